@@ -1,0 +1,14 @@
+namespace GapSafe;
+
+/// <summary>Data or options that cannot be fitted. The message gives the place, the cause and the remedy.</summary>
+public sealed class InputException : Exception
+{
+    internal InputException(string problem, string remedy, Exception? cause = null)
+        : base($"{problem} {remedy}", cause) => (Problem, Remedy) = (problem, remedy);
+
+    /// <summary>Where the fault is, and what was found there.</summary>
+    public string Problem { get; }
+
+    /// <summary>What to do about it.</summary>
+    public string Remedy { get; }
+}

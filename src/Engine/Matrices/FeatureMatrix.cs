@@ -1,0 +1,46 @@
+using GapSafe.Kernels;
+using GapSafe.Matrices;
+
+namespace GapSafe;
+
+/// <summary>A read-only matrix with a row for each observation and a column for each feature, dense or sparse.</summary>
+public sealed partial class FeatureMatrix
+{
+    /// <summary>Wraps dense values in column-major order, without a copy.</summary>
+    internal FeatureMatrix(int rows, int columns, LongArray<double> values) => (Rows, Columns, Values) = (rows, columns, values);
+
+    /// <summary>Wraps compressed sparse columns, without a copy. Rows must rise strictly within each column.</summary>
+    internal FeatureMatrix(int rows, LongArray<long> columnStarts, LongArray<int> rowIndices, LongArray<double> values)
+        : this(rows, checked((int)columnStarts.Length - 1), values) => (ColumnStarts, RowIndices) = (columnStarts, rowIndices);
+
+    /// <summary>The number of observations.</summary>
+    public int Rows { get; }
+
+    /// <summary>The number of features.</summary>
+    public int Columns { get; }
+
+    /// <summary>Whether only the non-zero values are stored.</summary>
+    public bool IsSparse => ColumnStarts is not null;
+
+    internal LongArray<double> Values { get; }
+
+    internal LongArray<long>? ColumnStarts { get; }
+
+    internal LongArray<int>? RowIndices { get; }
+
+    internal long StoredValues => ColumnStarts is null ? (long)Rows * Columns : ColumnStarts[Columns];
+
+    internal long Bytes => Values.Bytes + (ColumnStarts?.Bytes ?? 0) + (RowIndices?.Bytes ?? 0);
+
+    internal Column Column(int index)
+    {
+        if (ColumnStarts is null)
+        {
+            return new Column(Values, null, (long)index * Rows, Rows);
+        }
+
+        var bounds = ColumnStarts.Slice(index, 2);
+        var count = (int)(bounds[1] - bounds[0]);
+        return new Column(Values, count == Rows ? null : RowIndices, bounds[0], count);
+    }
+}

@@ -1,0 +1,45 @@
+namespace GapSafe;
+
+/// <summary>The model at one λ, with its certificate.</summary>
+public sealed record PathStep
+{
+    internal PathStep(double lambda, int[] features, double[] coefficients, double[] intercepts) =>
+        (Lambda, Features, Coefficients, Intercepts) = (lambda, features, coefficients, intercepts);
+
+    /// <summary>The strength of the penalty.</summary>
+    public double Lambda { get; }
+
+    /// <summary>The columns with a non-zero coefficient, in rising order.</summary>
+    public IReadOnlyList<int> Features { get; }
+
+    /// <summary>For each of <see cref="Features"/> in turn, its coefficient for each output, on the data's own scale.</summary>
+    public IReadOnlyList<double> Coefficients { get; }
+
+    /// <summary>The intercept of each output.</summary>
+    public IReadOnlyList<double> Intercepts { get; }
+
+    /// <summary>The loss plus the penalty.</summary>
+    public double Objective { get; internal init; }
+
+    /// <summary>The duality gap over all features, relative to the null objective: a bound on the distance to the best objective.</summary>
+    public double Gap { get; internal init; }
+
+    /// <summary>Whether the gap meets the tolerance.</summary>
+    public bool Converged { get; internal init; }
+
+    internal StepEffort Effort { get; init; }
+
+    /// <summary>The error on the rows that a fold holds out; null on a path over all rows.</summary>
+    internal HeldOutError? HeldOut { get; init; }
+}
+
+/// <summary>What a step cost, and what screening left.</summary>
+/// <param name="Epochs">Passes of coordinate descent or of the proximal gradient.</param>
+/// <param name="NewtonSteps">Newton systems solved.</param>
+/// <param name="ActiveFeatures">The penalised features that screening did not discard.</param>
+/// <param name="ActiveGroups">The groups that screening did not discard.</param>
+/// <param name="Repairs">The features that an unsafe rule discarded wrongly.</param>
+internal readonly record struct StepEffort(int Epochs, int NewtonSteps, int ActiveFeatures, int ActiveGroups, int Repairs);
+
+/// <summary>A fold's error, and its standard error over the held-out rows.</summary>
+internal readonly record struct HeldOutError(double Mean, double StandardError);

@@ -1,0 +1,76 @@
+using GapSafe.Matrices;
+
+namespace GapSafe.Scans;
+
+/// <summary>All that a solver sees of the matrix. Local threads implement it, and so does the coordinator of a path's shards.</summary>
+/// <remarks>Each request stands alone: what an implementation remembers between requests only makes it faster.</remarks>
+internal interface IColumnScan
+{
+    ScanSummary Summarize(CancellationToken cancellation);
+
+    /// <summary>Finds the dual norm at each probe, applies its sphere, and names the most promising groups.</summary>
+    ScanReply Scan(ScanRequest request, CancellationToken cancellation);
+
+    /// <summary>The groups that hold these columns, each once, in rising order of key.</summary>
+    IReadOnlyList<FetchedGroup> Fetch(int[] columns, CancellationToken cancellation);
+}
+
+/// <summary>What fixes the standardised columns and their groups for one path. The row weights sum to 1, and are 0 in held-out rows.</summary>
+internal sealed record ScanSetting(double[] RowWeights, int Outputs, double Tau, bool Intercept, bool Standardize);
+
+/// <summary>How many penalised features and groups there are, and which columns are unpenalised.</summary>
+internal sealed record ScanSummary(int Features, int Groups, int[] Unpenalised)
+{
+    public static ScanSummary Merge(IReadOnlyList<ScanSummary> parts) =>
+        new(parts.Sum(part => part.Features), parts.Sum(part => part.Groups), [.. parts.SelectMany(part => part.Unpenalised).Order()]);
+}
+
+/// <summary>A residual, and the Gap Safe sphere around it in the residual's own units.</summary>
+/// <param name="Residual">Output after output, not yet weighted.</param>
+/// <param name="Level">The dual norm to beat: the dual point is feasible unless a group passes it.</param>
+/// <param name="Radius">The radius of the sphere.</param>
+/// <param name="Ridge">What the ridge term adds to a column's squared norm, for a penalty factor of 1.</param>
+internal sealed record Probe(double[] Residual, double Level, double Radius, double Ridge);
+
+/// <param name="Probes">In falling order of λ.</param>
+/// <param name="Held">The keys of the groups that the solver holds and accounts for itself.</param>
+/// <param name="NextLevel">The smallest λα that the solver means to reach before it scans again.</param>
+/// <param name="Quota">The most groups to name.</param>
+internal sealed record ScanRequest(Probe[] Probes, int[] Held, double NextLevel, int Quota);
+
+/// <summary>Over the groups that are not held: the larger of the dual norm and the probe's level, and the size of the safe active set.</summary>
+internal readonly record struct ProbeResult(double DualNorm, int ActiveFeatures, int ActiveGroups);
+
+/// <summary>A group that may enter the model. The higher its score, the sooner.</summary>
+internal readonly record struct Prospect(int Key, double Score);
+
+internal sealed record ScanReply(ProbeResult[] Results, Prospect[] Prospects)
+{
+    /// <summary>Reduces the replies of disjoint blocks to the same request.</summary>
+    public static ScanReply Merge(IReadOnlyList<ScanReply> parts, int quota)
+    {
+        var results = new ProbeResult[parts[0].Results.Length];
+        var prospects = new List<Prospect>();
+        foreach (var part in parts)
+        {
+            prospects.AddRange(part.Prospects);
+            for (var probe = 0; probe < results.Length; probe++)
+            {
+                var (sum, next) = (results[probe], part.Results[probe]);
+                results[probe] = new(Math.Max(sum.DualNorm, next.DualNorm), sum.ActiveFeatures + next.ActiveFeatures, sum.ActiveGroups + next.ActiveGroups);
+            }
+        }
+
+        prospects.Sort((left, right) => left.Score == right.Score ? left.Key - right.Key : right.Score.CompareTo(left.Score));
+        return new(results, prospects[..Math.Min(quota, prospects.Count)].ToArray());
+    }
+}
+
+/// <summary>A penalised group, or one unpenalised column. Its key is the id of its first column.</summary>
+internal sealed record FetchedGroup(double Weight, FetchedColumn[] Columns)
+{
+    public int Key => Columns[0].Id;
+}
+
+/// <summary>A column as stored, with its index in the whole problem and its penalty factor.</summary>
+internal readonly record struct FetchedColumn(int Id, double Factor, Column Data);

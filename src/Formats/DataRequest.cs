@@ -1,0 +1,36 @@
+namespace GapSafe.Formats;
+
+/// <summary>The files to read and how to prepare them, as the user asked.</summary>
+internal sealed record DataRequest(IReadOnlyList<string> Paths)
+{
+    /// <summary>Column names of a table, or one VAR@LAT,LON of gridded data.</summary>
+    public string? Target { get; init; }
+
+    public string? TargetFile { get; init; }
+
+    public IReadOnlyList<string> Drop { get; init; } = [];
+
+    public MissingPolicy Missing { get; init; } = MissingPolicy.Error;
+
+    /// <summary>A file, or a column of the table.</summary>
+    public string? Weights { get; init; }
+
+    public string? GroupsFile { get; init; }
+
+    public int? GroupSize { get; init; }
+
+    public string? GroupWeightsFile { get; init; }
+
+    public string? PenaltyFactorsFile { get; init; }
+
+    public string? FoldFile { get; init; }
+
+    public GridRequest Grid { get; init; } = new();
+}
+
+internal enum MissingPolicy
+{
+    Error,
+    DropRows,
+    Mean,
+}
