@@ -1,0 +1,41 @@
+namespace GapSafe.Formats;
+
+/// <summary>Data that is ready to fit.</summary>
+internal sealed record LoadedData(FeatureMatrix Features, SideData Side, DataDescription Description)
+{
+    public Dataset Dataset => new(Features, Side.Targets)
+    {
+        RowWeights = Side.RowWeights,
+        Groups = Side.Groups,
+        GroupWeights = Side.GroupWeights,
+        PenaltyFactors = Side.PenaltyFactors,
+    };
+}
+
+/// <summary>All that is given for each row, feature or group, beside the matrix.</summary>
+internal sealed record SideData(Targets Targets)
+{
+    public double[]? RowWeights { get; init; }
+
+    public int[]? FoldLabels { get; init; }
+
+    /// <summary>Each feature's group, numbered in order of first appearance.</summary>
+    public int[]? Groups { get; init; }
+
+    public double[]? GroupWeights { get; init; }
+
+    public double[]? PenaltyFactors { get; init; }
+}
+
+/// <summary>New rows, prepared as the training rows were.</summary>
+/// <param name="Features">The model's features, in the model's order.</param>
+/// <param name="SourceRows">The number of rows in the files.</param>
+/// <param name="Notices">What the user should know of the reading.</param>
+internal sealed record NewData(FeatureMatrix Features, int SourceRows, IReadOnlyList<string> Notices)
+{
+    /// <summary>The rising row in the files of each row of the matrix; null when none was left out.</summary>
+    public IReadOnlyList<int>? KeptRows { get; init; }
+
+    /// <summary>The time step of each row of gridded data.</summary>
+    public IReadOnlyList<string>? RowLabels { get; init; }
+}
