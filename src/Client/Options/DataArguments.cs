@@ -1,0 +1,57 @@
+using System.CommandLine;
+using GapSafe.Client.Shell;
+using GapSafe.Formats;
+
+namespace GapSafe.Client.Options;
+
+/// <summary>DATA, and the options that say how to read it and which side files go with it.</summary>
+internal sealed class DataArguments
+{
+    private readonly Argument<string[]> paths = OptionOf.Files("DATA", "A CSV, Parquet, LIBSVM, .npy or .npz file, or NetCDF files.");
+    private readonly Option<string?> target = OptionOf.Text("--target", "NAME[,NAME...]", "The columns to predict; for gridded data, VAR@LAT,LON.");
+    private readonly Option<string?> targetFile = OptionOf.Text("--y", "FILE", "The targets of a matrix, as .npy or text.");
+    private readonly Option<string[]> drop = OptionOf.Names("--drop", "NAME[,NAME...]", "Columns to leave out.");
+    private readonly Option<MissingPolicy?> missing = OptionOf.Choice<MissingPolicy>("--missing", "What to do with missing values (error).");
+    private readonly Option<string?> weights = OptionOf.Text("--weights", "FILE|COLUMN", "A weight for each row.");
+    private readonly Option<string[]> variables = OptionOf.Names("--variables", "A,B", "Gridded: the variables to use (all).");
+    private readonly Option<bool> deseasonalize = OptionOf.Flag("--deseasonalize", "Gridded: centre each series month by month.");
+    private readonly Option<bool> detrend = OptionOf.Flag("--detrend", "Gridded: remove each series' linear trend.");
+    private readonly Option<int?> lead = OptionOf.Count("--lead", "STEPS", "Gridded: predict this many time steps ahead (0).", least: 0);
+    private readonly Option<double?> excludeKm = OptionOf.Number("--exclude-km", "N", "Gridded: leave out points this near to the target (0).");
+    private readonly Option<string?> groups = OptionOf.Text("--groups", "FILE", "A group label for each feature.");
+    private readonly Option<int?> groupSize = OptionOf.Count("--group-size", "N", "Group every N consecutive features.", least: 1);
+    private readonly Option<string?> groupWeights = OptionOf.Text("--group-weights", "FILE", "A weight for each group (the root of its size).");
+    private readonly Option<string?> factors = OptionOf.Text("--penalty-factors", "FILE", "A factor for each feature (1): 0 is unpenalised, inf excluded.");
+
+    public void AddTo(Command command)
+    {
+        command.Add(paths);
+        command.With(target, targetFile, drop, missing, weights, variables, deseasonalize, detrend, lead, excludeKm, groups, groupSize, groupWeights, factors);
+    }
+
+    public DataRequest Request(Invocation call)
+    {
+        call.AtMostOneOf(groups, groupSize);
+        call.AtMostOneOf(target, targetFile);
+        return new DataRequest(call.Get(paths))
+        {
+            Target = call.Get(target),
+            TargetFile = call.Get(targetFile),
+            Drop = call.Get(drop) ?? [],
+            Missing = call.Get(missing) ?? MissingPolicy.Error,
+            Weights = call.Get(weights),
+            GroupsFile = call.Get(groups),
+            GroupSize = call.Get(groupSize),
+            GroupWeightsFile = call.Get(groupWeights),
+            PenaltyFactorsFile = call.Get(factors),
+            Grid = new GridRequest
+            {
+                Variables = call.Get(variables) ?? [],
+                Deseasonalize = call.Get(deseasonalize),
+                Detrend = call.Get(detrend),
+                Lead = call.Get(lead) ?? 0,
+                ExcludeKm = call.Get(excludeKm) ?? 0,
+            },
+        };
+    }
+}

@@ -1,0 +1,55 @@
+using System.CommandLine;
+using GapSafe.Client.Shell;
+using GapSafe.Formats;
+using GapSafe.Formats.Results;
+
+namespace GapSafe.Client.Options;
+
+/// <summary>All that says what to fit, shared by the commands that fit in this process and those that submit a job.</summary>
+internal sealed class FitArguments(bool crossValidate)
+{
+    private readonly DataArguments data = new();
+    private readonly ModelArguments model = new(lists: crossValidate);
+    private readonly ValidationArguments? validation = crossValidate ? new() : null;
+    private readonly MethodArguments method = new();
+
+    public void AddTo(Command command)
+    {
+        data.AddTo(command);
+        model.AddTo(command);
+        validation?.AddTo(command);
+        method.AddTo(command);
+    }
+
+    /// <summary>The options as typed. It reads no data, so a mistake in them is found at once.</summary>
+    public FitRequest Request(Invocation call) => new(
+        data.Request(call) with { FoldFile = validation?.FoldFile(call) },
+        model.Options(call) with { Method = method.Method(call) },
+        validation is null ? null : gridded => validation.Options(call, gridded) with { Taus = model.Taus(call), Alphas = model.Alphas(call) });
+}
+
+/// <summary>The options before the data has settled their defaults.</summary>
+internal sealed class FitRequest(DataRequest data, FitOptions fit, Func<bool, CrossValidationOptions>? validation)
+{
+    public DataRequest Data => data;
+
+    public int Threads => fit.Threads ?? Environment.ProcessorCount;
+
+    /// <summary>Settles the defaults that depend on the data, and prints the notices of its reading.</summary>
+    public RunDescription Describe(Invocation call, DataDescription description, SideData side)
+    {
+        foreach (var notice in description.Notices)
+        {
+            call.Terminal.Notice(notice);
+        }
+
+        var search = validation?.Invoke(description.Gridded);
+        if (search is not null && side.FoldLabels is { } labels)
+        {
+            search = search with { FoldLabels = labels, Folds = labels.Distinct().Count() };
+        }
+
+        var settled = fit with { Tau = fit.Tau ?? (search?.Taus is null ? description.DefaultTau() : null) };
+        return new RunDescription(new RunOptions(RequestFiles.Map(data, Path.GetFullPath), settled, fit.Method, search), description, call.Seconds);
+    }
+}

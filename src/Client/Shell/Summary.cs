@@ -1,0 +1,66 @@
+using GapSafe.Formats.Results;
+
+namespace GapSafe.Client.Shell;
+
+/// <summary>The closing lines of a fit: the model, its strongest features and its worst gap.</summary>
+internal static class Summary
+{
+    private const int FeaturesShown = 8;
+    private const int LongestName = 48;
+
+    public static void Print(Terminal terminal, RunResult result)
+    {
+        var (model, data, step) = (result.Model, result.Description.Data, result.Steps[result.ChosenStep]);
+        terminal.Say($"{model.PenaltyName()}, {Words.Of(model.Loss)} loss{Outcome(model)}, on {Counted(data.Rows, "row")} and {Counted(data.Features, "feature")}.");
+        var place = $"step {result.ChosenStep} of {Counted(result.Steps.Count, "step")}, tau {model.Tau}, alpha {model.Alpha}, lambda {step.Lambda:G4}";
+        if (result.Validation is { Selected: var selected } validation)
+        {
+            var split = validation.FoldCount == 1 ? "on the held-out rows" : $"over {validation.FoldCount} folds";
+            terminal.Say($"Selected: {place}.");
+            terminal.Say($"Its {Words.Of(validation.Metric)} {split} is {selected.Mean:G4}, with a standard error of {selected.StandardError:G2}.");
+        }
+        else
+        {
+            terminal.Say($"Last: {place}.");
+        }
+
+        PrintFeatures(terminal, result, step);
+        var certificates = result.Certificates.ToArray();
+        var certified = certificates.Count(certificate => certificate.Converged);
+        terminal.Say(
+            $"Certified: {certified:N0} of {Counted(certificates.Length, "step")}, worst gap {certificates.Max(certificate => certificate.Gap):0.#e0} " +
+            $"(tolerance {result.Description.Options.Model.Tolerance:0.##e0}), solved in {result.Seconds.Solve:0.00} s.");
+    }
+
+    public static string Counted(long count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
+
+    private static string Outcome(FittedModel model) => model switch
+    {
+        { Loss: Loss.Multinomial } => $" over {model.Outputs} classes",
+        { Classes: [var negative, var positive] } => $" for {positive} against {negative}",
+        { Outputs: > 1 } => $" over {model.Outputs} outputs",
+        _ => "",
+    };
+
+    // Strength is the effect of one standard deviation, so that a feature's unit does not decide its rank.
+    private static void PrintFeatures(Terminal terminal, RunResult result, PathStep step)
+    {
+        var outputs = result.Model.Outputs;
+        double Size(int k) => outputs == 1 ? step.Coefficients[k] : Math.Sqrt(Enumerable.Range(k * outputs, outputs).Sum(cell => Math.Pow(step.Coefficients[cell], 2)));
+        var strongest = Enumerable.Range(0, step.Features.Count)
+            .OrderByDescending(k => Math.Abs(Size(k)) * result.Deviations.GetValueOrDefault(step.Features[k], 1)).Take(FeaturesShown).ToArray();
+        if (strongest.Length == 0)
+        {
+            terminal.Say("It uses no feature.");
+            return;
+        }
+
+        terminal.Say($"It uses {Counted(step.Features.Count, "feature")}. The strongest, with {(outputs == 1 ? "their coefficients" : "the norms of their coefficients")}:");
+        var names = Array.ConvertAll(strongest, k => Terminal.Printable(result.Description.Data.FeatureName(step.Features[k])));
+        var width = Math.Min(names.Max(name => name.Length), LongestName);
+        foreach (var (name, k) in names.Zip(strongest))
+        {
+            terminal.Say($"  {(name.Length > width ? name[..(width - 3)] + "..." : name.PadRight(width))}  {Size(k),11:G4}");
+        }
+    }
+}
