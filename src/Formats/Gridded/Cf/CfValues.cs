@@ -1,0 +1,57 @@
+namespace GapSafe.Formats.Gridded;
+
+/// <summary>Turns a variable's stored numbers into values: NaN where they mark a gap, and unpacked otherwise.</summary>
+internal sealed class CfValues
+{
+    // What the NetCDF library leaves in floats that were never written.
+    private const double DefaultFill = 9.9692099683868690e+36;
+    private const double MaxCoordinates = 1 << 25;
+
+    private readonly double[] gapMarks;
+    private readonly double scale;
+    private readonly double offset;
+    private readonly double unsignedRange;
+
+    public CfValues(NetCdfVariable variable)
+    {
+        var isFloat = variable.Type.Kind == NumberKind.Float;
+        unsignedRange = variable.Type.Kind == NumberKind.Signed && variable.Text("_Unsigned").Equals("true", StringComparison.OrdinalIgnoreCase)
+            ? Math.Pow(256, variable.Type.Bytes)
+            : 0;
+        scale = variable.Numbers("scale_factor").FirstOrDefault(1);
+        offset = variable.Numbers("add_offset").FirstOrDefault(0);
+
+        // Writers often give the mark as a double although the data holds it rounded to a float.
+        gapMarks = [.. variable.Numbers("_FillValue").DefaultIfEmpty(isFloat ? DefaultFill : double.NaN).Concat(variable.Numbers("missing_value").Take(16))
+            .Select(mark => isFloat && variable.Type.Bytes == 4 ? (float)mark : Unsigned(mark)).Where(mark => !double.IsNaN(mark)).Distinct()];
+    }
+
+    /// <summary>Reads and decodes the whole of a coordinate variable.</summary>
+    public static double[] ReadAll(NetCdfFile file, NetCdfVariable variable)
+    {
+        if (variable.Size > MaxCoordinates)
+        {
+            throw new InputException($"{file.Path}: \"{variable.Name}\" has {variable.Size:N0} coordinates, and the limit is {MaxCoordinates:N0}.", "Cut out a region or a period.");
+        }
+
+        var values = new double[(int)variable.Size];
+        file.Read(variable, new int[variable.Shape.Length], variable.Shape, values);
+        new CfValues(variable).Decode(values);
+        return values;
+    }
+
+    public void Decode(Span<double> values)
+    {
+        foreach (ref var value in values)
+        {
+            var stored = Unsigned(value);
+            value = (stored * scale) + offset;
+            foreach (var mark in gapMarks)
+            {
+                value = stored == mark ? double.NaN : value;
+            }
+        }
+    }
+
+    private double Unsigned(double stored) => unsignedRange > 0 && stored < 0 ? stored + unsignedRange : stored;
+}

@@ -1,0 +1,92 @@
+namespace GapSafe.Formats.Gridded;
+
+/// <summary>One variable at one level on one grid. Its time steps may be spread over several files.</summary>
+/// <param name="Name">The variable's name, followed by its level in brackets when it has a level axis.</param>
+/// <param name="Parts">The variable in each file, with the first cell of this level there.</param>
+internal sealed record Field(string Name, List<(GridVariable Source, int Cell)> Parts)
+{
+    public NetCdfVariable Variable => Parts[0].Source.Stored;
+
+    public (Place Place, int Cell)[] Points => Parts[0].Source.Points;
+
+    public IEnumerable<Series> AllSeries => Enumerable.Range(0, Points.Length).Select(point => new Series(this, point));
+
+    /// <summary>Reads the files' headers and coordinates, and joins the parts of each field.</summary>
+    public static List<Field> AllIn(IReadOnlyList<string> paths)
+    {
+        var fields = new List<Field>();
+        var byName = new Dictionary<string, List<Field>>();
+        var grids = new List<(Place Place, int Cell)[]>();
+        foreach (var path in paths)
+        {
+            using var file = NetCdfFile.Open(path);
+            var variables = GridVariable.AllIn(file);
+            if (variables.Count == 0)
+            {
+                throw new InputException(
+                    $"{path} has no variable over time, latitude and longitude. It holds: {Listed(file.Variables.Select(variable => variable.Name))}.",
+                    "Leave the file out, or mark its coordinates with the units degrees_north and degrees_east.");
+            }
+
+            foreach (var found in variables)
+            {
+                // Thousands of files on one grid share one list of points.
+                var grid = grids.Find(known => known == found.Points || known.AsSpan().SequenceEqual(found.Points));
+                grids.AddRange(grid is null ? [found.Points] : []);
+                var variable = found with { Points = grid ?? found.Points };
+                foreach (var (label, cell) in variable.Levels)
+                {
+                    var name = label == "" ? variable.Stored.Name : $"{variable.Stored.Name}[{label}]";
+                    var namesakes = byName.TryGetValue(name, out var known) ? known : byName[name] = [];
+                    if (namesakes.Find(field => field.Points == variable.Points) is not { } field)
+                    {
+                        namesakes.Add(field = new Field(name, []));
+                        fields.Add(field);
+                    }
+
+                    field.Parts.Add((variable, cell));
+                }
+            }
+        }
+
+        return fields;
+    }
+
+    /// <summary>The fields that a user's word names: a variable with all its levels, or one level. Letter case counts only where it must.</summary>
+    public static List<Field> Named(List<Field> fields, string name, string option)
+    {
+        List<Field> Matching(StringComparison comparison) => fields.FindAll(field => field.Name.Equals(name, comparison) || field.Variable.Name.Equals(name, comparison));
+        var found = Matching(StringComparison.Ordinal) is { Count: > 0 } exact ? exact : Matching(StringComparison.OrdinalIgnoreCase);
+        return found.DistinctBy(field => field.Variable.Name).Count() == 1
+            ? found
+            : throw new InputException($"{option}: no gridded variable is named \"{name}\".", $"Choose from: {Listed(fields.Select(field => field.Name))}.");
+    }
+
+    public static string Listed(IEnumerable<string> names)
+    {
+        const int Most = 20;
+        var distinct = names.Distinct().ToList();
+        return distinct.Count == 0 ? "nothing" : string.Join(", ", distinct.Take(Most)) + (distinct.Count > Most ? $" and {distinct.Count - Most} more" : "");
+    }
+
+    /// <summary>The usual distance between neighbouring points, in degrees of latitude and of longitude.</summary>
+    public (double Latitude, double Longitude) Spacing()
+    {
+        static double MedianGap(double[] sorted) => sorted.Length < 2 ? 0 : sorted.Zip(sorted[1..], (low, high) => high - low).Order().ElementAt((sorted.Length - 2) / 2);
+        double[] latitudes = [.. Points.Select(point => point.Place.Latitude).Distinct().Order()];
+        double[] longitudes = [.. Points.Select(point => point.Place.Longitude).Distinct().Order()];
+        var (north, east) = (MedianGap(latitudes), MedianGap(longitudes));
+
+        // Points that form no rows and columns are taken as spread evenly over their range.
+        var thinning = Math.Sqrt((double)latitudes.Length * longitudes.Length / Math.Max(Points.Length, 1));
+        return (Math.Round((north > 0 ? north : east) * thinning, 4), Math.Round((east > 0 ? east : north) * thinning, 4));
+    }
+}
+
+/// <summary>The values of a field at one place, over time: a feature, or the target.</summary>
+internal readonly record struct Series(Field Field, int Point)
+{
+    public Place Place => Field.Points[Point].Place;
+
+    public string Name => $"{Field.Name}@{Place}";
+}

@@ -1,0 +1,196 @@
+using System.Runtime.InteropServices;
+using GapSafe.Kernels;
+
+namespace GapSafe.Formats.Gridded;
+
+/// <summary>The features and target of a study on NetCDF files. Each grid point is a group, and its columns adjoin.</summary>
+internal sealed class GriddedSource : IDisposable
+{
+    private const long StripeValues = 16 << 20;
+
+    private readonly int steps;
+    private readonly FileStream? spool;
+    private LongArray<double>? held;
+
+    private GriddedSource(GridPlan plan, MissingPolicy missing, FileStream? spool)
+    {
+        (this.spool, steps) = (spool, plan.Timeline.Steps.Length);
+        var survey = new MissingSurvey(plan.Timeline, missing);
+        var (kept, statistics) = (new List<Series>(), new List<double>());
+        var stripeColumns = spool is null ? plan.Candidates.Length : (int)Math.Max(StripeValues / steps, 1);
+        foreach (var stripe in plan.Candidates.Chunk(stripeColumns))
+        {
+            held?.Dispose();
+            held = plan.Reader.Read(stripe);
+            for (var k = 0; k < stripe.Length; k++)
+            {
+                var values = held.Slice((long)k * steps, steps);
+                if (Prepare(plan, stripe[k], values, statistics))
+                {
+                    survey.Add(stripe[k], values, plan.Rows);
+                    Store(values, kept.Count);
+                    kept.Add(stripe[k]);
+                }
+            }
+        }
+
+        if (spool is not null)
+        {
+            held!.Dispose();
+        }
+
+        NoteEmptySeries(plan, kept);
+        KeptRows = survey.Resolve(plan.Rows, plan.Notices, "Fill the gaps with --missing mean, leave their time steps out with --missing drop-rows, or choose other --variables.");
+        (Targets, TargetName, Notices) = (plan.TargetsOf(KeptRows), plan.Target.Name, plan.Notices);
+        FeatureNames = [.. kept.Select(series => series.Name)];
+        Groups = new int[kept.Count];
+        for (var column = 1; column < kept.Count; column++)
+        {
+            Groups[column] = Groups[column - 1] + (kept[column].Place == kept[column - 1].Place ? 0 : 1);
+        }
+
+        Preprocessing = plan.Describe(MemoryMarshal.AsBytes(CollectionsMarshal.AsSpan(statistics)).ToArray());
+    }
+
+    public int Rows => KeptRows.Length;
+
+    public int Columns => Groups.Length;
+
+    /// <summary>The number of time steps that the files share, which is the length of a side file about rows.</summary>
+    public int SourceRows => steps;
+
+    /// <summary>The shared time step of each row's features.</summary>
+    public int[] KeptRows { get; }
+
+    public IReadOnlyList<string> FeatureNames { get; }
+
+    public int[] Groups { get; }
+
+    public Targets Targets { get; }
+
+    public string TargetName { get; }
+
+    public GridPreprocessing Preprocessing { get; }
+
+    public IReadOnlyList<string> Notices { get; }
+
+    public static bool Recognizes(string path) => NetCdfFile.Recognizes(path);
+
+    /// <summary>Reads and prepares every series once.</summary>
+    /// <param name="request">The files and the options.</param>
+    /// <param name="series">The target from --y, if any.</param>
+    /// <param name="streaming">Whether to keep the columns in a temporary file, to be read in blocks, and never all in memory.</param>
+    /// <param name="threads">How many files to read at once.</param>
+    /// <param name="cancellation">Stops the reading.</param>
+    public static GriddedSource Open(DataRequest request, Targets? series, bool streaming, int threads, CancellationToken cancellation)
+    {
+        var plan = new GridPlan(request, series, threads, cancellation);
+        var spool = streaming ? new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, 1 << 20, FileOptions.DeleteOnClose) : null;
+        try
+        {
+            if (spool is not null && !OperatingSystem.IsWindows())
+            {
+                // Unlinked at once, the file goes even if the process is killed.
+                File.Delete(spool.Name);
+            }
+
+            return new GriddedSource(plan, request.Missing, spool);
+        }
+        catch
+        {
+            spool?.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Some columns. Without streaming, a request for all of them hands over the memory, and must be the last.</summary>
+    public FeatureMatrix ReadColumns(int first, int count)
+    {
+        var handOver = spool is null && count == Columns;
+        var values = handOver ? held! : new LongArray<double>((long)Rows * count);
+        var buffer = new double[steps];
+        spool?.Flush();
+        for (var k = 0; k < count; k++)
+        {
+            if (spool is not null && RandomAccess.Read(spool.SafeFileHandle, MemoryMarshal.AsBytes(buffer.AsSpan()), 8L * (first + k) * steps) != 8 * steps)
+            {
+                throw new IOException("The temporary copy of the features is cut short.");
+            }
+
+            var series = spool is null ? held!.Slice((long)(first + k) * steps, steps) : buffer;
+            MissingSurvey.CopyRows(series, KeptRows, Preprocessing.StatisticsOf(first + k).Mean, values.Slice((long)k * Rows, Rows));
+        }
+
+        if (handOver)
+        {
+            values.Resize((long)Rows * count);
+            held = null;
+        }
+
+        return new FeatureMatrix(Rows, count, values);
+    }
+
+    public void Dispose()
+    {
+        held?.Dispose();
+        spool?.Dispose();
+    }
+
+    /// <summary>Turns a series into anomalies and appends its statistics. False when it has no value in any row.</summary>
+    private static bool Prepare(GridPlan plan, Series series, Span<double> values, List<double> all)
+    {
+        MissingSurvey.RefuseInfinity(plan.Timeline, series, values);
+        var statistics = new ColumnStatistics(stackalloc double[ColumnStatistics.FixedWidth + plan.Anomalies.Width]);
+        plan.Anomalies.Fit(values, statistics.Baseline);
+        var (count, shift, sum, squares) = (0, double.NaN, 0.0, 0.0);
+        foreach (var row in plan.Rows)
+        {
+            if (!double.IsNaN(values[row]))
+            {
+                // Sums are taken from the first value, so a constant series has exactly its value as its mean.
+                shift = count++ == 0 ? values[row] : shift;
+                sum += values[row] - shift;
+                squares += (values[row] - shift) * (values[row] - shift);
+            }
+        }
+
+        if (count == 0)
+        {
+            return false;
+        }
+
+        statistics.Mean = shift + (sum / count);
+        statistics.Deviation = Math.Sqrt(Math.Max((squares / count) - (sum / count * (sum / count)), 0));
+        all.AddRange(statistics.All);
+        return double.IsFinite(squares) ? true : throw new InputException($"{series.Name} holds values too large to square.", "Mark them as missing, or leave the variable out with --drop.");
+    }
+
+    private static void NoteEmptySeries(GridPlan plan, List<Series> kept)
+    {
+        if (kept.Count == 0)
+        {
+            throw new InputException("Every grid point is always missing.", "Check the files' _FillValue and missing_value, or choose other --variables.");
+        }
+
+        var filled = kept.CountBy(series => series.Field.Variable.Name).ToDictionary();
+        foreach (var (name, count) in plan.Candidates.CountBy(series => series.Field.Variable.Name))
+        {
+            if (count - filled.GetValueOrDefault(name) is > 0 and var empty)
+            {
+                plan.Notices.Add($"{empty:N0} of the {count:N0} grid points of {name} are always missing, and are left out.");
+            }
+        }
+    }
+
+    private void Store(ReadOnlySpan<double> values, int column)
+    {
+        if (spool is null)
+        {
+            values.CopyTo(held!.Slice((long)column * steps, steps));
+        }
+        else
+        {
+            spool.Write(MemoryMarshal.AsBytes(values));
+        }
+    }
+}
