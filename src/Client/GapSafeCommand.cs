@@ -49,6 +49,8 @@ internal static class GapSafeCommand
     // Building a command must load nothing that only running it needs: `path` starts without Orleans.
     private static IEnumerable<Command> Commands() =>
     [
+        new Cluster.ClusterCommand().Build(),
+        new Cluster.SiloCommand().Build(),
     ];
 
     private static int Explain(Exception failure, Terminal terminal, bool interrupted)

@@ -1,0 +1,98 @@
+using System.Net;
+using System.Net.Security;
+using System.Net.Sockets;
+using System.Security.Authentication;
+using GapSafe.Silo.Security;
+using Orleans.Messaging;
+
+namespace GapSafe.Silo.Connecting;
+
+/// <summary>
+/// Keeps a client on one gateway for as long as that answers a handshake, then moves it to another: a listed one, or one that
+/// the cluster told it of. Orleans alone would go on calling a frozen silo, whose socket stays open.
+/// </summary>
+internal sealed class Gateways(IReadOnlyList<DnsEndPoint> listed, MutualTls tls) : IGatewayListProvider
+{
+    public static readonly TimeSpan CheckPeriod = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan HandshakeLimit = TimeSpan.FromSeconds(7);
+
+    private volatile IPEndPoint[] learned = [];
+    private volatile IPEndPoint? current;
+
+    public TimeSpan MaxStaleness => CheckPeriod;
+
+    public bool IsUpdatable => true;
+
+    /// <summary>Moves to the first gateway that answers.</summary>
+    /// <returns>Why each one failed, if all did; otherwise nothing.</returns>
+    public async Task<IReadOnlyList<GatewayFailure>> Choose(CancellationToken cancellation)
+    {
+        using var others = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        var failures = new List<GatewayFailure>();
+        await foreach (var attempt in Task.WhenEach(listed.Concat<EndPoint>(learned).Select(gateway => Greet(gateway, others.Token))))
+        {
+            var (address, failure) = await attempt;
+            if (failure is null)
+            {
+                current = address;
+                await others.CancelAsync();
+                return [];
+            }
+
+            failures.Add(failure);
+        }
+
+        cancellation.ThrowIfCancellationRequested();
+        return failures;
+    }
+
+    /// <summary>Notes the gateways of the silos that run now, for the time when the listed ones have gone.</summary>
+    public async Task Learn(IGrainFactory grains)
+    {
+        var silos = await grains.GetGrain<IManagementGrain>(0).GetDetailedHosts(onlyActive: true);
+        learned = [.. silos.Select(silo => new IPEndPoint(silo.SiloAddress.Endpoint.Address, silo.ProxyPort))];
+    }
+
+    /// <summary>Whether Orleans has started, and is now asking again at intervals.</summary>
+    public bool Watching { get; set; }
+
+    public Task InitializeGatewayListProvider() => Task.CompletedTask;
+
+    public async Task<IList<Uri>> GetGateways()
+    {
+        if (Watching && (await Greet(current!, CancellationToken.None)).Failure is not null)
+        {
+            await Choose(CancellationToken.None);
+        }
+
+        return [current!.ToGatewayUri()];
+    }
+
+    private async Task<(IPEndPoint? Address, GatewayFailure? Failure)> Greet(EndPoint gateway, CancellationToken cancellation)
+    {
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        limit.CancelAfter(HandshakeLimit);
+        try
+        {
+            using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+            await socket.ConnectAsync(gateway, limit.Token);
+            var remote = (IPEndPoint)socket.RemoteEndPoint!;
+            await using var stream = new SslStream(new NetworkStream(socket));
+            await tls.Greet(stream, limit.Token);
+            return (remote.Address.IsIPv4MappedToIPv6 ? new(remote.Address.MapToIPv4(), remote.Port) : remote, null);
+        }
+        catch (Exception error) when (error is SocketException or IOException or AuthenticationException or OperationCanceledException)
+        {
+            var cause = error switch
+            {
+                AuthenticationException => "it is not a silo of this cluster",
+                IOException => "it hung up",
+                SocketException => error.Message.ToLowerInvariant(),
+                _ => "no answer",
+            };
+            return (null, new(gateway is DnsEndPoint named ? $"{named.Host}:{named.Port}" : $"{gateway}", cause, error is AuthenticationException));
+        }
+    }
+}
+
+internal sealed record GatewayFailure(string Gateway, string Cause, bool IsStranger);
