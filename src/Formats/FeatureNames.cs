@@ -35,13 +35,13 @@ internal sealed class FeatureNames : IReadOnlyList<string>
                 return $"{name}={levels[offset]}";
             }
 
-            return preprocessing.Widths?.ContainsKey(name) != true ? name
-                : preprocessing.Positional ? $"{name}{offset + (preprocessing.IndexBase ?? 0)}"
-                : $"{name}[{offset}]";
+            return preprocessing.Widths?.ContainsKey(name) == true ? InVector(name, offset + (preprocessing.IndexBase ?? 0), preprocessing.Positional) : name;
         }
     }
 
     public static FeatureNames Of(Preprocessing preprocessing) => Known.GetValue(preprocessing, key => new FeatureNames(key));
+
+    public static string InVector(string name, int index, bool positional) => positional ? $"{name}{index}" : $"{name}[{index}]";
 
     /// <summary>The position among <see cref="Preprocessing.Columns"/> of the column that gives a feature.</summary>
     public int ColumnOf(int feature)

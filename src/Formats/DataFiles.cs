@@ -1,0 +1,58 @@
+using GapSafe.Formats.NumPy;
+using GapSafe.Formats.Storage;
+using GapSafe.Formats.Tables;
+using GapSafe.Formats.Text;
+
+namespace GapSafe.Formats;
+
+/// <summary>Picks the reader by a file's content, and owns the open files and scratch space of one load.</summary>
+internal sealed class DataFiles(IReadOnlyList<string> paths, int threads, CancellationToken cancellation) : IDisposable
+{
+    private readonly Stack<IDisposable> open = [];
+
+    public T Keep<T>(T resource)
+        where T : IDisposable
+    {
+        open.Push(resource);
+        return resource;
+    }
+
+    /// <summary>Reads a table or a matrix, given names that its header may hold and, for new data, how the fitted data was read.</summary>
+    public RawTable ReadTable(IReadOnlySet<string> expectedNames, Preprocessing? fitted)
+    {
+        var table = Read(expectedNames, fitted, Keep(new ByteStore()));
+        return table.Store.Rows > 0 ? table : throw new InputException($"{table.Path} has no rows.", "Check that it was written in full.");
+    }
+
+    public void Dispose()
+    {
+        while (open.TryPop(out var resource))
+        {
+            resource.Dispose();
+        }
+    }
+
+    private RawTable Read(IReadOnlySet<string> expectedNames, Preprocessing? fitted, ByteStore scratch)
+    {
+        if (paths is not [var path])
+        {
+            throw new InputException($"{InputFile.Count(paths.Count, "data file")} were given.", "Give one table or matrix. Only NetCDF files and the parts of a Parquet table combine.");
+        }
+
+        var file = Keep(InputFile.Open(path));
+        if (file.StartsWith(NpyArray.Magic))
+        {
+            return NpyReader.Read(NpyArray.Parse(path, Keep(new ByteStore(file)), 0, file.Length), file, scratch, cancellation);
+        }
+
+        if (file.StartsWith(NpzArchive.Magic))
+        {
+            return NpzReader.Read(path, file, scratch, cancellation);
+        }
+
+        using var text = new TextChunks(path, file);
+        return LibSvmReader.Recognizes(text)
+            ? LibSvmReader.Read(text, fitted, scratch, threads, cancellation)
+            : CsvReader.Read(text, expectedNames, scratch, threads, cancellation);
+    }
+}

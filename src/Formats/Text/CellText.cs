@@ -1,0 +1,47 @@
+using System.Globalization;
+using System.Text;
+using System.Text.Unicode;
+
+namespace GapSafe.Formats.Text;
+
+/// <summary>What the text of a cell means.</summary>
+internal static class CellText
+{
+    public static readonly NumberFormatInfo DecimalComma = new() { NumberDecimalSeparator = ",", NumberGroupSeparator = "." };
+
+    private static readonly string[] MissingWords = ["NaN", "-NaN", "N/A", "#N/A", "<NA>", "null"];
+
+    /// <summary>Text that is not valid UTF-8 was most likely saved by Windows in Western Europe or the Americas.</summary>
+    public static string Decode(ReadOnlySpan<byte> bytes) =>
+        (Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!).GetString(bytes).Trim();
+
+    public static bool IsMissing(string text) => text is "" or "NA" or "?" or @"\N" || MissingWords.Contains(text, StringComparer.OrdinalIgnoreCase);
+
+    /// <summary>The number that the text spells, NaN for a missing value, or null for other text.</summary>
+    public static double? Number(string text, bool decimalComma = false)
+    {
+        if (IsMissing(text))
+        {
+            return double.NaN;
+        }
+
+        text = text.Replace('\u2212', '-');
+        if (double.TryParse(text, NumberStyles.Float, decimalComma ? DecimalComma : NumberFormatInfo.InvariantInfo, out var value))
+        {
+            return value;
+        }
+
+        var unsigned = text.AsSpan(text[0] is '-' or '+' ? 1 : 0);
+        return unsigned.Equals("inf", StringComparison.OrdinalIgnoreCase) || unsigned is "∞" ? (text[0] == '-' ? double.NegativeInfinity : double.PositiveInfinity) : null;
+    }
+
+    /// <summary>Whether the text spells a number with either decimal mark.</summary>
+    public static bool IsNumber(string text) => (Number(text) ?? Number(text, decimalComma: true)) is { } value && !double.IsNaN(value);
+
+    public static bool IsWord(string text) => !IsMissing(text) && !IsNumber(text);
+
+    public static double? Truth(string text) =>
+        text.Equals("true", StringComparison.OrdinalIgnoreCase) ? 1 : text.Equals("false", StringComparison.OrdinalIgnoreCase) ? 0 : null;
+
+    public static string Spell(double number) => (number + 0.0).ToString(CultureInfo.InvariantCulture);
+}

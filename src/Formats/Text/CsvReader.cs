@@ -1,0 +1,45 @@
+using GapSafe.Formats.Storage;
+using GapSafe.Formats.Tables;
+
+namespace GapSafe.Formats.Text;
+
+/// <summary>Reads delimited text.</summary>
+internal static class CsvReader
+{
+    public static RawTable Read(TextChunks text, IReadOnlySet<string> expectedNames, ByteStore scratch, int threads, CancellationToken cancellation)
+    {
+        var sample = CsvSample.Detect(text.Path, text.Head);
+        var header = CsvHeader.Find(sample, expectedNames);
+        var columns = Enumerable.Range(0, header.Width).Select(index => Column(header, index)).ToArray();
+        var store = new DenseStore(text.Path, header.Width, scratch);
+        var lines = text.Parse(header.RowsStart, sample.Dialect.WholeRecords, () => new CsvChunkParser(sample.Dialect, header, columns, store), threads, cancellation);
+        store.Flush();
+        var table = new RawTable(text.Path, store, columns) { Positional = header.Names is null, RowPlace = lines.Place };
+        if (header.Titles > 0)
+        {
+            table.Notices.Add($"{text.Path}: the table begins on line {header.Line}; the text above it is passed over.");
+        }
+
+        if (header.Names is null)
+        {
+            table.Notices.Add($"{text.Path} has no header, so its columns are named by position, x0 to x{header.Width - 1}.");
+        }
+        else if (!header.Names.Any(CellText.IsWord))
+        {
+            table.Notices.Add($"{text.Path}: the numbers on line {header.Line} are taken as the names of the columns.");
+        }
+
+        return table;
+    }
+
+    private static RawColumn Column(CsvHeader header, int index)
+    {
+        var name = header.Names?[index];
+        return new RawColumn(string.IsNullOrEmpty(name) ? $"{RawTable.PositionPrefix}{index}" : name, index)
+        {
+            // pandas gives the unnamed column this name when it reads such a file and writes it again.
+            IsRowLabels = index == 0 && header.Width > 1 && name is "" or "Unnamed: 0",
+            IsUnnamed = name is "",
+        };
+    }
+}

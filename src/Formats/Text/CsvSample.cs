@@ -1,0 +1,74 @@
+using System.Text.RegularExpressions;
+
+namespace GapSafe.Formats.Text;
+
+/// <summary>The first records of a table, split by the dialect that suits them best.</summary>
+/// <param name="Dialect">The delimiter and the decimal mark.</param>
+/// <param name="Records">The records that are not blank.</param>
+/// <param name="Width">Their commonest number of fields.</param>
+internal sealed partial record CsvSample(CsvDialect Dialect, List<CsvRecord> Records, int Width)
+{
+    private const int SampleBytes = 1 << 16;
+    private const int JudgedFields = 256;
+
+    public static CsvSample Detect(string path, ReadOnlySpan<byte> head)
+    {
+        var candidates = new List<CsvSample>();
+        foreach (var delimiter in "\t;,|"u8)
+        {
+            if (head.Contains(delimiter) && Split(head, delimiter) is { Width: > 1 } candidate)
+            {
+                candidates.Add(candidate);
+            }
+        }
+
+        // The wrong delimiter can give even records too, as commas do in 1,5;2,5, but it leaves fewer numbers whole.
+        var sample = candidates.Count > 1 ? candidates.MaxBy(candidate => (candidate.NumericShare(), candidate.EvenShare()))!
+            : candidates.Count == 1 ? candidates[0]
+            : head.ContainsAny(" \t"u8) && Split(head, (byte)' ') is { Width: > 1 } spaced && spaced.NumericShare() > 0 ? spaced
+            : Split(head, CsvDialect.None);
+        return sample.Records.Count == 0
+            ? throw new InputException($"{path} has no values, or begins with a quote that is never closed.", "Check that it was written in full.")
+            : sample with { Dialect = sample.Dialect with { DecimalComma = sample.HasDecimalCommas(path) } };
+    }
+
+    private static CsvSample Split(ReadOnlySpan<byte> head, byte delimiter)
+    {
+        var dialect = new CsvDialect(delimiter);
+        var records = dialect.Split(head, SampleBytes);
+        records.RemoveAll(record => record.Fields[0].StartsWith("sep=", StringComparison.Ordinal) && record.Line == 1);
+
+        // Titles and comments can outnumber the rows of a short table, so lines of prose have no vote where others exist.
+        var voters = records.FindAll(record => record.Fields.Length > 1 || !CellText.IsWord(record.Fields[0]));
+        var widths = (voters.Count > 1 ? voters : records).CountBy(record => record.Fields.Length);
+        return new CsvSample(dialect, records, records.Count == 0 ? 0 : widths.MaxBy(width => (width.Value, width.Key)).Key);
+    }
+
+    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2},[0-9]{3}$")]
+    private static partial Regex MayBeThousands();
+
+    private double EvenShare() => (double)Records.Count(record => record.Fields.Length == Width) / Records.Count;
+
+    private double NumericShare() =>
+        Records.Where(record => record.Fields.Length == Width).SelectMany(record => record.Fields.Take(JudgedFields)).Average(field => CellText.IsNumber(field) ? 1 : 0) * EvenShare();
+
+    private bool HasDecimalCommas(string path)
+    {
+        var rows = Records.Where(record => record.Fields.Length == Width).ToList();
+        IEnumerable<(int Line, string Text)> Numbers(char mark) =>
+            rows.Skip(rows.Count > 1 ? 1 : 0).SelectMany(record => record.Fields.Where(field => field.Contains(mark) && CellText.IsNumber(field)).Select(field => (record.Line, field)));
+
+        // Where both marks occur, the point counts, and a cell with a comma is reported if its column is used.
+        if (!Numbers(',').Any() || Numbers('.').Any())
+        {
+            return false;
+        }
+
+        var (line, text) = Numbers(',').First();
+        return Dialect.Delimiter == ';' || Numbers(',').Any(number => !MayBeThousands().IsMatch(number.Text))
+            ? true
+            : throw new InputException(
+                $"{path}, line {line}: the comma in {InputFile.Quote(text)} may mark decimals or thousands.",
+                "Save the numbers with a decimal point and no thousands separator.");
+    }
+}
