@@ -15,8 +15,8 @@ internal sealed class InitCommand
 
     public Command Build()
     {
-        database.Required = output.Required = true;
-        return new Command("init", "Prepare a database and the cluster's files. Safe to repeat.")
+        output.Required = true;
+        return new Command("init", "Prepare a database and the cluster's files. A repeat changes only what you name.")
             .With(database, gateways, output, newKeys)
             .Runs(call => ClusterClient.Explaining(() => Run(call)))
             .WithExamples("gapsafe cluster init --database postgresql://gapsafe@db/gapsafe --gateways node1:30000,node2:30000 --out cluster");
@@ -25,7 +25,7 @@ internal sealed class InitCommand
     private async Task<int> Run(Invocation call)
     {
         var setup = new ClusterSetup(call.Get(output)!);
-        var outcome = await setup.Run(call.Get(database)!, call.Get(gateways) is { Length: > 0 } given ? given : null, call.Get(newKeys), call.Cancellation);
+        var outcome = await setup.Run(call.Get(database), call.Get(gateways) is { Length: > 0 } given ? given : null, call.Get(newKeys), call.Cancellation);
         if (outcome.DatabaseIsUnverified)
         {
             call.Terminal.Notice("Silos will not verify the database server. On a network that you do not trust, add SSL Mode=VerifyFull to the connection.");

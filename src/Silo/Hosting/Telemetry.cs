@@ -22,6 +22,10 @@ internal static class Telemetry
         ["LogLevel:Orleans.Storage"] = "None",
         ["LogLevel:Microsoft.Extensions.Hosting"] = "None",
 
+        // These repeat several times a second that a dead silo does not answer, which the membership logs say once.
+        ["LogLevel:Orleans.Runtime.GrainDirectory"] = "Critical",
+        ["LogLevel:Orleans.Runtime.Metadata"] = "Error",
+
         // These warn of nothing at every start, and whenever a client hangs up.
         ["LogLevel:Orleans.Runtime.Silo"] = "Error",
         ["LogLevel:Orleans.Runtime.Watchdog"] = "Error",

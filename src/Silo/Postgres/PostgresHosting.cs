@@ -8,7 +8,7 @@ namespace GapSafe.Silo.Postgres;
 
 internal static class PostgresHosting
 {
-    private const string PlainStorage = "postgres";
+    public const string PlainStorage = "postgres";
 
     /// <summary>Keeps membership, grain state and blocks in PostgreSQL.</summary>
     /// <param name="silo">The silo being built.</param>

@@ -12,16 +12,12 @@ internal sealed class ClusterSetup(string folder)
 
     public string ClientPath { get; } = Path.Combine(folder, "client.json");
 
-    /// <param name="connectionText">The database.</param>
+    /// <param name="connectionText">The database; null keeps the present one.</param>
     /// <param name="gateways">Where clients connect; null keeps the present ones.</param>
     /// <param name="newKeys">Whether to replace the authority and both certificates.</param>
     /// <param name="cancellation">Ends the wait for the database.</param>
-    public async Task<SetupOutcome> Run(string connectionText, IReadOnlyList<string>? gateways, bool newKeys, CancellationToken cancellation)
+    public async Task<SetupOutcome> Run(string? connectionText, IReadOnlyList<string>? gateways, bool newKeys, CancellationToken cancellation)
     {
-        var connection = ConnectionText.Parse(connectionText);
-
-        // A password given this way stays out of the list of processes; the silos still need it.
-        connection.Password ??= Environment.GetEnvironmentVariable("PGPASSWORD");
         foreach (var gateway in gateways ?? [])
         {
             GatewayAddress.Parse(gateway, "--gateways");
@@ -29,6 +25,11 @@ internal sealed class ClusterSetup(string folder)
 
         using var turn = await Lock(cancellation);
         var earlier = ReadEarlier();
+        var connection = ConnectionText.Parse(connectionText ?? earlier?.Silo?.Database
+            ?? throw new InputException($"{folder} holds no cluster yet, and a new one needs a database.", "Name one with --database."));
+
+        // A password given this way stays out of the list of processes; the silos still need it.
+        connection.Password ??= Environment.GetEnvironmentVariable("PGPASSWORD");
         var cluster = earlier?.Cluster ?? RandomNumberGenerator.GetHexString(ClusterFile.ClusterIdLength, lowercase: true);
         await using var database = new Database(connection.ConnectionString, cluster, connections: 1, NullLogger.Instance);
         var tablesAreNew = await Schema.Install(database, cluster, cancellation);
