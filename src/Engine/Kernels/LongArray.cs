@@ -37,6 +37,8 @@ internal sealed unsafe class LongArray<T> : IDisposable
 
     public long Bytes => Length * sizeof(T);
 
+    internal T* Address => start;
+
     public ref T this[long index] => ref Slice(index, 1)[0];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -44,16 +44,21 @@ internal readonly record struct ProbeResult(double DualNorm, int ActiveFeatures,
 /// <summary>A group that may enter the model. The higher its score, the sooner.</summary>
 internal readonly record struct Prospect(int Key, double Score);
 
+/// <summary>A result for each probe, and the prospects in no particular order.</summary>
 internal sealed record ScanReply(ProbeResult[] Results, Prospect[] Prospects)
 {
     /// <summary>Reduces the replies of disjoint blocks to the same request.</summary>
     public static ScanReply Merge(IReadOnlyList<ScanReply> parts, int quota)
     {
         var results = new ProbeResult[parts[0].Results.Length];
-        var prospects = new List<Prospect>();
+        var prospects = new Shortlist(quota, 0);
         foreach (var part in parts)
         {
-            prospects.AddRange(part.Prospects);
+            foreach (var prospect in part.Prospects)
+            {
+                prospects.Add(prospect);
+            }
+
             for (var probe = 0; probe < results.Length; probe++)
             {
                 var (sum, next) = (results[probe], part.Results[probe]);
@@ -61,8 +66,7 @@ internal sealed record ScanReply(ProbeResult[] Results, Prospect[] Prospects)
             }
         }
 
-        prospects.Sort((left, right) => left.Score == right.Score ? left.Key - right.Key : right.Score.CompareTo(left.Score));
-        return new(results, prospects[..Math.Min(quota, prospects.Count)].ToArray());
+        return new(results, prospects.Best());
     }
 }
 

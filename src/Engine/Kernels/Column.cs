@@ -1,0 +1,106 @@
+using System.Runtime.CompilerServices;
+using GapSafe.Kernels;
+
+namespace GapSafe.Matrices;
+
+/// <summary>A view of one column's stored entries. A sparse column that fills every row counts as dense.</summary>
+/// <remarks>Kernels index vectors by these rows unchecked: whoever builds a column vouches that they lie within the matrix.</remarks>
+internal readonly unsafe struct Column(LongArray<double> values, LongArray<int>? rows, long start, int count)
+{
+    public int Count => count;
+
+    public bool IsDense => rows is null;
+
+    public ReadOnlySpan<double> Values => values.Slice(start, count);
+
+    /// <summary>The rising row of each value; empty for a dense column.</summary>
+    public ReadOnlySpan<int> Rows => rows is null ? default : rows.Slice(start, count);
+
+    internal double* ValuesAddress => values.Address + start;
+
+    internal int* RowsAddress => rows!.Address + start;
+
+    /// <summary>Σ (x − shift) v over the stored entries.</summary>
+    [MethodImpl(VectorKernels.Hot)]
+    public double Dot(ReadOnlySpan<double> v, double shift)
+    {
+        if (IsDense)
+        {
+            return VectorKernels.Best.Dot(Values, v, shift);
+        }
+
+        var x = ValuesAddress;
+        var row = RowsAddress;
+        fixed (double* source = v)
+        {
+            double even = 0, odd = 0;
+            nint k = 0;
+            for (; k + 1 < count; k += 2)
+            {
+                even += (x[k] - shift) * source[row[k]];
+                odd += (x[k + 1] - shift) * source[row[k + 1]];
+            }
+
+            return even + odd + (k < count ? (x[k] - shift) * source[row[k]] : 0);
+        }
+    }
+
+    /// <summary>v += factor (x − shift) over the stored entries.</summary>
+    [MethodImpl(VectorKernels.Hot)]
+    public void AddTo(Span<double> v, double factor, double shift)
+    {
+        if (IsDense)
+        {
+            VectorKernels.Best.AddScaled(v, factor, Values, shift);
+            return;
+        }
+
+        var x = ValuesAddress;
+        var row = RowsAddress;
+        fixed (double* target = v)
+        {
+            for (nint k = 0, end = count; k < end; k++)
+            {
+                target[row[k]] += (x[k] - shift) * factor;
+            }
+        }
+    }
+
+    /// <summary>v += factor w (x − shift) over the stored entries.</summary>
+    public void AddWeightedTo(Span<double> v, double factor, ReadOnlySpan<double> w, double shift)
+    {
+        if (IsDense)
+        {
+            VectorKernels.Best.AddWeighted(v, factor, w, Values, shift);
+            return;
+        }
+
+        var x = Values;
+        var row = Rows;
+        for (var k = 0; k < x.Length; k++)
+        {
+            v[row[k]] += (x[k] - shift) * factor * w[row[k]];
+        }
+    }
+
+    /// <summary>Σ w (x − shift) and Σ w (x − shift)² over the stored entries.</summary>
+    public (double Sum, double Squares) Moments(ReadOnlySpan<double> w, double shift)
+    {
+        if (IsDense)
+        {
+            return VectorKernels.Best.Moments(Values, w, shift);
+        }
+
+        var x = Values;
+        var row = Rows;
+        double sum = 0, squares = 0;
+        for (var k = 0; k < x.Length; k++)
+        {
+            var weighted = (x[k] - shift) * w[row[k]];
+            sum += weighted;
+            squares += weighted * (x[k] - shift);
+        }
+
+        return (sum, squares);
+    }
+}

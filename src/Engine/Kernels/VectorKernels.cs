@@ -1,0 +1,77 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using GapSafe.Matrices;
+
+namespace GapSafe.Kernels;
+
+/// <summary>The hot loops, at one vector width. Each sums in an order that depends only on its arguments' lengths.</summary>
+internal abstract class VectorKernels
+{
+    /// <summary>Kernels run too briefly to wait for tiered compilation.</summary>
+    public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
+
+    public static VectorKernels Best { get; } = OfWidth(Vector512.IsHardwareAccelerated ? 8 : Vector256.IsHardwareAccelerated ? 4 : 2);
+
+    /// <summary>For a few interleaved outputs, which would leave half of the widest vectors empty.</summary>
+    public static VectorKernels Narrow { get; } = OfWidth(Math.Min(Best.Width, 4));
+
+    public abstract int Width { get; }
+
+    /// <summary>The number of rows that a panel of a <see cref="PanelCholesky"/> interleaves.</summary>
+    public int PanelHeight => 2 * Width;
+
+    public static VectorKernels OfWidth(int width) => width == 8 ? Widest() : width == 4 ? Middle() : Narrowest();
+
+    /// <summary>Σ (x − shift) v.</summary>
+    public abstract double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> v, double shift = 0);
+
+    /// <summary>v += factor (x − shift).</summary>
+    public abstract void AddScaled(Span<double> v, double factor, ReadOnlySpan<double> x, double shift = 0);
+
+    /// <summary>v += factor w (x − shift).</summary>
+    public abstract void AddWeighted(Span<double> v, double factor, ReadOnlySpan<double> w, ReadOnlySpan<double> x, double shift = 0);
+
+    /// <summary>product = x y, element by element.</summary>
+    public abstract void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> product);
+
+    /// <summary>Σ w (x − shift) and Σ w (x − shift)².</summary>
+    public abstract (double Sum, double Squares) Moments(ReadOnlySpan<double> x, ReadOnlySpan<double> w, double shift = 0);
+
+    public abstract void Exp(Span<double> values);
+
+    public abstract void Log(Span<double> values);
+
+    /// <summary>The products of up to four dense columns with consecutive vectors, column after column.</summary>
+    public abstract void CorrelateDense(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> vectors, int count, Span<double> products);
+
+    /// <summary>Adds up to four dense columns to each of some consecutive vectors, with one factor for each column and vector.</summary>
+    public abstract void CombineDense(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> factors, int count, Span<double> vectors);
+
+    /// <summary>The products of a sparse column with interleaved vectors. Their number is a multiple of the width.</summary>
+    public abstract void CorrelateSparse(in ScaledColumn column, ReadOnlySpan<double> interleaved, Span<double> products);
+
+    /// <summary>Adds a sparse column to interleaved vectors, with one factor for each.</summary>
+    public abstract void CombineSparse(in ScaledColumn column, ReadOnlySpan<double> factors, Span<double> interleaved);
+
+    /// <summary>block −= left rightᵀ, for two panels of equal length and a square block.</summary>
+    public abstract void SubtractPanelProduct(Span<double> block, ReadOnlySpan<double> left, ReadOnlySpan<double> right);
+
+    /// <summary>block ← block L⁻ᵀ, for a lower triangular block L that holds reciprocals on its diagonal.</summary>
+    public abstract void SolveBlock(Span<double> block, ReadOnlySpan<double> triangle);
+
+    /// <summary>head −= panel x.</summary>
+    public abstract void SubtractPanelTimes(Span<double> head, ReadOnlySpan<double> panel, ReadOnlySpan<double> x);
+
+    /// <summary>x −= panelᵀ head.</summary>
+    public abstract void SubtractPanelTransposedTimes(Span<double> x, ReadOnlySpan<double> panel, ReadOnlySpan<double> head);
+
+    // Apart, so that only the types in use are loaded.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static VectorKernels<Simd512, Vector512<double>> Widest() => new();
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static VectorKernels<Simd256, Vector256<double>> Middle() => new();
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static VectorKernels<Simd128, Vector128<double>> Narrowest() => new();
+}

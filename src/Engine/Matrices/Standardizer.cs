@@ -1,0 +1,67 @@
+using GapSafe.Scans;
+
+namespace GapSafe.Matrices;
+
+/// <summary>A column's shift and scale, and its weighted norm once scaled and, with an intercept, centred. A constant column has norm 0.</summary>
+internal readonly record struct ColumnScaling(double Shift, double Scale, double Norm);
+
+/// <summary>Standardises columns on the rows of positive weight.</summary>
+internal sealed class Standardizer
+{
+    private readonly ScanSetting setting;
+    private readonly int firstCounted = -1;
+    private readonly int counted;
+
+    public Standardizer(ScanSetting setting)
+    {
+        this.setting = setting;
+        for (var row = setting.RowWeights.Length - 1; row >= 0; row--)
+        {
+            if (setting.RowWeights[row] > 0)
+            {
+                (firstCounted, counted) = (row, counted + 1);
+            }
+        }
+    }
+
+    public ColumnScaling Measure(in Column column, int id)
+    {
+        // Measured from one of its own values, a column with a large mean keeps its digits and a constant one gives exactly 0.
+        var full = FillsCountedRows(column, out var origin);
+        var (sum, squares) = column.Moments(setting.RowWeights, origin);
+        var mean = origin + sum;
+        var variance = squares == 0 ? 0 : Math.Max(squares - (sum * sum), 1e-16 * squares);
+        var spread = setting.Intercept ? variance : variance + (mean * mean);
+        if (!double.IsFinite(spread))
+        {
+            throw new InputException($"Column {id} holds values too large to square.", "Rescale it, so that its values stay below 1e150.");
+        }
+
+        if (spread == 0 || (variance == 0 && setting.Standardize))
+        {
+            return default;
+        }
+
+        var scale = setting.Standardize ? 1 / Math.Sqrt(variance) : 1;
+        return new(setting.Intercept && full ? mean : 0, scale, Math.Sqrt(spread) * scale);
+    }
+
+    private bool FillsCountedRows(in Column column, out double firstValue)
+    {
+        firstValue = column.IsDense ? column.Values[firstCounted] : 0;
+        if (column.IsDense || column.Count < counted)
+        {
+            return column.IsDense;
+        }
+
+        var rows = column.Rows;
+        var found = 0;
+        foreach (var row in rows)
+        {
+            found += setting.RowWeights[row] > 0 ? 1 : 0;
+        }
+
+        firstValue = found == counted ? column.Values[rows.IndexOf(firstCounted)] : 0;
+        return found == counted;
+    }
+}

@@ -1,0 +1,30 @@
+using GapSafe.Matrices;
+
+namespace GapSafe.Paths;
+
+/// <summary>A step's linear predictor.</summary>
+internal static class LinearScores
+{
+    /// <summary>The scores, output after output, from the unscaled column of each of the step's features. Their shifts are added back.</summary>
+    public static double[] Of(PathStep step, ReadOnlySpan<ScaledColumn> columns, int rows)
+    {
+        double[] coefficients = [.. step.Coefficients];
+        var outputs = step.Intercepts.Count;
+        var scores = new VectorBatch(rows).Combine(columns, coefficients, outputs).ToArray();
+        for (var output = 0; output < outputs; output++)
+        {
+            var intercept = step.Intercepts[output];
+            for (var j = 0; j < columns.Length; j++)
+            {
+                intercept += columns[j].Shift * coefficients[(j * outputs) + output];
+            }
+
+            foreach (ref var score in scores.AsSpan(output * rows, rows))
+            {
+                score += intercept;
+            }
+        }
+
+        return scores;
+    }
+}

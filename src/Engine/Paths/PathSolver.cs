@@ -1,0 +1,215 @@
+using GapSafe.Scans;
+using GapSafe.Screening;
+using GapSafe.Solvers;
+using GapSafe.Solvers.Newton;
+
+namespace GapSafe.Paths;
+
+/// <summary>A solution on the candidates. It is a solution of the whole problem once a scan finds no other group that beats its sphere's level.</summary>
+internal sealed record Solution(double Lambda, Snapshot Point, double[] Residual, Certificate Certificate, StepEffort Effort)
+{
+    public bool IsProved { get; init; }
+}
+
+/// <summary>Follows a λ grid: solves several steps on the candidates, proves them in one scan, and redoes those that fail with more candidates.</summary>
+internal sealed class PathSolver
+{
+    /// <summary>The most steps that one scan proves.</summary>
+    private static readonly int Batch = (int)Prof.Env("BATCH", 8);
+
+    /// <summary>Steps further apart than this ratio get hidden steps between them, since each start must be near its solution.</summary>
+    private const double WidestStep = 0.7;
+
+    /// <summary>A batch spans at most this ratio, beyond which the candidates are a poor guess.</summary>
+    private static readonly double WidestBatch = Prof.Env("WIDE", 0.5);
+
+    private readonly PathProblem path;
+    private readonly CandidateCheck check;
+    private readonly NewtonSolver solver;
+    private readonly bool followsPath;
+    private readonly double gap;
+    private readonly CancellationToken cancellation;
+    private readonly Snapshot nullModel;
+    private double? lambdaMax;
+    private int shortfall = 1;
+
+    public PathSolver(PathProblem path, FitOptions options, CancellationToken cancellation)
+    {
+        (this.path, this.cancellation, gap) = (path, cancellation, options.Tolerance * path.Problem.GapUnit);
+        (check, nullModel, followsPath) = (new CandidateCheck(path.Iterate), path.Iterate.Save(), options.Method.Solver == SolverKind.Auto);
+        solver = new NewtonSolver(path.Iterate, check);
+    }
+
+    /// <summary>The smallest λ at which every penalised coefficient is zero. Ask before solving.</summary>
+    public double LambdaMax => lambdaMax ??= ScanNullModel();
+
+    private int Quota => (int)Math.Min(1_000_000, shortfall * (64 + (path.Summary.Groups * Prof.Env("QP", 0.01)) + (Prof.Env("QS", 1) * path.Iterate.SupportGroups.Length)));
+
+    /// <summary>The proved solution at each λ, starting from the null model or from a stored step above them.</summary>
+    public IEnumerable<Solution> Solve(double[] grid, PathStep? start)
+    {
+        var (lambdas, isShown) = Refine(grid, start?.Lambda ?? LambdaMax);
+        if (start is not null)
+        {
+            path.Import(start, cancellation);
+        }
+
+        // A hidden step or the start stands before the first λ, so that every step has one to start from.
+        var solutions = new Solution?[lambdas.Length];
+        solutions[0] = new(lambdas[0], start is null ? nullModel : path.Iterate.Save(), [], default, default) { IsProved = true };
+        for (var next = 1; next < lambdas.Length;)
+        {
+            var batch = SolveBatch(lambdas, solutions, next);
+            Prove(batch, lambdas, solutions);
+            for (; next < lambdas.Length && solutions[next] is { IsProved: true } proved; next++)
+            {
+                solutions[Math.Max(next - 2, 0)] = next >= 2 ? null : solutions[0];
+                if (isShown[next])
+                {
+                    yield return proved;
+                }
+            }
+        }
+    }
+
+    private (double[] Lambdas, bool[] IsShown) Refine(double[] grid, double top)
+    {
+        var (lambdas, isShown) = (new List<double> { top }, new List<bool> { false });
+        foreach (var lambda in grid)
+        {
+            var from = Math.Min(lambdas[^1], top);
+            var parts = followsPath && lambda < from ? (int)Math.Min(Math.Ceiling(Math.Log(lambda / from) / Math.Log(WidestStep)), 100) : 1;
+            for (var part = 1; part <= parts; part++)
+            {
+                lambdas.Add(part == parts ? lambda : from * Math.Pow(lambda / from, (double)part / parts));
+                isShown.Add(part == parts);
+            }
+        }
+
+        return ([.. lambdas], [.. isShown]);
+    }
+
+    private double ScanNullModel()
+    {
+        var residual = path.Iterate.Prediction.Residual;
+        var t = Prof.Now;
+        var reply = path.ScanRest([new Probe([.. residual], 0, 0, 0)], 0, Quota, cancellation);
+        Prof.Add("scan0", ref t);
+        Admit([], reply);
+        var largestNorm = 0.0;
+        for (var feature = 0; feature < path.Set.Table.Features; feature++)
+        {
+            largestNorm = Math.Max(largestNorm, path.Set.Table.Norm(feature) / Math.Max(path.Set.Table.Factor(feature), 1));
+        }
+
+        // Columns that the unpenalised ones explain leave only rounding error.
+        var dualNorm = reply.Results[0].DualNorm;
+        return dualNorm > 1e-15 * largestNorm * Math.Sqrt(path.Problem.MeanSquare(residual)) ? dualNorm / path.Problem.Alpha : 0;
+    }
+
+    private List<int> SolveBatch(double[] lambdas, Solution?[] solutions, int first)
+    {
+        var (batch, iterate) = (new List<int>(), path.Iterate);
+        for (var step = first; step < lambdas.Length && batch.Count < Batch && (step == first || lambdas[step] >= WidestBatch * lambdas[first]); step++)
+        {
+            var earlier = solutions[step];
+            if (earlier is { IsProved: true })
+            {
+                continue;
+            }
+
+            var t = Prof.Now;
+            iterate.Load((earlier ?? solutions[step - 1]!).Point);
+            if (earlier is null && step >= 2 && followsPath)
+            {
+                Extrapolation.Apply(iterate, solutions[step - 2]!, solutions[step - 1]!, lambdas[step]);
+            }
+
+            iterate.Refresh();
+            Prof.Add("start", ref t);
+            var (certificate, effort) = solver.Solve(lambdas[step], gap, cancellation);
+            var spent = earlier?.Effort ?? default;
+            effort = effort with { Epochs = effort.Epochs + spent.Epochs, NewtonSteps = effort.NewtonSteps + spent.NewtonSteps };
+            solutions[step] = new(lambdas[step], iterate.Save(), [.. iterate.Prediction.Residual], certificate, effort);
+            batch.Add(step);
+        }
+
+        return batch;
+    }
+
+    private void Prove(List<int> batch, double[] lambdas, Solution?[] solutions)
+    {
+        var probes = new Probe[batch.Count];
+        for (var k = 0; k < probes.Length; k++)
+        {
+            var sphere = solutions[batch[k]]!.Certificate.SafeSphere;
+            probes[k] = new(solutions[batch[k]]!.Residual, sphere.Level, sphere.Radius, sphere.Ridge);
+        }
+
+        var last = batch[^1];
+        var nextLevel = path.Problem.Alpha * Math.Max(lambdas[Math.Min(last + Batch, lambdas.Length - 1)], WidestBatch * WidestStep * lambdas[last]);
+        var t = Prof.Now;
+        var reply = path.Set.Held.Length == path.Summary.Groups
+            ? new ScanReply(new ProbeResult[probes.Length], [])
+            : path.ScanRest(probes, nextLevel, Quota, cancellation);
+        Prof.Add("scan", ref t);
+        var failures = 0;
+        for (var k = 0; k < probes.Length; k++)
+        {
+            var (solution, result) = (solutions[batch[k]]!, reply.Results[k]);
+            var effort = solution.Effort;
+            failures += result.DualNorm <= probes[k].Level ? 0 : 1;
+            solutions[batch[k]] = solution with
+            {
+                IsProved = result.DualNorm <= probes[k].Level,
+                Effort = effort with { ActiveFeatures = effort.ActiveFeatures + result.ActiveFeatures, ActiveGroups = effort.ActiveGroups + result.ActiveGroups },
+            };
+        }
+
+        Prof.Count("fail", failures);
+        if (Prof.Trace) Console.Error.WriteLine($"SCAN {batch[0]}..{last} failures {failures} held {path.Set.Held.Length} prospects {reply.Prospects.Length} support {path.Iterate.SupportGroups.Length}");
+        if (failures > 0 && reply.Prospects.Length == 0)
+        {
+            throw new InvalidOperationException("A scan found a violation, and named no group for it.");
+        }
+
+        shortfall = failures > 0 && reply.Prospects.Length >= Quota ? Math.Min(2 * shortfall, 1 << 10) : Math.Max(shortfall / 2, 1);
+        Admit(failures == 0 && followsPath ? Unpromising(nextLevel, solutions) : [], reply);
+        Prof.Add("admit", ref t);
+    }
+
+    /// <summary>The held groups that are far from entering, and in no solution that a later step may start from.</summary>
+    private int[] Unpromising(double nextLevel, Solution?[] solutions)
+    {
+        var (leaving, table) = (new List<int>(), path.Set.Table);
+        var inUse = new bool[table.Features];
+        foreach (var solution in solutions)
+        {
+            foreach (var feature in solution?.Point.Features ?? [])
+            {
+                inUse[feature] = true;
+            }
+        }
+
+        foreach (var group in path.Set.Held.Length < path.Summary.Groups ? path.Set.Held : [])
+        {
+            if (check.WasBelow(group, Prof.Env("EV", 0.6) * nextLevel) && !inUse.AsSpan(table.Start(group), table.Size(group)).Contains(true))
+            {
+                leaving.Add(group);
+            }
+        }
+
+        return [.. leaving];
+    }
+
+    private void Admit(int[] leaving, ScanReply reply)
+    {
+        var keys = new int[reply.Prospects.Length];
+        for (var k = 0; k < keys.Length; k++)
+        {
+            keys[k] = reply.Prospects[k].Key;
+        }
+
+        path.Set.Revise(leaving, keys, path.Scan, cancellation);
+    }
+}

@@ -1,0 +1,172 @@
+using GapSafe.CrossValidation;
+using GapSafe.Losses;
+using GapSafe.Scans;
+
+namespace GapSafe.Paths;
+
+internal readonly record struct PenaltyMix(double Tau, double Alpha);
+
+/// <summary>A checked request, cut into paths that any thread or grain can solve. It holds no matrix, and threads may share it.</summary>
+internal sealed class Study
+{
+    private readonly Observations observations;
+    private readonly FitOptions options;
+    private readonly Validation? validation;
+    private readonly double[]? givenGrid;
+    private readonly int features;
+
+    public Study(Targets targets, IReadOnlyList<double>? rowWeights, int features, bool grouped, FitOptions options, CrossValidationOptions? validation)
+    {
+        var taus = validation?.Taus ?? new[] { options.Tau ?? (grouped ? 0.5 : 1) };
+        var alphas = validation?.Alphas ?? new[] { options.Alpha };
+        OptionChecks.Check(options, taus, alphas);
+        Require.That(features > 0, "The data has no features.", "Give at least one column besides the target.");
+        (this.features, this.options, observations) = (features, options, new Observations(targets, rowWeights, options.Loss));
+        Mixes = validation is null ? new[] { new PenaltyMix(taus[0], alphas[0]) } : AllMixes(taus, alphas);
+        givenGrid = options.Lambdas is null ? null : FallingAndDistinct(options.Lambdas);
+        this.validation = validation is null ? null : new Validation(observations, validation);
+    }
+
+    public Loss Loss => observations.Loss;
+
+    public int Outputs => observations.Outputs;
+
+    public IReadOnlyList<PenaltyMix> Mixes { get; }
+
+    /// <summary>0 for a plain path, and 1 for a holdout.</summary>
+    public int FoldCount => validation?.Folds.Count ?? 0;
+
+    /// <summary>The most steps that a grid has.</summary>
+    public int PlannedSteps => givenGrid?.Length ?? options.LambdaCount;
+
+    public static Study For(Dataset data, FitOptions options, CrossValidationOptions? validation)
+    {
+        Require.Count(data.Targets.Rows, data.Features.Rows, "targets", "rows");
+        return new(data.Targets, data.RowWeights, data.Features.Columns, data.Groups is not null, options, validation);
+    }
+
+    /// <summary>Finds the faults of input that only the matrix shows, before any path is solved.</summary>
+    public void Check(ScanSource source, CancellationToken cancellation)
+    {
+        // Which features are unpenalised depends only on whether τ is 0.
+        foreach (var mix in Mixes.DistinctBy(mix => mix.Tau == 0))
+        {
+            using var path = Open(source, mix, null, options.Threads ?? Environment.ProcessorCount, cancellation);
+            for (var fold = 0; fold < FoldCount && Loss != Loss.Squared && path.Summary.Unpenalised.Length > 0; fold++)
+            {
+                Open(source, mix, fold, options.Threads ?? Environment.ProcessorCount, cancellation).Dispose();
+            }
+        }
+    }
+
+    /// <summary>A mix's falling λ grid, from all rows.</summary>
+    public double[] Grid(ScanSource source, PenaltyMix mix, int threads, CancellationToken cancellation)
+    {
+        if (validation is not null && options.MaxFeatures is not null)
+        {
+            return [.. Solve(source, mix, null, null, 0, null, threads, cancellation).Select(step => step.Lambda)];
+        }
+
+        using var path = Open(source, mix, null, threads, cancellation);
+        return givenGrid ?? GeometricGrid(new PathSolver(path, options with { Method = new() }, cancellation).LambdaMax);
+    }
+
+    /// <summary>The certified steps of one path from index stepsDone on, as they are found. Without a fold, all rows are used and the grid may be left to it.</summary>
+    public IEnumerable<PathStep> Solve(ScanSource source, PenaltyMix mix, int? fold, double[]? grid, int stepsDone, PathStep? last, int threads, CancellationToken cancellation)
+    {
+        var t = Prof.Now;
+        using var path = Open(source, mix, fold, threads, cancellation);
+        Prof.Add("open", ref t);
+        var solver = new PathSolver(path, options, cancellation);
+        grid ??= givenGrid ?? GeometricGrid(solver.LambdaMax);
+        var (unit, index) = (path.Problem.GapUnit, stepsDone);
+        foreach (var solution in solver.Solve(grid[stepsDone..], last))
+        {
+            t = Prof.Now;
+            var (step, columns) = path.Export(solution.Lambda, solution.Point);
+            if (fold is null && step.Features.Count > options.MaxFeatures)
+            {
+                Require.That(index > 0, $"The first λ already uses {step.Features.Count} features, more than the {options.MaxFeatures} allowed.", "Allow more features, or start from a larger λ.");
+                yield break;
+            }
+
+            index++;
+            Prof.Add("export", ref t);
+            yield return step with
+            {
+                Objective = solution.Certificate.Primal,
+                Gap = solution.Certificate.Gap / unit,
+                Converged = solution.Certificate.Meets(options.Tolerance * unit),
+                Effort = solution.Effort,
+                HeldOut = fold is { } heldOut ? validation!.Score(heldOut, LinearScores.Of(step, columns, observations.Rows)) : null,
+            };
+        }
+    }
+
+    public IReadOnlyList<Recomputed> Verify(ScanSource source, IReadOnlyList<PathStep> steps, int threads, CancellationToken cancellation)
+    {
+        using var path = Open(source, Mixes[0], null, threads, cancellation);
+        var verification = new Verification(path, LossFunction.Of(Loss, observations.Response, path.Problem.Setting.RowWeights), cancellation);
+        return [.. steps.Select(verification.Recompute)];
+    }
+
+    /// <summary>Chooses a model from the folds' errors, given in the order of mix, fold and step.</summary>
+    public Selection Select(IReadOnlyList<FoldPoint> points, IReadOnlyList<double>? holdoutStandardErrors) => validation!.Select(points, holdoutStandardErrors);
+
+    public FittedPath Assemble(PenaltyMix mix, IReadOnlyList<PathStep> steps)
+    {
+        var isNull = steps[0].Objective == 0 || (givenGrid is null && options.LambdaCount > 1 && options.MaxFeatures is null && steps.Count == 1);
+        return new(Loss, mix.Tau, mix.Alpha, features, observations.Classes, steps)
+        {
+            Notices = isNull ? ["The target is constant, or no penalised feature is correlated with it. The result is the null model."] : [],
+        };
+    }
+
+    public CrossValidationResult Assemble(Selection selection, IReadOnlyList<FoldPoint> points, IReadOnlyList<PathStep> refit) =>
+        new(Assemble(new PenaltyMix(selection.Selected.Tau, selection.Selected.Alpha), refit), selection.Selected, selection.Grid, points, validation!.Metric);
+
+    private static PenaltyMix[] AllMixes(IReadOnlyList<double> taus, IReadOnlyList<double> alphas) =>
+        [.. taus.Distinct().SelectMany(tau => alphas.Distinct().Select(alpha => new PenaltyMix(tau, alpha)))];
+
+    private static double[] FallingAndDistinct(IReadOnlyList<double> lambdas)
+    {
+        var rising = new List<double>(lambdas);
+        rising.Sort();
+        var falling = new List<double>();
+        for (var k = rising.Count - 1; k >= 0; k--)
+        {
+            if (k == 0 || rising[k] != rising[k - 1])
+            {
+                falling.Add(rising[k]);
+            }
+        }
+
+        return [.. falling];
+    }
+
+    private double[] GeometricGrid(double lambdaMax)
+    {
+        var ratio = options.LambdaRatio ?? (features > observations.Counted ? 0.01 : 0.0001);
+        var grid = new double[lambdaMax > 0 ? options.LambdaCount : 1];
+        for (var step = 0; step < grid.Length; step++)
+        {
+            grid[step] = lambdaMax > 0 ? lambdaMax * Math.Pow(ratio, step / Math.Max(grid.Length - 1.0, 1)) : 1;
+        }
+
+        return grid;
+    }
+
+    private PathProblem Open(ScanSource source, PenaltyMix mix, int? fold, int threads, CancellationToken cancellation)
+    {
+        var weights = fold is { } heldOut ? validation!.Folds.TrainingWeights(heldOut) : observations.ScaledWeights(null);
+        var setting = new ScanSetting(weights, Outputs, mix.Tau, options.Intercept, options.Standardize);
+        var path = new PathProblem(source(setting, threads), setting, Loss, observations.Response, mix.Alpha, cancellation);
+        if (fold is null && path.Summary.Features == 0 && path.Summary.Unpenalised.Length > 0)
+        {
+            path.Dispose();
+            throw new InputException("Every feature is unpenalised, constant or excluded, so there is no path to follow.", "Give some feature that varies a penalty factor and a group weight above 0.");
+        }
+
+        return path;
+    }
+}

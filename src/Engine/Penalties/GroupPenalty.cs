@@ -1,0 +1,115 @@
+namespace GapSafe.Penalties;
+
+/// <summary>The Sparse-Group Lasso norm on one group: τ Σ v_j ‖B_j‖ + (1 − τ) u ‖B‖. It sees each feature through its norm over the outputs.</summary>
+internal readonly ref struct GroupPenalty(double tau, double weight, ReadOnlySpan<double> factors)
+{
+    public readonly ReadOnlySpan<double> Factors = factors;
+
+    public int Size => Factors.Length;
+
+    /// <summary>(1 − τ) u.</summary>
+    public double GroupWeight => (1 - tau) * weight;
+
+    /// <summary>τ v_j.</summary>
+    public double FeatureWeight(int feature) => tau * Factors[feature];
+
+    public static double Norm(ReadOnlySpan<double> values) => values.Length == 1 ? Math.Abs(values[0]) : Math.Sqrt(Squares(values));
+
+    public static double Squares(ReadOnlySpan<double> values)
+    {
+        var sum = 0.0;
+        foreach (var value in values)
+        {
+            sum += value * value;
+        }
+
+        return sum;
+    }
+
+    /// <summary>The larger of a floor and the dual norm: the least ν with ‖(c − ν τ v)₊‖ ≤ ν (1 − τ) u. This is the ε-norm, found exactly.</summary>
+    public double DualNorm(ReadOnlySpan<double> correlations, double floor)
+    {
+        var room = GroupWeight;
+        if (Size == 1 || room == 0)
+        {
+            for (var j = 0; j < Size; j++)
+            {
+                var ratio = correlations[j] / (FeatureWeight(j) + room);
+                floor = ratio > floor ? ratio : floor;
+            }
+
+            return floor;
+        }
+
+        return Excess(correlations, floor) <= floor * floor * room * room ? floor : Math.Max(floor, EpsilonNorm(correlations));
+    }
+
+    /// <summary>‖(c − level τ v)₊‖².</summary>
+    public double Excess(ReadOnlySpan<double> correlations, double level)
+    {
+        var sum = 0.0;
+        for (var j = 0; j < Size; j++)
+        {
+            var excess = double.MaxNative(correlations[j] - (level * FeatureWeight(j)), 0);
+            sum += excess * excess;
+        }
+
+        return sum;
+    }
+
+    /// <summary>The proximal map of threshold × this norm, in place, on coefficients stored feature after feature.</summary>
+    public void Shrink(Span<double> coefficients, int outputs, double threshold)
+    {
+        for (var j = 0; j < Size && tau > 0; j++)
+        {
+            ShrinkNorm(coefficients.Slice(j * outputs, outputs), threshold * FeatureWeight(j));
+        }
+
+        if (GroupWeight > 0)
+        {
+            ShrinkNorm(coefficients, threshold * GroupWeight);
+        }
+    }
+
+    private static void ShrinkNorm(Span<double> values, double threshold)
+    {
+        var norm = Norm(values);
+        var kept = norm > threshold ? (norm - threshold) / norm : 0;
+        foreach (ref var value in values)
+        {
+            value *= kept;
+        }
+    }
+
+    // Features pass their thresholds in the order of c / τv. Between two such breaks, the equation is a quadratic in ν.
+    private double EpsilonNorm(ReadOnlySpan<double> correlations)
+    {
+        if (tau == 0)
+        {
+            return Norm(correlations[..Size]) / GroupWeight;
+        }
+
+        Span<double> breaks = Size <= 128 ? stackalloc double[Size] : new double[Size];
+        Span<double> weights = Size <= 128 ? stackalloc double[Size] : new double[Size];
+        for (var j = 0; j < Size; j++)
+        {
+            (breaks[j], weights[j]) = (correlations[j] / FeatureWeight(j), FeatureWeight(j) * FeatureWeight(j));
+        }
+
+        breaks.Sort(weights);
+
+        // The breaks' weighted mean and scatter are updated as Welford does, since the textbook discriminant cancels near τ = 1.
+        double total = 0, mean = 0, scatter = 0, root = 0, room = GroupWeight * GroupWeight;
+        for (var k = Size - 1; k >= 0 && breaks[k] > root; k--)
+        {
+            var step = breaks[k] - mean;
+            scatter += step * step * weights[k] * total / (total + weights[k]);
+            total += weights[k];
+            mean += step * weights[k] / total;
+            var squares = (total * mean * mean) + scatter;
+            root = squares / ((total * mean) + Math.Sqrt(Math.Max((room * squares) - (total * scatter), 0)));
+        }
+
+        return root;
+    }
+}

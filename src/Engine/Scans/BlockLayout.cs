@@ -1,0 +1,148 @@
+using GapSafe.Matrices;
+using GapSafe.Penalties;
+
+namespace GapSafe.Scans;
+
+/// <summary>A block's columns as one path sees them: standardised, and sorted into penalised groups, unpenalised columns and those left out.</summary>
+internal sealed class BlockLayout
+{
+    private const int ColumnsPerTask = 2048;
+    private readonly ColumnBlock block;
+    private readonly ColumnScaling[] scalings;
+
+    /// <summary>The block's column for each of the table's features.</summary>
+    private readonly List<int> columns;
+
+    /// <summary>Each column's group in the table, or −1.</summary>
+    private readonly int[] groupOf;
+
+    public BlockLayout(ColumnBlock block, ScanSetting setting, int threads, CancellationToken cancellation)
+    {
+        var count = block.Matrix.Columns;
+        (this.block, scalings, groupOf, columns) = (block, new ColumnScaling[count], new int[count], new(count));
+        Table = new GroupTable(setting.Tau, count);
+        var standardizer = new Standardizer(setting);
+        Workers.Run((count + ColumnsPerTask - 1) / ColumnsPerTask, threads, (task, _) =>
+        {
+            for (var column = task * ColumnsPerTask; column < Math.Min(count, (task + 1L) * ColumnsPerTask); column++)
+            {
+                scalings[column] = double.IsInfinity(FactorOf(column)) ? default : standardizer.Measure(block.Matrix.Column(column), IdOf(column));
+            }
+        }, cancellation);
+
+        // At τ = 1 groups play no part, and a group of one is cheaper to screen and to hold.
+        var labels = setting.Tau < 1 ? block.Groups : null;
+        var order = labels is null ? null : GroupedOrder(labels);
+        var size = 0;
+        for (var place = 0; place < count; place++)
+        {
+            var column = order?[place] ?? place;
+            groupOf[column] = -1;
+            if (scalings[column].Norm > 0 && (FactorOf(column) == 0 || (setting.Tau == 0 && block.GroupWeights?[column] == 0)))
+            {
+                Unpenalised.Add(IdOf(column));
+            }
+            else if (scalings[column].Norm > 0)
+            {
+                (groupOf[column], size) = (Table.Count, size + 1);
+                columns.Add(column);
+                Table.AddFeature(FactorOf(column), scalings[column].Norm);
+            }
+
+            if (size > 0 && (labels is null || place + 1 == count || labels[order![place + 1]] != labels[column]))
+            {
+                Table.CloseGroup(block.GroupWeights?[column] ?? Math.Sqrt(size));
+                size = 0;
+            }
+        }
+
+        Unpenalised.Sort();
+    }
+
+    public GroupTable Table { get; }
+
+    public List<int> Unpenalised { get; } = [];
+
+    public bool IsSparse => block.Matrix.IsSparse;
+
+    public int Key(int group) => IdOf(columns[Table.Start(group)]);
+
+    /// <summary>The group of the column with this id; −1 if it is in none of this block's.</summary>
+    public int GroupOf(int id) => ColumnOf(id) is >= 0 and var column ? groupOf[column] : -1;
+
+    public ScaledColumn Feature(int feature)
+    {
+        var column = columns[feature];
+        return new(block.Matrix.Column(column), scalings[column].Shift, scalings[column].Scale);
+    }
+
+    public IReadOnlyList<FetchedGroup> Fetch(int[] ids)
+    {
+        var keys = new List<int>(ids.Length);
+        foreach (var id in ids)
+        {
+            if (GroupOf(id) is >= 0 and var group)
+            {
+                keys.Add(Key(group));
+            }
+            else if (Unpenalised.BinarySearch(id) >= 0)
+            {
+                keys.Add(id);
+            }
+        }
+
+        keys.Sort();
+        var fetched = new List<FetchedGroup>(keys.Count);
+        for (var k = 0; k < keys.Count; k++)
+        {
+            if (k == 0 || keys[k] != keys[k - 1])
+            {
+                fetched.Add(GroupOf(keys[k]) is >= 0 and var group ? FetchGroup(group) : new FetchedGroup(0, [FetchColumn(ColumnOf(keys[k]))]));
+            }
+        }
+
+        return fetched;
+    }
+
+    private static int[] GroupedOrder(int[] labels)
+    {
+        var (keys, order) = (new long[labels.Length], new int[labels.Length]);
+        var sorted = true;
+        for (var column = 0; column < labels.Length; column++)
+        {
+            keys[column] = ((long)labels[column] << 32) + column;
+            sorted &= column == 0 || labels[column - 1] <= labels[column];
+        }
+
+        if (!sorted)
+        {
+            Array.Sort(keys);
+        }
+
+        for (var place = 0; place < order.Length; place++)
+        {
+            order[place] = (int)keys[place];
+        }
+
+        return order;
+    }
+
+    private FetchedGroup FetchGroup(int group)
+    {
+        var members = new FetchedColumn[Table.Size(group)];
+        for (var j = 0; j < members.Length; j++)
+        {
+            members[j] = FetchColumn(columns[Table.Start(group) + j]);
+        }
+
+        return new(Table.Weight(group), members);
+    }
+
+    private FetchedColumn FetchColumn(int column) => new(IdOf(column), FactorOf(column), block.Matrix.Column(column));
+
+    private int IdOf(int column) => block.Ids?[column] ?? column;
+
+    private int ColumnOf(int id) => block.Ids is null ? (id < groupOf.Length ? id : -1) : Array.BinarySearch(block.Ids, id);
+
+    private double FactorOf(int column) => block.Factors?[column] ?? 1;
+}

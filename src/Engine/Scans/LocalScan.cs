@@ -1,0 +1,73 @@
+using GapSafe.Kernels;
+using GapSafe.Matrices;
+
+namespace GapSafe.Scans;
+
+/// <summary>Opens the scan of one path. If the scan is disposable, the path disposes of it.</summary>
+internal delegate IColumnScan ScanSource(ScanSetting setting, int threads);
+
+/// <summary>Scans a block of columns in this process, for one path. Not for use by two callers at once.</summary>
+internal sealed class LocalScan(ColumnBlock block, ScanSetting setting, int threads) : IColumnScan
+{
+    private const int GroupsPerTask = 256;
+    private readonly VectorBatch residuals = new(setting.RowWeights.Length);
+    private BlockLayout? layout;
+    private ScanMemory? memory;
+
+    public int Columns => block.Matrix.Columns;
+
+    public static ScanSource Over(ColumnBlock block) => (setting, threads) => new LocalScan(block, setting, threads);
+
+    public ScanSummary Summarize(CancellationToken cancellation)
+    {
+        var columns = Layout(cancellation);
+        return new(columns.Table.Features, columns.Table.Count, [.. columns.Unpenalised]);
+    }
+
+    public IReadOnlyList<FetchedGroup> Fetch(int[] columns, CancellationToken cancellation) => Layout(cancellation).Fetch(columns);
+
+    public ScanReply Scan(ScanRequest request, CancellationToken cancellation)
+    {
+        var columns = Layout(cancellation);
+        var groups = columns.Table.Count;
+        var held = new bool[groups];
+        foreach (var key in request.Held)
+        {
+            if (columns.GroupOf(key) is >= 0 and var group)
+            {
+                held[group] = true;
+            }
+        }
+
+        Weigh(request.Probes);
+        if (columns.IsSparse)
+        {
+            residuals.Interleave();
+        }
+
+        memory ??= new ScanMemory(setting, columns.Table.Features, groups);
+        memory.Begin(request);
+        var tasks = (groups + GroupsPerTask - 1) / GroupsPerTask;
+        var passes = new ScanPass[Math.Clamp(tasks, 1, threads)];
+        for (var worker = 0; worker < passes.Length; worker++)
+        {
+            passes[worker] = new ScanPass(columns, memory, residuals, request, held);
+        }
+
+        Workers.Run(tasks, passes.Length, (task, worker) => passes[worker].Cover(task * GroupsPerTask, Math.Min(groups, (task + 1) * GroupsPerTask)), cancellation);
+        return ScanReply.Merge(Array.ConvertAll(passes, pass => pass.Reply()), request.Quota);
+    }
+
+    private BlockLayout Layout(CancellationToken cancellation) => layout ??= new BlockLayout(block, setting, threads, cancellation);
+
+    private void Weigh(Probe[] probes)
+    {
+        var rows = setting.RowWeights.Length;
+        var target = residuals.Reset(probes.Length * setting.Outputs);
+        for (var vector = 0; vector < residuals.Count; vector++)
+        {
+            var residual = probes[vector / setting.Outputs].Residual.AsSpan(vector % setting.Outputs * rows, rows);
+            VectorKernels.Best.Multiply(residual, setting.RowWeights, target[(vector * rows)..]);
+        }
+    }
+}

@@ -1,0 +1,13 @@
+namespace GapSafe.Screening;
+
+/// <summary>The duality gap of the rescaled residual, and the Gap Safe sphere around that same point.</summary>
+/// <param name="Primal">The objective.</param>
+/// <param name="Dual">The dual objective at the rescaled residual.</param>
+/// <param name="RoundingError">A bound on the rounding error of their difference.</param>
+/// <param name="SafeSphere">Holds the optimal dual point. It is in the units of the residual.</param>
+internal readonly record struct Certificate(double Primal, double Dual, double RoundingError, Sphere SafeSphere)
+{
+    public double Gap => Math.Max(Primal - Dual, 0);
+
+    public bool Meets(double gap) => Gap + RoundingError <= gap;
+}

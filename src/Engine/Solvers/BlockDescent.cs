@@ -1,0 +1,153 @@
+using GapSafe.Kernels;
+
+namespace GapSafe.Solvers;
+
+/// <summary>
+/// Block coordinate descent on the loss's quadratic model: <see cref="Begin"/>, some sweeps, then <see cref="Commit"/>.
+/// The intercept follows every update, which centres sparse columns without filling them.
+/// </summary>
+internal sealed class BlockDescent(Iterate iterate)
+{
+    private readonly Problem problem = iterate.Problem;
+    private readonly WorkingSet set = iterate.Set;
+    private readonly int rows = iterate.Problem.Rows;
+    private readonly int outputs = iterate.Problem.Outputs;
+    private readonly AlignedBuffer model = new();
+
+    /// <summary>For each output, the part of the model's residual that the intercept takes, per unit of curvature.</summary>
+    private readonly double[] interceptShare = new double[iterate.Problem.Outputs];
+
+    private (int Round, double Sum, double Curvature)[] moments = [];
+    private double[] proposal = [];
+    private double[] bounds = [];
+    private double inverseTotal;
+    private double relativeCurvature;
+    private double startObjective;
+    private double lambda;
+    private Snapshot? start;
+    private int round;
+
+    /// <summary>Builds the model at the iterate, which must be fresh.</summary>
+    public void Begin(double newLambda)
+    {
+        (lambda, startObjective) = (newLambda, iterate.Objective(newLambda));
+        iterate.Prediction.Weighted.Values.CopyTo(model.Take(rows * outputs));
+        Array.Clear(interceptShare);
+        if (moments.Length < set.Table.Features)
+        {
+            Array.Resize(ref moments, set.Table.Features * 3 / 2);
+        }
+
+        if (proposal.Length < set.Table.LargestGroup * outputs)
+        {
+            proposal = new double[set.Table.LargestGroup * outputs];
+        }
+
+        if (problem.Loss.IsQuadratic && round > 0)
+        {
+            return;
+        }
+
+        (round, bounds, relativeCurvature) = (round + 1, iterate.Prediction.Curvature.Bounds, 1 / problem.Loss.Concavity);
+        start = problem.Loss.IsQuadratic ? null : iterate.Save();
+        var total = 0.0;
+        foreach (var bound in bounds)
+        {
+            total += bound;
+        }
+
+        inverseTotal = problem.Setting.Intercept ? 1 / total : 0;
+    }
+
+    /// <summary>Updates each group once. Features marked as discarded, which must be zero, are passed over.</summary>
+    public void Sweep(ReadOnlySpan<int> groups, ReadOnlySpan<bool> discarded = default)
+    {
+        var residual = model.Take(rows * outputs);
+        var coefficients = iterate.Coefficients;
+        foreach (var group in groups)
+        {
+            Update(group, coefficients, residual, discarded);
+        }
+    }
+
+    /// <summary>Refreshes the iterate. Unless the loss is quadratic the sweeps gave only a direction, so backs off until the objective does not rise.</summary>
+    public void Commit()
+    {
+        iterate.Refresh();
+        for (var halving = 0; start is not null && halving < 40 && !(iterate.Objective(lambda) <= startObjective * (1 + 1e-14)); halving++)
+        {
+            foreach (var feature in iterate.Support)
+            {
+                VectorKernels.Best.AddScaled(iterate.OfFeature(feature), -0.5, iterate.OfFeature(feature));
+            }
+
+            for (var k = 0; k < start.Features.Length; k++)
+            {
+                VectorKernels.Best.AddScaled(iterate.OfFeature(start.Features[k]), 0.5, start.Coefficients.AsSpan(k * outputs, outputs));
+            }
+
+            start.Free.CopyTo(iterate.Prediction.Free, 0);
+            iterate.Refresh();
+        }
+    }
+
+    private void Update(int group, double[] coefficients, Span<double> residual, ReadOnlySpan<bool> discarded)
+    {
+        var penalty = set.Table.Penalty(group);
+        var first = set.Table.Start(group);
+        var columns = set.Columns.Slice(first, penalty.Size);
+        var current = coefficients.AsSpan(first * outputs, penalty.Size * outputs);
+        var next = proposal.AsSpan(0, current.Length);
+        var ridge = lambda * (1 - problem.Alpha);
+        double trace = 0, largestFactor = 0;
+        for (var j = 0; j < columns.Length; j++)
+        {
+            if (!discarded.IsEmpty && discarded[first + j])
+            {
+                next.Slice(j * outputs, outputs).Clear();
+                continue;
+            }
+
+            ref var moment = ref MomentsOf(first + j);
+            (trace, largestFactor) = (trace + moment.Curvature, double.MaxNative(largestFactor, penalty.Factors[j]));
+            for (int output = 0, k = j * outputs; output < outputs; output++, k++)
+            {
+                next[k] = columns[j].Dot(residual[(output * rows)..]) - (interceptShare[output] * moment.Sum) - (ridge * penalty.Factors[j] * current[k]);
+            }
+        }
+
+        // Scaled by the curvature, the proximal step needs no division until something is non-zero.
+        var curvature = (penalty.Size == 1 ? trace : Math.Min(trace, relativeCurvature * Math.Pow(set.SpectralNorm(group), 2))) + (ridge * largestFactor);
+        for (var k = 0; k < next.Length; k++)
+        {
+            next[k] += curvature * current[k];
+        }
+
+        penalty.Shrink(next, outputs, lambda * problem.Alpha);
+        for (var k = 0; k < next.Length; k++)
+        {
+            if ((next[k] != 0 || current[k] != 0) && curvature > 0)
+            {
+                var (j, output) = Math.DivRem(k, outputs);
+                var value = next[k] / curvature;
+                var change = value - current[k];
+                current[k] = value;
+                columns[j].Data.AddWeightedTo(residual[(output * rows)..], -change * columns[j].Scale, bounds, columns[j].Shift);
+                interceptShare[output] -= change * moments[first + j].Sum * inverseTotal;
+            }
+        }
+    }
+
+    private ref (int Round, double Sum, double Curvature) MomentsOf(int feature)
+    {
+        ref var moment = ref moments[feature];
+        if (moment.Round != round)
+        {
+            ref readonly var column = ref set.Columns[feature];
+            var (sum, squares) = column.Data.Moments(bounds, column.Shift);
+            moment = (round, sum * column.Scale, Math.Max(squares - (sum * sum * inverseTotal), 1e-12 * squares) * column.Scale * column.Scale);
+        }
+
+        return ref moment;
+    }
+}

@@ -1,0 +1,139 @@
+using System.Runtime.InteropServices;
+using GapSafe.Matrices;
+using GapSafe.Penalties;
+
+namespace GapSafe.Solvers;
+
+/// <summary>The non-zero coefficients of a working set, standardised and stored feature after feature, and the free coefficients.</summary>
+internal sealed record Snapshot(int[] Features, double[] Coefficients, double[] Free);
+
+/// <summary>The coefficients that a solver is working on, and what follows from them. After changing them, call <see cref="Refresh"/>.</summary>
+internal sealed class Iterate(Problem problem, WorkingSet set)
+{
+    private readonly VectorBatch scores = new(problem.Rows);
+    private readonly List<int> support = [];
+    private readonly List<int> supportGroups = [];
+    private readonly List<ScaledColumn> supportColumns = [];
+    private readonly List<double> supportValues = [];
+    private double[] coefficients = [];
+    private double norm;
+    private double squares;
+
+    public Problem Problem => problem;
+
+    public WorkingSet Set => set;
+
+    public Prediction Prediction { get; } = new(problem.Loss, problem.Basis);
+
+    /// <summary>For every feature of the working set in turn, its coefficient for each output.</summary>
+    public double[] Coefficients
+    {
+        get
+        {
+            if (coefficients.Length < set.Table.Features * problem.Outputs)
+            {
+                Array.Resize(ref coefficients, Math.Max(set.Table.Features * problem.Outputs, coefficients.Length * 3 / 2));
+            }
+
+            return coefficients;
+        }
+    }
+
+    /// <summary>The non-zero features, in rising order.</summary>
+    public ReadOnlySpan<int> Support => CollectionsMarshal.AsSpan(support);
+
+    public ReadOnlySpan<int> SupportGroups => CollectionsMarshal.AsSpan(supportGroups);
+
+    /// <summary>Σ ‖x_j‖ ‖B_j‖, to which the scores' rounding error is proportional.</summary>
+    public double ScoreMass { get; private set; }
+
+    public Span<double> OfFeature(int feature) => Coefficients.AsSpan(feature * problem.Outputs, problem.Outputs);
+
+    public Span<double> OfGroup(int group) => Coefficients.AsSpan(set.Table.Start(group) * problem.Outputs, set.Table.Size(group) * problem.Outputs);
+
+    public double Objective(double lambda) => Prediction.Loss + PenaltyTerm(lambda);
+
+    public double PenaltyTerm(double lambda) => (lambda * problem.Alpha * norm) + RidgeTerm(lambda);
+
+    public double RidgeTerm(double lambda) => lambda * (1 - problem.Alpha) * squares / 2;
+
+    /// <summary>Recomputes everything from the coefficients, so that no rounding error builds up along a path.</summary>
+    public void Refresh()
+    {
+        support.Clear();
+        supportGroups.Clear();
+        supportColumns.Clear();
+        supportValues.Clear();
+        (norm, squares, ScoreMass) = (0, 0, 0);
+        var (values, outputs, table) = (Coefficients, problem.Outputs, set.Table);
+        var group = 0;
+        for (var feature = 0; values.AsSpan(feature * outputs).IndexOfNonZero() is >= 0 and var skipped; feature = table.End(group))
+        {
+            for (feature += skipped / outputs; table.End(group) <= feature;)
+            {
+                group++;
+            }
+
+            Record(group, values);
+        }
+
+        Prediction.Update(scores.Combine(CollectionsMarshal.AsSpan(supportColumns), CollectionsMarshal.AsSpan(supportValues), outputs));
+    }
+
+    public Snapshot Save() => new([.. support], [.. supportValues], [.. Prediction.Free]);
+
+    /// <summary>Sets the coefficients, without refreshing.</summary>
+    public void Load(Snapshot snapshot)
+    {
+        Array.Clear(Coefficients);
+        for (var k = 0; k < snapshot.Features.Length; k++)
+        {
+            snapshot.Coefficients.AsSpan(k * problem.Outputs, problem.Outputs).CopyTo(OfFeature(snapshot.Features[k]));
+        }
+
+        snapshot.Free.CopyTo(Prediction.Free, 0);
+    }
+
+    private void Record(int group, double[] values)
+    {
+        var penalty = set.Table.Penalty(group);
+        var (groupSquares, outputs) = (0.0, problem.Outputs);
+        for (int j = 0, feature = set.Table.Start(group); j < penalty.Size; j++, feature++)
+        {
+            var row = values.AsSpan(feature * outputs, outputs);
+            if (GroupPenalty.Norm(row) is > 0 and var length)
+            {
+                support.Add(feature);
+                supportColumns.Add(set.Columns[feature]);
+                foreach (var value in row)
+                {
+                    supportValues.Add(value);
+                }
+
+                norm += penalty.FeatureWeight(j) * length;
+                squares += penalty.Factors[j] * length * length;
+                ScoreMass += set.Table.Norm(feature) * length;
+                groupSquares += length * length;
+            }
+        }
+
+        supportGroups.Add(group);
+        norm += penalty.GroupWeight * Math.Sqrt(groupSquares);
+    }
+}
+
+internal static class SpanSearch
+{
+    public static int IndexOfNonZero(this Span<double> values)
+    {
+        for (var k = 0; k < values.Length; k++)
+        {
+            if (values[k] != 0)
+            {
+                return k;
+            }
+        }
+
+        return -1;
+    }
+}

@@ -1,0 +1,107 @@
+using GapSafe.Kernels;
+using GapSafe.Matrices;
+
+namespace GapSafe.Solvers.Newton;
+
+/// <summary>Solves the Newton system from products with the columns alone, for supports too large or too sparse to factor.</summary>
+internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
+{
+    private const int MostIterations = 500;
+
+    /// <summary>Pinning restarts the iteration, so it waits this long at least.</summary>
+    private const int IterationsBetweenPins = 4;
+
+    private readonly VectorBatch scores = new(iterate.Problem.Rows);
+    private readonly BlockPreconditioner preconditioner = new(model);
+    private readonly List<int> pinned = [];
+
+    /// <summary>How many products the last direction took.</summary>
+    public int Iterations { get; private set; }
+
+    /// <summary>Reduces the slope to a share of itself. Kinks that would pass through zero are pinned there.</summary>
+    public double[] Direction(double accuracy)
+    {
+        var kernels = VectorKernels.Best;
+        var length = model.Slope.Length;
+        double[] direction = new double[length], residual = [.. model.Slope], search = new double[length], preconditioned = new double[length], product = new double[length];
+        preconditioner.Prepare(iterate.Prediction.Curvature.Bounds, iterate.Problem);
+        pinned.Clear();
+        double previous = 0, goal = 0;
+        var sinceRestart = 0;
+        for (Iterations = 0; Iterations < MostIterations; Iterations++)
+        {
+            Mask(residual);
+            preconditioner.Apply(residual, preconditioned);
+            Mask(preconditioned);
+            var size = kernels.Dot(residual, preconditioned);
+            goal = Iterations == 0 ? accuracy * accuracy * size : goal;
+            var isSolved = !(size > goal);
+            if ((isSolved || sinceRestart >= IterationsBetweenPins + (Iterations / 4)) && Pin(direction, product))
+            {
+                product.CopyTo(search, 0);
+                Multiply(search, product);
+                kernels.AddScaled(direction, 1, search);
+                kernels.AddScaled(residual, -1, product);
+                sinceRestart = 0;
+                continue;
+            }
+
+            if (isSolved)
+            {
+                break;
+            }
+
+            kernels.AddScaled(preconditioned, sinceRestart++ == 0 ? 0 : size / previous, search);
+            (search, preconditioned, previous) = (preconditioned, search, size);
+            Multiply(search, product);
+            var bend = kernels.Dot(search, product);
+            if (!(bend > 0))
+            {
+                break;
+            }
+
+            kernels.AddScaled(direction, size / bend, search);
+            kernels.AddScaled(residual, -size / bend, product);
+        }
+
+        Prof.Count("cg", Iterations);
+        return direction;
+    }
+
+    /// <summary>Pins the kinks that have passed zero, and gives the change that brings them back to it.</summary>
+    private bool Pin(double[] direction, double[] change)
+    {
+        var known = pinned.Count;
+        Array.Clear(change);
+        foreach (var kink in model.Kinks)
+        {
+            ref readonly var block = ref model.Blocks[kink];
+            if (model.Radial(direction, block) < -block.Norm * (1 + 1e-12) && !pinned.Contains(kink))
+            {
+                pinned.Add(kink);
+                for (var k = block.Start * model.Outputs; k < block.End * model.Outputs; k++)
+                {
+                    change[k] = -model.Point[k] - direction[k];
+                }
+            }
+        }
+
+        return pinned.Count > known;
+    }
+
+    private void Mask(double[] vector)
+    {
+        foreach (var kink in pinned)
+        {
+            model.Part(vector, model.Blocks[kink]).Clear();
+        }
+    }
+
+    private void Multiply(double[] vector, double[] product)
+    {
+        iterate.Prediction.Curvature.Apply(scores.Combine(model.Columns, vector, model.Outputs));
+        scores.Correlate(model.Columns, product);
+        model.AddPenaltyProduct(vector, product);
+        preconditioner.AddDamping(vector, product);
+    }
+}

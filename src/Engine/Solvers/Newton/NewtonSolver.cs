@@ -1,0 +1,60 @@
+using GapSafe.Screening;
+
+namespace GapSafe.Solvers.Newton;
+
+/// <summary>Coordinate descent lets features in, and guarantees convergence; Newton steps on the support make it fast.</summary>
+internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRestrictedSolver
+{
+    /// <summary>Rounds without a gain in the objective or the gap, after which rounding is taken to be the limit.</summary>
+    private const int Patience = 12;
+
+    private const int MostRounds = 5000;
+
+    private readonly BlockDescent descent = new(iterate);
+    private readonly NewtonStep newton = new(iterate);
+
+    public (Certificate Certificate, StepEffort Effort) Solve(double lambda, double gap, CancellationToken cancellation)
+    {
+        int sweeps = 0, steps = 0, idle = 0;
+        double bestGap = double.PositiveInfinity, bestObjective = double.PositiveInfinity;
+        var struggling = false;
+        for (var round = 0; ; round++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var t = Prof.Now;
+            var certificate = check.Certify(lambda);
+            Prof.Add("check", ref t);
+            idle = certificate.Gap < 0.99 * bestGap || certificate.Primal < bestObjective - certificate.RoundingError ? 0 : idle + 1;
+            (bestGap, bestObjective) = (Math.Min(bestGap, certificate.Gap), Math.Min(bestObjective, certificate.Primal));
+            if (Prof.Trace) Console.Error.WriteLine($"l={lambda:g4} r={round} gap={certificate.Gap / iterate.Problem.GapUnit:e1} s={iterate.Support.Length} g={iterate.SupportGroups.Length} viol={check.Violators.Length} held={iterate.Set.Held.Length} {struggling}");
+
+            // Just below a feature's threshold the gap is met without it, but users expect to see it enter.
+            if ((certificate.Meets(gap) && (round > 0 || check.Violators.IsEmpty)) || idle >= Patience || round == MostRounds)
+            {
+                var (features, groups) = check.CountActive(certificate.SafeSphere);
+                Prof.Add("count", ref t);
+                return (certificate, new StepEffort(sweeps, steps, features, groups, 0));
+            }
+
+            if (struggling || !check.Violators.IsEmpty)
+            {
+                descent.Begin(lambda);
+                descent.Sweep(check.Violators);
+                sweeps++;
+                for (var extra = 0; extra < (struggling ? 3 : Prof.Env("SW", 0)); extra++, sweeps++)
+                {
+                    descent.Sweep(iterate.SupportGroups);
+                    descent.Sweep(check.Violators);
+                }
+
+                descent.Commit();
+                Prof.Add("sweep", ref t);
+            }
+
+            // The gap falls in step with the gradient, so this is how exactly the step must be solved.
+            var accuracy = Math.Clamp(0.2 * gap / certificate.Gap, Prof.Env("ETA", 0.02), 0.3);
+            struggling = !newton.Take(lambda, accuracy) || idle > 0;
+            steps++;
+        }
+    }
+}

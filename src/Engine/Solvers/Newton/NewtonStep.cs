@@ -1,0 +1,93 @@
+namespace GapSafe.Solvers.Newton;
+
+/// <summary>One Newton step on the support, kept only if the objective falls. Picks the linear solver from the support's shape.</summary>
+internal sealed class NewtonStep(Iterate iterate)
+{
+    /// <summary>The largest support to factor. This bounds a path's memory for Gram matrices and factors.</summary>
+    public const int LargestFactored = 3000;
+
+    private const int MostHalvings = 8;
+
+    private readonly SupportModel model = new(iterate);
+    private FactoredSystem? factored;
+    private ConjugateGradients? iterative;
+    private bool iterationsWereSlow;
+
+    /// <summary>Returns whether the whole step was taken. The iterate must be fresh, and is left fresh.</summary>
+    public bool Take(double lambda, double accuracy)
+    {
+        if (iterate.Support.IsEmpty)
+        {
+            return false;
+        }
+
+        var t = Prof.Now;
+        model.Build(lambda);
+        Prof.Add("model", ref t);
+        var direction = Direction(accuracy);
+        Prof.Add("direction", ref t);
+        var (start, before) = (iterate.Save(), iterate.Objective(lambda));
+        var length = 1.0;
+        for (var halving = 0; halving < MostHalvings; halving++, length /= 3)
+        {
+            Move(direction, length);
+            iterate.Refresh();
+            Prof.Add("search", ref t);
+
+            // Near the optimum a good step changes the objective by less than its rounding.
+            if (iterate.Objective(lambda) <= before * (1 + 1e-14))
+            {
+                return halving == 0;
+            }
+
+            start.Free.CopyTo(iterate.Prediction.Free, 0);
+        }
+
+        iterate.Load(start);
+        iterate.Refresh();
+        return false;
+    }
+
+    private double[] Direction(double accuracy)
+    {
+        var problem = iterate.Problem;
+        long stored = 0;
+        foreach (ref readonly var column in model.Columns)
+        {
+            stored += column.Data.Count;
+        }
+
+        var isDense = stored > (long)model.Size * problem.Rows / 4;
+        var limit = problem.Outputs == 1 ? LargestFactored : LargestFactored / 2;
+        if (!problem.Loss.CouplesOutputs && model.Size <= limit && (isDense || iterationsWereSlow))
+        {
+            factored ??= problem.Outputs == 1 ? new DirectSystem(iterate, model) : new WoodburySystem(iterate, model);
+            return factored.Direction();
+        }
+
+        iterative ??= new ConjugateGradients(iterate, model);
+        var direction = iterative.Direction(accuracy);
+        iterationsWereSlow |= iterative.Iterations > 50 + (model.Size / 4);
+        return direction;
+    }
+
+    // A block's length and its direction move separately, so that a block that shrinks to nothing ends at exactly zero.
+    private void Move(double[] direction, double length)
+    {
+        foreach (var kink in model.Kinks)
+        {
+            var block = model.Blocks[kink];
+            var radial = length * model.Radial(direction, block) / block.Norm;
+            var growth = radial > -1 + 1e-9 ? 1 + radial : 0;
+            var turn = Prof.Mode == 0 || growth == 0 ? growth : Prof.Mode == 1 ? Math.Min(growth, 1) : 1;
+            for (int place = block.Start, k = place * model.Outputs; place < block.End; place++)
+            {
+                foreach (ref var coefficient in iterate.OfFeature(model.Features[place]))
+                {
+                    coefficient = (growth * model.Point[k]) + (turn * ((length * direction[k]) - (radial * model.Point[k])));
+                    k++;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+using System.Runtime.InteropServices;
+using GapSafe.Matrices;
+using GapSafe.Penalties;
+
+namespace GapSafe.Solvers.Newton;
+
+/// <summary>Consecutive features of the support under one Euclidean norm: a feature over its outputs, or a group.</summary>
+/// <param name="Start">The first feature's place in the support.</param>
+/// <param name="End">The place after the last.</param>
+/// <param name="Norm">The norm of their coefficients.</param>
+/// <param name="Curvature">The norm's Hessian is this × (I − uuᵀ), with u the coefficients' direction. It is 0 for a single number.</param>
+internal readonly record struct Block(int Start, int End, double Norm, double Curvature);
+
+/// <summary>The objective on the support, where it is smooth: its slope, and the penalty's Hessian as a diagonal less one rank-one term a block.</summary>
+internal sealed class SupportModel(Iterate iterate)
+{
+    private readonly List<ScaledColumn> columns = [];
+    private readonly List<Block> blocks = [];
+    private readonly List<int> kinks = [];
+
+    public int Outputs { get; } = iterate.Problem.Outputs;
+
+    public int[] Features { get; private set; } = [];
+
+    public int Size => Features.Length;
+
+    public ReadOnlySpan<ScaledColumn> Columns => CollectionsMarshal.AsSpan(columns);
+
+    /// <summary>The coefficients, feature after feature.</summary>
+    public double[] Point { get; private set; } = [];
+
+    /// <summary>The negative gradient.</summary>
+    public double[] Slope { get; private set; } = [];
+
+    /// <summary>One entry a feature.</summary>
+    public double[] Diagonal { get; private set; } = [];
+
+    /// <summary>A group's block comes after those of its features.</summary>
+    public ReadOnlySpan<Block> Blocks => CollectionsMarshal.AsSpan(blocks);
+
+    /// <summary>The innermost blocks. They cover the support once, and the model holds only until one of them reaches zero.</summary>
+    public ReadOnlySpan<int> Kinks => CollectionsMarshal.AsSpan(kinks);
+
+    public void Build(double lambda)
+    {
+        var (problem, table) = (iterate.Problem, iterate.Set.Table);
+        Features = iterate.Support.ToArray();
+        (Point, Slope, Diagonal) = (new double[Size * Outputs], new double[Size * Outputs], new double[Size]);
+        columns.Clear();
+        blocks.Clear();
+        kinks.Clear();
+        for (var k = 0; k < Size; k++)
+        {
+            columns.Add(iterate.Set.Columns[Features[k]]);
+            iterate.OfFeature(Features[k]).CopyTo(Point.AsSpan(k * Outputs));
+        }
+
+        iterate.Prediction.Weighted.Correlate(Columns, Slope);
+        var (level, ridge, end) = (lambda * problem.Alpha, lambda * (1 - problem.Alpha), 0);
+        foreach (var group in iterate.SupportGroups)
+        {
+            var start = end;
+            while (end < Size && Features[end] < table.End(group))
+            {
+                end++;
+            }
+
+            var penalty = table.Penalty(group);
+            var alone = end - start == 1;
+            for (var k = start; k < end; k++)
+            {
+                var j = Features[k] - table.Start(group);
+                AddQuadratic(k, k + 1, ridge * penalty.Factors[j], true);
+                AddNorm(k, k + 1, level * (penalty.FeatureWeight(j) + (alone ? penalty.GroupWeight : 0)), isKink: true);
+            }
+
+            AddNorm(start, end, alone ? 0 : level * penalty.GroupWeight, isKink: problem.Setting.Tau == 0);
+        }
+    }
+
+    public Span<double> Part(Span<double> vector, in Block block) => vector[(block.Start * Outputs)..(block.End * Outputs)];
+
+    /// <summary>A vector's component along a block's own direction.</summary>
+    public double Radial(Span<double> vector, in Block block)
+    {
+        var point = Part(Point, block);
+        var part = Part(vector, block);
+        var sum = 0.0;
+        for (var k = 0; k < point.Length; k++)
+        {
+            sum += point[k] * part[k];
+        }
+
+        return sum / block.Norm;
+    }
+
+    /// <summary>Adds a length along a block's own direction.</summary>
+    public void AddRadial(Span<double> vector, in Block block, double length)
+    {
+        var point = Part(Point, block);
+        var part = Part(vector, block);
+        length /= block.Norm;
+        for (var k = 0; k < point.Length; k++)
+        {
+            part[k] += length * point[k];
+        }
+    }
+
+    /// <summary>product += the penalty's Hessian × vector.</summary>
+    public void AddPenaltyProduct(Span<double> vector, Span<double> product)
+    {
+        for (int feature = 0, k = 0; feature < Diagonal.Length; feature++)
+        {
+            for (var output = 0; output < Outputs; output++, k++)
+            {
+                product[k] += Diagonal[feature] * vector[k];
+            }
+        }
+
+        foreach (ref readonly var block in Blocks)
+        {
+            if (block.Curvature > 0)
+            {
+                AddRadial(product, block, -block.Curvature * Radial(vector, block));
+            }
+        }
+    }
+
+    private void AddNorm(int start, int end, double weight, bool isKink)
+    {
+        if (weight == 0)
+        {
+            return;
+        }
+
+        var norm = GroupPenalty.Norm(Point.AsSpan(start * Outputs, (end - start) * Outputs));
+        var isCurved = (end - start) * Outputs > 1;
+        AddQuadratic(start, end, weight / norm, isCurved);
+        if (isKink)
+        {
+            kinks.Add(blocks.Count);
+        }
+
+        blocks.Add(new(start, end, norm, isCurved ? weight / norm : 0));
+    }
+
+    private void AddQuadratic(int start, int end, double curvature, bool isCurved)
+    {
+        for (var k = start * Outputs; k < end * Outputs; k++)
+        {
+            Slope[k] -= curvature * Point[k];
+        }
+
+        for (var k = start; k < end && isCurved; k++)
+        {
+            Diagonal[k] += curvature;
+        }
+    }
+}

@@ -1,0 +1,169 @@
+using GapSafe.Kernels;
+
+namespace GapSafe.Solvers.Newton;
+
+/// <summary>
+/// The Newton system of several outputs that share a Gram matrix. With A = Gram + diagonal, the Hessian is A ⊗ I less one rank-one
+/// term a block, so Woodbury's identity needs only A⁻¹ and a system with one row a block: never (support × outputs)².
+/// </summary>
+internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : FactoredSystem(model)
+{
+    private readonly GramCache gram = new(iterate);
+    private readonly PanelCholesky shared = new();
+    private readonly AlignedBuffer negativeInverse = new();
+    private readonly AlignedBuffer square = new();
+    private readonly AlignedBuffer packed = new();
+
+    private int Height => shared.Height;
+
+    private int PanelLength => shared.PaddedOrder * Height;
+
+    protected override void Prepare()
+    {
+        gram.WriteTo(shared, Model);
+        shared.Factor();
+        Invert();
+        var overlaps = Overlaps();
+        var blocks = Model.Blocks;
+        var height = Height;
+        Factor.Reset(blocks.Length);
+        for (var row = 0; row < blocks.Length; row++)
+        {
+            var target = Factor.Panel(row / height)[(row % height)..];
+            for (var feature = blocks[row].Start; feature < blocks[row].End; feature++)
+            {
+                var source = overlaps[((feature / height * PanelLength) + (feature % height))..];
+                var isFirst = feature == blocks[row].Start;
+                for (var column = 0; column <= row; column++)
+                {
+                    var sum = 0.0;
+                    for (var other = blocks[column].Start; other < blocks[column].End; other++)
+                    {
+                        sum += source[other * height];
+                    }
+
+                    target[column * height] = (isFirst ? 0 : target[column * height]) - (sum / (blocks[row].Norm * blocks[column].Norm));
+                }
+            }
+
+            target[row * height] += 1 / blocks[row].Curvature;
+        }
+
+        Factor.Factor();
+    }
+
+    protected override double[] Solve(double[] vector)
+    {
+        var (first, radial, corrected) = (TimesInverse(vector), new double[Model.Blocks.Length], (double[])vector.Clone());
+        for (var k = 0; k < radial.Length; k++)
+        {
+            radial[k] = Model.Radial(first, Model.Blocks[k]);
+        }
+
+        Factor.Solve(radial);
+        for (var k = 0; k < radial.Length; k++)
+        {
+            Model.AddRadial(corrected, Model.Blocks[k], radial[k]);
+        }
+
+        return TimesInverse(corrected);
+    }
+
+    protected override int WritePin(Span<double> panel, int lane, int kink)
+    {
+        panel[(kink * Height) + lane] = 1 / Model.Blocks[kink].Curvature;
+        return kink;
+    }
+
+    // With C the blocks' curvatures and S the factored system, Uᵀ H⁻¹ U = C⁻¹ S⁻¹ C⁻¹ − C⁻¹.
+    protected override double Coupling(int kink, int other, double product) => kink == other ? product - (1 / Model.Blocks[kink].Curvature) : product;
+
+    private void Invert()
+    {
+        var (height, length) = (Height, PanelLength);
+        var block = height * height;
+        var whitened = square.Take(shared.Panels * length);
+        var inverse = negativeInverse.Take(whitened.Length);
+        for (var index = 0; index < shared.Panels; index++)
+        {
+            var panel = whitened.Slice(index * length, length);
+            panel[(index * block)..].Clear();
+            for (var lane = 0; lane < height; lane++)
+            {
+                panel[(index * block) + (lane * height) + lane] = 1;
+            }
+
+            shared.ForwardPanel(panel, index);
+            inverse.Slice(index * length, (index + 1) * block).Clear();
+            for (var earlier = 0; earlier <= index; earlier++)
+            {
+                var below = inverse.Slice((index * length) + (earlier * block), block);
+                var above = inverse.Slice((earlier * length) + (index * block), block);
+                VectorKernels.Best.SubtractPanelProduct(below, panel[(index * block)..], whitened[((earlier * length) + (index * block))..]);
+                for (var column = 0; column < height && earlier < index; column++)
+                {
+                    for (var lane = 0; lane < height; lane++)
+                    {
+                        above[(lane * height) + column] = below[(column * height) + lane];
+                    }
+                }
+            }
+        }
+    }
+
+    /// <summary>A⁻¹ ∘ B Bᵀ, in whole panels.</summary>
+    private Span<double> Overlaps()
+    {
+        var (height, outputs) = (Height, Model.Outputs);
+        var width = height * outputs;
+        var points = packed.Take(shared.Panels * width);
+        points.Clear();
+        for (int feature = 0, k = 0; feature < Model.Size; feature++)
+        {
+            for (int output = 0, at = (feature / height * width) + (feature % height); output < outputs; output++, at += height)
+            {
+                points[at] = Model.Point[k++];
+            }
+        }
+
+        var overlaps = square.Take(shared.Panels * PanelLength);
+        overlaps.Clear();
+        for (var k = 0; k < shared.Panels * shared.Panels; k++)
+        {
+            VectorKernels.Best.SubtractPanelProduct(overlaps[(k * height * height)..], points.Slice(k / shared.Panels * width, width), points[(k % shared.Panels * width)..]);
+        }
+
+        VectorKernels.Best.Multiply(overlaps, negativeInverse.Take(overlaps.Length), overlaps);
+        return overlaps;
+    }
+
+    private double[] TimesInverse(double[] vector)
+    {
+        var (height, outputs, size) = (Height, Model.Outputs, Model.Size);
+        var product = new double[vector.Length];
+        var inverse = negativeInverse.Take(shared.Panels * PanelLength);
+        var transposed = packed.Take(size * height);
+        Span<double> block = stackalloc double[height * height];
+        for (var first = 0; first < outputs; first += height)
+        {
+            var count = Math.Min(height, outputs - first);
+            transposed.Clear();
+            for (var feature = 0; feature < size; feature++)
+            {
+                vector.AsSpan((feature * outputs) + first, count).CopyTo(transposed[(feature * height)..]);
+            }
+
+            for (var index = 0; index < shared.Panels; index++)
+            {
+                block.Clear();
+                VectorKernels.Best.SubtractPanelProduct(block, transposed, inverse[(index * PanelLength)..]);
+                for (int lane = 0, feature = index * height; lane < height && feature < size; lane++, feature++)
+                {
+                    block.Slice(lane * height, count).CopyTo(product.AsSpan((feature * outputs) + first));
+                }
+            }
+        }
+
+        return product;
+    }
+}
