@@ -1,0 +1,58 @@
+// The held-out error: a curve for the chosen penalty, and a surface over all of them.
+
+function drawCurve({ mixes, metric, chosen }) {
+  const best = mixes.find(mix => mix.isChosen);
+  const along = (mix, value) => mix.lambdas.map((lambda, step) => [Math.log10(lambda), value(step)]);
+  const line = { type: "line", symbol: "none", silent: true };
+  const band = [...along(best, step => best.means[step] + best.errors[step]), ...along(best, step => best.means[step] - best.errors[step]).reverse()];
+  markSteps(draw(byId("curve"), {
+    xAxis: lambdaAxis(best.lambdas), yAxis: axis(metric, { scale: true, nameGap: 48 }),
+    tooltip: {
+      trigger: "axis",
+      formatter: points => {
+        const step = points.find(point => point.seriesId === "best")?.dataIndex;
+        return step === undefined ? "" : tip(`λ = ${number(best.lambdas[step])}`, `${number(best.means[step])} ± ${number(best.errors[step], 2)}`);
+      },
+    },
+    series: [
+      {
+        type: "custom", silent: true, data: band, tooltip: { show: false },
+        renderItem: ({ dataIndex }, api) => (dataIndex === 0 ? { type: "polygon", shape: { points: band.map(point => api.coord(point)) }, style: { fill: "#1f5fa826" } } : null),
+      },
+      ...mixes.filter(mix => mix !== best).map(mix => ({ ...line, data: along(mix, step => mix.means[step]), color: colours.faint, lineStyle: { width: 1 }, tooltip: { show: false } })),
+      { ...line, id: "best", data: along(best, step => best.means[step]), color: colours.accent, lineStyle: { width: 2.5 }, z: 4 },
+      { type: "scatter", data: [along(best, step => best.means[step])[chosen]], color: colours.mark, symbolSize: 10, itemStyle: { opacity: 1 }, z: 5 },
+    ],
+  }));
+}
+
+function drawSurface({ mixes, metric, chosen, higherIsBetter, sharedGrid }) {
+  const varies = key => mixes.some(mix => mix[key] !== mixes[0][key]);
+  const label = mix => [varies("tau") && `τ = ${mix.tau}`, varies("alpha") && `α = ${mix.alpha}`].filter(Boolean).join(", ");
+  const longest = mixes.reduce((a, b) => (b.lambdas.length > a.lambdas.length ? b : a)).lambdas;
+  const cells = mixes.flatMap((mix, row) => mix.means.map((mean, step) => [step, row, mean])).filter(cell => cell[2] !== null);
+
+  // The colours are spent on the better part of the surface, where the choice is made.
+  const ranked = cells.map(cell => cell[2]).sort((a, b) => (higherIsBetter ? b - a : a - b));
+  const [top, cut] = [ranked[0], ranked[Math.floor(ranked.length * 0.7)]];
+  const ends = [number(top, 3), `${number(cut, 3)}\nor worse`];
+  const container = byId("surface");
+  container.style.height = `${Math.min(Math.max(mixes.length * 22, 150), 560) + 60}px`;
+  draw(container, {
+    grid: { left: varies("tau") && varies("alpha") ? 120 : 64, right: 76, top: 8, bottom: 46 },
+    xAxis: sharedGrid ? stepAxis("λ", longest) : stepAxis("λ as a share of each penalty's largest", longest.map(lambda => lambda / longest[0])),
+    yAxis: axis("", { type: "category", data: mixes.map(label), splitLine: { show: false }, axisTick: { show: false } }),
+    visualMap: colourBar(0, 1, blues, ends, { seriesIndex: 0, dimension: 2, top: 0, itemHeight: 110 }),
+    tooltip: {
+      formatter: ({ value: [step, row] }) =>
+        tip(`${label(mixes[row])}, λ = ${number(mixes[row].lambdas[step])}`, `${metric}: ${number(mixes[row].means[step])} ± ${number(mixes[row].errors[step], 2)}`),
+    },
+    series: [
+      { type: "heatmap", progressive: 0, data: cells.map(([step, row, mean]) => [step, row, top === cut ? Number(mean === top) : Math.max((mean - cut) / (top - cut), 0)]) },
+      { type: "scatter", data: [[chosen, mixes.findIndex(mix => mix.isChosen)]], symbolSize: 15, itemStyle: { color: "transparent", borderColor: "#ff8a3d", borderWidth: 3, opacity: 1 } },
+    ],
+  });
+}
+
+if (report.validation) drawCurve(report.validation);
+if (byId("surface")) drawSurface(report.validation);

@@ -1,0 +1,62 @@
+using GapSafe.Formats.Results;
+
+namespace GapSafe.Formats.Report;
+
+/// <summary>Writes report.html: the answer in words, then the charts and the coefficients.</summary>
+internal static class ResultReport
+{
+    public static void Write(RunResult result, Stream output)
+    {
+        var charts = new ResultCharts(result);
+        var answer = new Answer(result, charts.Strongest);
+        var mapped = result.Description.Data.Preprocessing.Grid is not null;
+        var body = Html.Of($"""
+            {answer.Opening()}
+            <div class="explore">
+            <label for="step">Step along the path</label><input id="step" type="range"><output id="step-facts" for="step"></output>
+            <button id="step-reset" type="button">Back to the {(result.Validation is null ? "last" : "chosen")} step</button>
+            </div>
+            <div class="row">{PathFigure(result)}{CurveFigure(result.Validation)}</div>
+            {SurfaceFigure(result.Validation)}
+            {(mapped ? MapFigure() : Html.Empty)}
+            <div class="row">
+            {Page.Figure("gaps", "Duality gap", "Each gap bounds how far a step's objective is from the best possible one, as a share of the null objective. Below the line, a step is certified.")}
+            {Page.Figure("screening", "Features screened", "Screening proves that a feature's coefficient is zero. The solver need only look at those that are left.")}
+            </div>
+            <section>
+            <h2>Coefficients</h2>
+            <p>On the data's own scale. The effect is the change in the prediction for one standard deviation of the feature. Click a heading to sort.</p>
+            <div class="controls"><input id="filter" type="search" placeholder="Find a feature" aria-label="Find a feature"><span id="table-count"></span></div>
+            <div class="scroll"><table id="coefficients"><thead></thead><tbody></tbody></table></div>
+            </section>
+            {answer.Method()}
+            """);
+        Page.Write(output, answer.Title, body, charts.ToJson(), ["path.js", "validation.js", "table.js", .. mapped ? (string[])["land.js", "map.js"] : []]);
+    }
+
+    private static Html PathFigure(RunResult result) => Page.Figure(
+        "path",
+        "Coefficient path",
+        $"Features enter as the penalty λ falls. A line is one feature's effect{(result.Model.Outputs > 1 ? ", as a norm over the outputs" : "")}; the strongest are named.");
+
+    private static Html CurveFigure(ValidationTable? validation) => validation is null ? Html.Empty : Page.Figure(
+        "curve",
+        "Cross-validation",
+        $"The {Answer.MetricName(validation.Metric)} on rows that the fit did not see, with a band of one standard error.{(HasSurface(validation) ? " Grey lines are the other penalties tried." : "")}");
+
+    private static Html SurfaceFigure(ValidationTable? validation) => validation is null || !HasSurface(validation) ? Html.Empty : Page.Figure(
+        "surface",
+        "Every penalty tried",
+        $"The held-out {Answer.MetricName(validation.Metric)}; darker is better, and the ring marks the choice. τ = 0 selects whole groups, and τ = 1 single features.");
+
+    private static bool HasSurface(ValidationTable validation) => validation.Grid.Any(point => (point.Tau, point.Alpha) != (validation.Selected.Tau, validation.Selected.Alpha));
+
+    private static Html MapFigure() => Html.Of($"""
+        <section>
+        <h2>Where the predictors are</h2>
+        <p>The grid points that the model uses, coloured by their effect. Hold Ctrl and scroll to zoom, and drag to move. Coasts are traced from NOAA's ETOPO5 relief.</p>
+        <div class="controls"><select id="map-field" aria-label="Variable"></select><label><input id="map-close" type="checkbox"> Zoom to the predictors</label><span id="map-count"></span></div>
+        <div id="map" class="chart" role="img" aria-label="Map of the predictors"></div>
+        </section>
+        """);
+}
