@@ -34,7 +34,7 @@ internal sealed record Manifest
 
     public static Manifest Of(RunResult result)
     {
-        var options = result.Description.Options;
+        var (options, data) = (result.Description.Options, result.Description.Data);
         return new Manifest
         {
             Format = RunDescription.CurrentFormat,
@@ -48,7 +48,7 @@ internal sealed record Manifest
             Seconds = result.Seconds,
             Notices = result.Notices,
             Options = options with { CrossValidation = options.CrossValidation is { } validation ? validation with { FoldLabels = null } : null },
-            Data = result.Description.Data,
+            Data = data with { Preprocessing = data.Preprocessing with { Grid = data.Preprocessing.Grid?.Keep(result.Steps.SelectMany(step => step.Features)) } },
             Deviations = result.Deviations,
         };
     }

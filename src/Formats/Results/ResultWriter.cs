@@ -1,3 +1,5 @@
+using GapSafe.Formats.Report;
+
 namespace GapSafe.Formats.Results;
 
 /// <summary>Writes a result folder.</summary>
@@ -15,7 +17,11 @@ internal static class ResultWriter
             }
 
             WholeFile.Create(Path.Combine(draft, ResultFolder.ManifestFile), Manifest.Of(result).Write);
-            _ = report;
+            if (report)
+            {
+                WholeFile.Create(Path.Combine(draft, ResultFolder.ReportFile), page => ResultReport.Write(result, page));
+            }
+
             cancellation.ThrowIfCancellationRequested();
         });
 
