@@ -1,3 +1,4 @@
+using GapSafe.Formats.Columnar;
 using GapSafe.Formats.NumPy;
 using GapSafe.Formats.Storage;
 using GapSafe.Formats.Tables;
@@ -34,12 +35,13 @@ internal sealed class DataFiles(IReadOnlyList<string> paths, int threads, Cancel
 
     private RawTable Read(IReadOnlySet<string> expectedNames, Preprocessing? fitted, ByteStore scratch)
     {
-        if (paths is not [var path])
+        var path = paths.Count > 0 ? paths[0] : throw new InputException("No data file is given.", "Name one.");
+        var file = paths.Count > 1 || Directory.Exists(path) ? null : Keep(InputFile.Open(path));
+        if (file is null || file.StartsWith(ParquetPart.Magic))
         {
-            throw new InputException($"{InputFile.Count(paths.Count, "data file")} were given.", "Give one table or matrix. Only NetCDF files and the parts of a Parquet table combine.");
+            return new ParquetTable(paths.Count > 1 ? $"{path} and its {InputFile.Count(paths.Count - 1, "other part")}" : path, scratch, cancellation).Read(ParquetPart.In(paths));
         }
 
-        var file = Keep(InputFile.Open(path));
         if (file.StartsWith(NpyArray.Magic))
         {
             return NpyReader.Read(NpyArray.Parse(path, Keep(new ByteStore(file)), 0, file.Length), file, scratch, cancellation);

@@ -69,12 +69,12 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
     }
 
     /// <summary>Adds rows that arrive one column at a time.</summary>
-    public void AddColumns(int count, Func<int, double[]> column)
+    public void AddColumns(int count, IEnumerable<double[]> columns)
     {
         var offset = Scratch.Length;
-        for (var index = 0; index < width; index++)
+        foreach (var (index, cells) in columns.Index())
         {
-            AppendColumns(index, count, column(index));
+            AppendColumns(index, count, cells);
         }
 
         AddPanel(count, offset);

@@ -74,7 +74,7 @@ internal sealed partial class ColumnCensus
             RequireNumbers($"Correct the cell, or {alternative}.");
         }
 
-        if (Column.Words.Texts.All(text => DecoratedNumber().IsMatch(text)))
+        if (Column.DeclaredType is null && Column.Words.Texts.All(text => DecoratedNumber().IsMatch(text)))
         {
             RequireNumbers($"Save plain numbers, with one kind of decimal mark and no separators or units, or {alternative}.");
         }
@@ -83,7 +83,7 @@ internal sealed partial class ColumnCensus
         {
             var count = Column.Words.Overflowed ? $"over {Limits.Levels:N0}" : $"{levels:N0}";
             throw new InputException(
-                $"{table.Path}, column {InputFile.Quote(Column.Name)}: text such as {InputFile.Quote(Column.Words.Text(firstWord))} takes {count} different values in {Present:N0} rows, too many for categories.",
+                $"{table.Path}, column {InputFile.Quote(Column.Name)}: {(Column.DeclaredType is { } type ? $"its type is {type}, and " : "")}text such as {InputFile.Quote(Column.Words.Text(firstWord))} takes {count} different values in {Present:N0} rows, too many for categories.",
                 $"Turn it into numbers, or {alternative}.");
         }
     }

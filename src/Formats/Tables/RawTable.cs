@@ -58,6 +58,9 @@ internal sealed class RawColumn(string name, int first)
 
     public bool IsUnnamed { get; init; }
 
+    /// <summary>The type that the file declares; null where only the cells tell it.</summary>
+    public string? DeclaredType { get; init; }
+
     /// <summary>Why the column gives no cells, if it does not. That only matters once it is used.</summary>
     public string? Unreadable { get; set; }
 
