@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
 using System.Diagnostics;
+using GapSafe.Client.Commands;
 using GapSafe.Client.Shell;
 
 namespace GapSafe.Client;
@@ -49,6 +50,11 @@ internal static class GapSafeCommand
     // Building a command must load nothing that only running it needs: `path` starts without Orleans.
     private static IEnumerable<Command> Commands() =>
     [
+        FitCommand.Path(),
+        FitCommand.CrossValidation(),
+        PredictCommand.Create(),
+        VerifyCommand.Create(),
+        ReportCommand.Create(),
         new Cluster.ClusterCommand().Build(),
         new Cluster.SiloCommand().Build(),
     ];

@@ -29,28 +29,31 @@ internal sealed class DataArguments
         command.With(target, targetFile, drop, missing, weights, variables, deseasonalize, detrend, lead, excludeKm, groups, groupSize, groupWeights, factors);
     }
 
-    public DataRequest Request(Invocation call)
+    /// <summary>What was typed, over an earlier request or the defaults.</summary>
+    public DataRequest Request(Invocation call, DataRequest? earlier = null)
     {
         call.AtMostOneOf(groups, groupSize);
         call.AtMostOneOf(target, targetFile);
-        return new DataRequest(call.Get(paths))
+        var usual = earlier ?? new DataRequest([]);
+        return usual with
         {
-            Target = call.Get(target),
-            TargetFile = call.Get(targetFile),
-            Drop = call.Get(drop) ?? [],
-            Missing = call.Get(missing) ?? MissingPolicy.Error,
-            Weights = call.Get(weights),
-            GroupsFile = call.Get(groups),
-            GroupSize = call.Get(groupSize),
-            GroupWeightsFile = call.Get(groupWeights),
-            PenaltyFactorsFile = call.Get(factors),
+            Paths = call.Get(paths),
+            Target = call.Get(target) ?? usual.Target,
+            TargetFile = call.Get(targetFile) ?? usual.TargetFile,
+            Drop = call.Get(drop) ?? usual.Drop,
+            Missing = call.Get(missing) ?? usual.Missing,
+            Weights = call.Get(weights) ?? usual.Weights,
+            GroupsFile = call.Get(groups) ?? usual.GroupsFile,
+            GroupSize = call.Get(groupSize) ?? usual.GroupSize,
+            GroupWeightsFile = call.Get(groupWeights) ?? usual.GroupWeightsFile,
+            PenaltyFactorsFile = call.Get(factors) ?? usual.PenaltyFactorsFile,
             Grid = new GridRequest
             {
-                Variables = call.Get(variables) ?? [],
-                Deseasonalize = call.Get(deseasonalize),
-                Detrend = call.Get(detrend),
-                Lead = call.Get(lead) ?? 0,
-                ExcludeKm = call.Get(excludeKm) ?? 0,
+                Variables = call.Get(variables) ?? usual.Grid.Variables,
+                Deseasonalize = call.Get(deseasonalize) || usual.Grid.Deseasonalize,
+                Detrend = call.Get(detrend) || usual.Grid.Detrend,
+                Lead = call.Get(lead) ?? usual.Grid.Lead,
+                ExcludeKm = call.Get(excludeKm) ?? usual.Grid.ExcludeKm,
             },
         };
     }

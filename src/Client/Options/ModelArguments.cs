@@ -1,5 +1,6 @@
 using System.CommandLine;
 using GapSafe.Client.Shell;
+using GapSafe.Formats;
 
 namespace GapSafe.Client.Options;
 
@@ -44,7 +45,7 @@ internal sealed class ModelArguments(bool lists = false)
             Standardize = !call.Get(noStandardize),
             LambdaCount = call.Get(lambdas) ?? usual.LambdaCount,
             LambdaRatio = call.Get(lambdaRatio),
-            Lambdas = call.Get(lambdaFile) is { } file ? [.. File.ReadLines(file).Select(double.Parse)] : null,
+            Lambdas = call.Get(lambdaFile) is { } file ? SideFile.ReadNumbers(file) : null,
             Tolerance = call.Get(tolerance) ?? usual.Tolerance,
             MaxFeatures = call.Get(maxFeatures),
             Threads = call.Get(threads),

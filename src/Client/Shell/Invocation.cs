@@ -8,7 +8,8 @@ internal sealed record Invocation(ParseResult Parse, Terminal Terminal, long Sta
 {
     public double Seconds => Stopwatch.GetElapsedTime(StartedAt).TotalSeconds;
 
-    public T? Get<T>(Option<T> option) => Parse.GetValue(option);
+    /// <summary>An absent option without a default is null, a list too.</summary>
+    public T? Get<T>(Option<T> option) => Parse.GetResult(option) is null ? default : Parse.GetValue(option);
 
     public T Get<T>(Argument<T> argument) => Parse.GetRequiredValue(argument);
 
@@ -27,4 +28,11 @@ internal sealed record Invocation(ParseResult Parse, Terminal Terminal, long Sta
     /// <summary>Runs work that writes nothing and cannot be cancelled, such as reading, so that Ctrl-C need not wait for it.</summary>
     public T Interruptible<T>(Func<T> work) =>
         Task.Factory.StartNew(work, Cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default).WaitAsync(Cancellation).GetAwaiter().GetResult();
+
+    /// <summary>Reads data, and says so if that takes a while.</summary>
+    public T Read<T>(Func<T> read)
+    {
+        using var display = new ProgressDisplay(Terminal, "Reading");
+        return Interruptible(read);
+    }
 }

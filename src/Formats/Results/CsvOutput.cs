@@ -4,13 +4,24 @@ using System.Globalization;
 namespace GapSafe.Formats.Results;
 
 /// <summary>Writes CSV whose numbers round-trip, and whose text stays text in a spreadsheet.</summary>
-internal sealed class CsvOutput(Stream output) : IDisposable
+internal sealed class CsvOutput(TextWriter writer) : IDisposable
 {
     // Semicolons and tabs too, since some spreadsheets split on those.
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\t\"\r\n");
 
-    private readonly StreamWriter writer = new(output, bufferSize: 1 << 16, leaveOpen: true);
     private bool rowBegun;
+
+    public CsvOutput(Stream output)
+        : this(new StreamWriter(output, bufferSize: 1 << 16, leaveOpen: true))
+    {
+    }
+
+    /// <summary>Fills a stream with a table.</summary>
+    public static Action<Stream> Writing(Action<CsvOutput> write) => stream =>
+    {
+        using var csv = new CsvOutput(stream);
+        write(csv);
+    };
 
     /// <summary>Text that a spreadsheet would run as a formula gains a leading apostrophe. Numbers such as -1 stay as they are.</summary>
     public static string Cell(string text)
@@ -42,7 +53,7 @@ internal sealed class CsvOutput(Stream output) : IDisposable
         rowBegun = false;
     }
 
-    public void Dispose() => writer.Dispose();
+    public void Dispose() => writer.Flush();
 
     private CsvOutput Raw(ReadOnlySpan<char> cell)
     {

@@ -12,7 +12,7 @@ internal static class ResultFolder
     public const string FoldsFile = "cv_folds.csv";
     public const string ReportFile = "report.html";
 
-    private static readonly string[] OwnFiles = [ManifestFile, PathFile, CoefficientsFile, GridFile, FoldsFile, ReportFile];
+    public static readonly IReadOnlyList<string> OwnFiles = [ManifestFile, PathFile, CoefficientsFile, GridFile, FoldsFile, ReportFile];
 
     // What a file manager leaves in any folder that it shows.
     private static readonly string[] Litter = [".DS_Store", "Thumbs.db", "desktop.ini"];

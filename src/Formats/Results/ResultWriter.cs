@@ -19,17 +19,21 @@ internal static class ResultWriter
             WholeFile.Create(Path.Combine(draft, ResultFolder.ManifestFile), Manifest.Of(result).Write);
             if (report)
             {
-                WholeFile.Create(Path.Combine(draft, ResultFolder.ReportFile), page => ResultReport.Write(result, page));
+                WriteReport(draft, result);
             }
 
             cancellation.ThrowIfCancellationRequested();
         });
 
-    private static void Table(string folder, string name, Action<CsvOutput> write) => WholeFile.Create(Path.Combine(folder, name), stream =>
+    /// <summary>Returns the page's path.</summary>
+    public static string WriteReport(string folder, RunResult result)
     {
-        using var csv = new CsvOutput(stream);
-        write(csv);
-    });
+        var page = Path.Combine(folder, ResultFolder.ReportFile);
+        WholeFile.Replace(page, stream => ResultReport.Write(result, stream));
+        return page;
+    }
+
+    private static void Table(string folder, string name, Action<CsvOutput> write) => WholeFile.Create(Path.Combine(folder, name), CsvOutput.Writing(write));
 
     private static void WritePath(CsvOutput csv, IReadOnlyList<PathStep> steps)
     {

@@ -20,6 +20,14 @@ internal sealed record RunResult(RunDescription Description, FittedModel Model, 
     /// <summary>The certificate of every step, the folds' included.</summary>
     public IEnumerable<(double Gap, bool Converged)> Certificates =>
         Steps.Select(step => (step.Gap, step.Converged)).Concat(Validation?.Folds.Select(point => (point.Gap, point.Converged)) ?? []);
+
+    public static RunResult Of(RunDescription description, FittedPath path, Timings seconds) =>
+        new(description, new FittedModel(path.Loss, path.Tau, path.Alpha, path.Outputs, path.Classes), path.Steps, null, seconds) { Notices = path.Notices };
+
+    public static RunResult Of(RunDescription description, CrossValidationResult search, Timings seconds) =>
+        Of(description, search.Path, seconds) with { Validation = new ValidationTable(search.Metric, search.Selected, search.Grid, search.Folds) };
+
+    public FittedPath ToPath() => new(Model.Loss, Model.Tau, Model.Alpha, Description.Data.Features, Model.Classes, Steps);
 }
 
 /// <summary>The loss and penalty, with every default settled.</summary>

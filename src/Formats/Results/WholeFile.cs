@@ -11,14 +11,37 @@ internal static class WholeFile
         stream.Flush(flushToDisk: true);
     }
 
+    /// <summary>Refuses a place that cannot take a file. Call it before any work.</summary>
+    public static void CheckTarget(string path)
+    {
+        if (Directory.Exists(path) || Path.EndsInDirectorySeparator(path))
+        {
+            throw new InputException($"--out {path}: this is a folder, and the command writes one file.", $"Name a file, such as {Path.Combine(path, "table.csv")}.");
+        }
+
+        if (!IsDevice(path))
+        {
+            CheckWritable(path);
+        }
+    }
+
     /// <summary>Writes beside the path, and then renames.</summary>
     public static void Replace(string path, Action<Stream> write)
     {
-        var draft = DraftBeside(path);
+        if (IsDevice(path))
+        {
+            using var device = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+            write(device);
+            return;
+        }
+
+        var destination = Destination(path);
+        Directory.CreateDirectory(Path.GetDirectoryName(destination)!);
+        var draft = DraftBeside(destination);
         try
         {
             Create(draft, write);
-            File.Move(draft, path, overwrite: true);
+            File.Move(draft, destination, overwrite: true);
         }
         finally
         {
@@ -58,4 +81,7 @@ internal static class WholeFile
                 $"--out {path}: nothing can be written in {parent}{(File.Exists(parent) ? ", which is a file" : "")}.", "Name a place where you can write.", refusal);
         }
     }
+
+    // Such as /dev/stdout or a shell's process substitution, which a rename would destroy.
+    private static bool IsDevice(string path) => Path.GetDirectoryName(Path.GetFullPath(path)) is "/dev" or "/dev/fd" or "/proc/self/fd";
 }

@@ -1,0 +1,74 @@
+using System.CommandLine;
+using GapSafe.Client.Options;
+using GapSafe.Client.Shell;
+using GapSafe.Formats;
+using GapSafe.Formats.Results;
+
+namespace GapSafe.Client.Commands;
+
+/// <summary>`predict`, which applies a stored model to new rows.</summary>
+internal static class PredictCommand
+{
+    public static Command Create()
+    {
+        var folder = OptionOf.Folder("RESULT", "A result folder.");
+        var data = OptionOf.Files("DATA", "New rows with the model's features, which are matched by name. A target is not needed.");
+        var step = OptionOf.Count("--step", "N", "The step of the path to use (the selected one, or a path's last).", least: 0);
+        var output = OptionOf.Text("--out", "FILE", "The CSV file to write (standard output).");
+        return new Command("predict", "Predict for new rows, prepared as the training rows were.") { folder, data, step, output }
+            .WithExamples("gapsafe predict model patients.csv --out predictions.csv", "gapsafe predict model X_test.npy --step 40 --out predictions.csv")
+            .Runs(call => Run(call, call.Get(folder), call.Get(data), call.Get(step), call.Get(output)));
+    }
+
+    private static int Run(Invocation call, string folder, string[] files, int? askedStep, string? output)
+    {
+        var result = call.Interruptible(() => ResultReader.Read(folder));
+        var step = askedStep ?? result.ChosenStep;
+        if (step >= result.Steps.Count)
+        {
+            throw new InputException($"--step {step}: the path in {folder} has steps 0 to {result.Steps.Count - 1}.", "Choose one of those from its path.csv.");
+        }
+
+        if (output is not null)
+        {
+            CheckOutput(output, [.. files, .. ResultFolder.OwnFiles.Select(name => Path.Combine(folder, name))]);
+        }
+
+        var rows = call.Read(() => DataLoader.LoadNew(files, result.Description.Data.Preprocessing, Environment.ProcessorCount, call.Cancellation));
+        foreach (var notice in rows.Notices)
+        {
+            call.Terminal.Notice(notice);
+        }
+
+        if (!result.Steps[step].Converged)
+        {
+            call.Terminal.Notice($"Step {step} did not converge: its gap is {result.Steps[step].Gap:0.#e0}.");
+        }
+
+        var table = new PredictionTable(result, step, rows);
+        if (output is null)
+        {
+            using var csv = new CsvOutput(call.Terminal.Out);
+            table.Write(csv);
+        }
+        else
+        {
+            WholeFile.Replace(output, CsvOutput.Writing(table.Write));
+            call.Terminal.Say($"Predictions of step {step} for {Summary.Counted(rows.Features.Rows, "row")} are in {output}.");
+        }
+
+        return ExitCode.Done;
+    }
+
+    private static void CheckOutput(string output, string[] inputs)
+    {
+        // Without regard to case, since many file systems have none.
+        var destination = WholeFile.Destination(output);
+        if (File.Exists(destination) && inputs.Any(input => WholeFile.Destination(input).Equals(destination, StringComparison.OrdinalIgnoreCase)))
+        {
+            throw new InputException($"--out {output}: this is one of the command's own inputs.", "Name another file, such as predictions.csv.");
+        }
+
+        WholeFile.CheckTarget(output);
+    }
+}
