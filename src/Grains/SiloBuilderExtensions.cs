@@ -1,4 +1,10 @@
+using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Faults;
+using GapSafe.Grains.Jobs;
+using GapSafe.Grains.Paths;
+using GapSafe.Grains.Shards;
 using GapSafe.Grains.Silos;
+using GapSafe.Grains.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Storage;
 
@@ -6,10 +12,22 @@ namespace GapSafe.Grains;
 
 internal static class SiloBuilderExtensions
 {
-    /// <summary>Adds GapSafe's grains and services. The host adds membership, the default grain storage and an <see cref="Blocks.IBlockStore"/>.</summary>
-    public static ISiloBuilder AddGapSafe(this ISiloBuilder silo, SiloSettings settings) => silo.ConfigureServices(services => services
+    /// <summary>Adds GapSafe's grains and services. The host adds membership, the default grain storage and an <see cref="IBlockStore"/>.</summary>
+    public static ISiloBuilder AddGapSafe(this ISiloBuilder silo, SiloSettings settings) => silo.AddIncomingGrainCallFilter<FaultFilter>().ConfigureServices(services => services
         .AddSingleton(settings)
         .AddSingleton<IGrainStorageSerializer, OrleansGrainStorageSerializer>()
+        .AddSingleton<Admission>()
+        .AddSingleton<BlockSweep>()
+        .AddSingleton<CheckedBlocks>()
+        .AddSingleton<Cores>()
+        .AddSingleton<JobClaims>()
+        .AddSingleton<MemoryWatch>()
+        .AddSingleton<PathWork>()
+        .AddSingleton<Peers>()
+        .AddSingleton<Residents>()
+        .AddSingleton<ShardTurns>()
+        .AddSingleton<SiloMemory>()
         .AddSingleton<Dispatcher>()
+        .AddSingleton<ILifecycleParticipant<ISiloLifecycle>>(provider => provider.GetRequiredService<Dispatcher>())
         .AddPlacementDirector<PinnedPlacement, PinnedPlacement.Director>());
 }

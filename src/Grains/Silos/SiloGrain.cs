@@ -1,3 +1,6 @@
+using GapSafe.Grains.Blocks;
+using Orleans.Concurrency;
+
 namespace GapSafe.Grains.Silos;
 
 /// <summary>The one grain of each silo, through which others reach it.</summary>
@@ -6,12 +9,31 @@ internal interface ISiloGrain : IGrainWithStringKey
 {
     [Alias("load")]
     Task<SiloLoad> Load();
+
+    [Alias("wake")]
+    Task Wake();
+
+    /// <summary>Lets go of the data of removed jobs.</summary>
+    [Alias("tidy")]
+    Task Tidy();
 }
 
-[Pinned, GrainType("silo")]
-internal sealed class SiloGrain(Dispatcher dispatcher) : Grain, ISiloGrain
+[Pinned, Reentrant, GrainType("silo")]
+internal sealed class SiloGrain(Dispatcher dispatcher, SiloMemory memory, CheckedBlocks blocks) : Grain, ISiloGrain
 {
     public Task<SiloLoad> Load() => Task.FromResult(dispatcher.Load);
+
+    public Task Wake()
+    {
+        dispatcher.Wake();
+        return Task.CompletedTask;
+    }
+
+    public Task Tidy()
+    {
+        memory.EvictIdle(TimeSpan.Zero);
+        return blocks.PruneCache(CancellationToken.None);
+    }
 }
 
 internal static class SiloSurvey

@@ -1,0 +1,91 @@
+using GapSafe.Client.Shell;
+using GapSafe.Formats.Results;
+using GapSafe.Grains.Faults;
+using GapSafe.Grains.Jobs;
+using GapSafe.Grains.Silos;
+
+namespace GapSafe.Client.Jobs;
+
+/// <summary>Waits for one job, and delivers its result.</summary>
+internal sealed class JobFollower(Invocation call, JobPlace place, JobConnection connection, string job)
+{
+    /// <summary>Shows the job's progress until it is no longer queued or running.</summary>
+    /// <param name="takeOver">Whether to run the job here if the process that runs it goes away.</param>
+    public async Task<JobStatus> Watch(bool takeOver)
+    {
+        using var bar = new ProgressDisplay(call.Terminal, "Solving");
+        var told = new HashSet<string>();
+        while (true)
+        {
+            var status = await connection.Job(job, grain => grain.Watch()) ?? throw new CommandFailedException($"Job {job} was removed.", "Submit it again.");
+            bar.Report(status.StepsDone, status.StepsTotal);
+            if (takeOver && status.State == JobState.Interrupted)
+            {
+                await connection.Catalog(catalog => catalog.Resume(job));
+            }
+            else if (!status.IsLive)
+            {
+                return status;
+            }
+            else if (status.Fault is { } hindrance && told.Add(hindrance.Problem))
+            {
+                call.Terminal.Notice($"A path will be tried again. {hindrance.Problem}");
+            }
+        }
+    }
+
+    /// <summary>Waits for the job to end. Ctrl-C leaves it to be resumed.</summary>
+    public async Task<JobStatus> Await()
+    {
+        try
+        {
+            return await Watch(takeOver: true);
+        }
+        catch (OperationCanceledException) when (call.Cancellation.IsCancellationRequested)
+        {
+            call.Terminal.Error.WriteLine(Terminal.Printable(connection.IsEmbedded
+                ? $"Job {job} keeps its steps. Go on with: {Command("resume")}"
+                : $"Job {job} goes on. Wait for it with `{Command("resume")}`, or stop it with `{Command("cancel")}`."));
+            throw;
+        }
+    }
+
+    /// <summary>Throws why the job has no result, unless it is done.</summary>
+    public void RequireDone(JobStatus status)
+    {
+        var steps = $"{status.StepsDone:N0} of {status.StepsTotal:N0} steps";
+        if (status is { State: JobState.Failed, Fault: { } fault })
+        {
+            throw fault.Kind == FaultKind.Input
+                ? fault.ToException()
+                : new CommandFailedException($"Job {job} failed after {steps}. {fault.Problem}", $"{fault.Remedy} (To resume: {Command("resume")})");
+        }
+
+        if (status.State != JobState.Done)
+        {
+            throw new CommandFailedException($"Job {job} is {Words.Of(status.State)}, at {steps}.", $"{(status.IsLive ? "Wait for it" : "Go on")} with: {Command("resume")}");
+        }
+    }
+
+    public async Task<JobDescription> Description()
+    {
+        var record = await Record();
+        return await OwnThread.Run(() => JobDescription.Read(connection.Open(record.Definition.Request.Description)));
+    }
+
+    /// <summary>Writes the result of a job that is done, and returns the exit code.</summary>
+    public async Task<int> Deliver(RunDescription run, Delivery delivery)
+    {
+        var record = await Record();
+        return await OwnThread.Run(() =>
+        {
+            var output = new JobOutput(record, connection.Open);
+            var seconds = new Timings(run.ReadSeconds, record.Seconds, Math.Max(call.Seconds, run.ReadSeconds + record.Seconds));
+            return delivery.Finish(call, record.Plan.Folds == 0 ? RunResult.Of(run, output.Path(), seconds) : RunResult.Of(run, output.CrossValidation(), seconds));
+        });
+    }
+
+    private async Task<JobRecord> Record() => await connection.Job(job, grain => grain.Record()) ?? throw JobId.Unknown(job);
+
+    private string Command(string verb) => place.CommandFor(call, verb, job);
+}

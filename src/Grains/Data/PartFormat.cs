@@ -1,0 +1,147 @@
+using GapSafe.Grains.Blocks;
+using GapSafe.Kernels;
+using GapSafe.Matrices;
+using GapSafe.Paths;
+
+namespace GapSafe.Grains.Data;
+
+/// <summary>Writes the parts of a matrix, and joins any of them into one block of columns.</summary>
+internal static class PartFormat
+{
+    /// <summary>Some of a problem's columns, with their penalty settings.</summary>
+    public static ColumnBlock Select(FeatureMatrix columns, int[] ids, PenaltyLayout penalty) =>
+        new(columns) { Ids = ids, Groups = Pick(penalty.Groups, ids), GroupWeights = Pick(penalty.GroupWeights, ids), Factors = Pick(penalty.Factors, ids) };
+
+    public static byte[][] WriteLayout(ColumnBlock part) => PieceWriter.Pieces(writer => writer
+        .WriteArray<int>(part.Ids)
+        .WriteOptional(part.Matrix.IsSparse ? Enumerable.Range(0, part.Matrix.Columns).Select(column => part.Matrix.Column(column).Count).ToArray() : null)
+        .WriteOptional(part.Groups)
+        .WriteOptional(part.GroupWeights)
+        .WriteOptional(part.Factors));
+
+    public static byte[][] WriteValues(FeatureMatrix columns) => PieceWriter.Pieces(writer =>
+    {
+        for (var index = 0; index < columns.Columns; index++)
+        {
+            var values = columns.Column(index).Values;
+            writer.WriteValues(values).WriteValues<int>(columns.IsSparse ? columns.RowIndices!.Slice(columns.ColumnStarts![index], values.Length) : default);
+        }
+
+        GC.KeepAlive(columns);
+    });
+
+    /// <summary>Loads the parts with their columns in rising order. It trusts nothing in them, since the kernels do not check their indices.</summary>
+    public static ColumnBlock Load(StoredMatrix stored, Func<IReadOnlyList<Blob>, PieceReader> open)
+    {
+        var reader = open([.. stored.Parts.Select(part => part.Layout)]);
+        var layouts = stored.Parts.Select(_ => new Layout(reader.ReadArray<int>(), reader.ReadOptional<int>(), reader.ReadOptional<int>(), reader.ReadOptional<double>(), reader.ReadOptional<double>())).ToArray();
+        var order = Enumerable.Range(0, stored.Columns).ToArray();
+        var ids = Join(layout => layout.Ids) ?? [];
+        Array.Sort(ids, order);
+        Require(ids[0] >= 0 && !ids.Skip(1).Where((id, before) => id == ids[before]).Any(), "A column is repeated.");
+
+        var counts = Join(layout => layout.Counts);
+        Require(stored.Sparse == counts is not null && counts?.Any(count => count < 0 || count > stored.Rows) != true, "A column has no valid length.");
+        var values = open([.. stored.Parts.Select(part => part.Values)]);
+        var total = counts?.Sum(count => (long)count) ?? (long)stored.Rows * ids.Length;
+        Require(Math.DivRem(values.Remaining, stored.Sparse ? 12 : 8) == (total, 0), "The values do not fill the columns.");
+
+        var block = new ColumnBlock(Allocate(stored.Rows, ids.Length, counts, total))
+        {
+            Ids = ids[^1] == ids.Length - 1 ? null : ids,
+            Groups = Join(layout => layout.Groups),
+            GroupWeights = Join(layout => layout.GroupWeights),
+            Factors = Join(layout => layout.Factors),
+        };
+        try
+        {
+            Fill(block.Matrix, order, values);
+            return block;
+        }
+        catch
+        {
+            Free(block);
+            throw;
+        }
+
+        T[]? Join<T>(Func<Layout, T[]?> field)
+        {
+            T[] all = [.. layouts.SelectMany(layout => field(layout) ?? [])];
+            Require(all.Length == 0 || all.Length == order.Length, "A part's layout does not match its columns.");
+            return all.Length == 0 ? null : Pick(all, order);
+        }
+    }
+
+    /// <summary>Gives the memory back now, where the collector might take minutes to.</summary>
+    public static void Free(ColumnBlock block)
+    {
+        block.Matrix.Values.Dispose();
+        block.Matrix.RowIndices?.Dispose();
+        block.Matrix.ColumnStarts?.Dispose();
+    }
+
+    private static FeatureMatrix Allocate(int rows, int columns, int[]? counts, long total)
+    {
+        if (counts is null)
+        {
+            return new FeatureMatrix(rows, columns, new LongArray<double>(total));
+        }
+
+        var starts = new LongArray<long>(columns + 1L);
+        for (var column = 0; column < columns; column++)
+        {
+            starts[column + 1] = starts[column] + counts[column];
+        }
+
+        return new FeatureMatrix(rows, starts, new LongArray<int>(total), new LongArray<double>(total));
+    }
+
+    private static void Fill(FeatureMatrix matrix, int[] order, PieceReader reader)
+    {
+        var places = new int[order.Length];
+        for (var place = 0; place < order.Length; place++)
+        {
+            places[order[place]] = place;
+        }
+
+        foreach (var place in places)
+        {
+            var (start, count) = (matrix.ColumnStarts?[place] ?? (long)place * matrix.Rows, matrix.Column(place).Count);
+            reader.ReadValues(matrix.Values.Slice(start, count));
+            if (matrix.IsSparse)
+            {
+                var rows = matrix.RowIndices!.Slice(start, count);
+                reader.ReadValues(rows);
+                Require(Rise(rows, matrix.Rows), "A sparse column's rows are out of order or out of range.");
+            }
+        }
+    }
+
+    private static bool Rise(ReadOnlySpan<int> rows, int limit)
+    {
+        var previous = -1;
+        foreach (var row in rows)
+        {
+            if (row <= previous)
+            {
+                return false;
+            }
+
+            previous = row;
+        }
+
+        return previous < limit;
+    }
+
+    private static T[]? Pick<T>(T[]? values, int[] indices) => values is null ? null : Array.ConvertAll(indices, index => values[index]);
+
+    private static void Require(bool condition, string otherwise)
+    {
+        if (!condition)
+        {
+            throw new InvalidDataException(otherwise);
+        }
+    }
+
+    private sealed record Layout(int[] Ids, int[]? Counts, int[]? Groups, double[]? GroupWeights, double[]? Factors);
+}

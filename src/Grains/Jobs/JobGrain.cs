@@ -1,0 +1,184 @@
+using System.Diagnostics;
+using GapSafe.Grains.Faults;
+using GapSafe.Grains.Silos;
+using GapSafe.Grains.Storage;
+using Microsoft.Extensions.Logging;
+using Orleans.Concurrency;
+
+namespace GapSafe.Grains.Jobs;
+
+/// <remarks>Reentrant, so that silos and watchers are answered while a write waits for the database.</remarks>
+[Reentrant, GrainType("job")]
+internal sealed class JobGrain(
+    [PersistentState("job")] IPersistentState<Versioned<JobRecord>> state,
+    JobClaims claims,
+    Peers peers,
+    Residents residents,
+    ILogger<JobGrain> log) : Grain, IJobGrain, IDisposable
+{
+    private static readonly TimeSpan WatchInterval = TimeSpan.FromMilliseconds(200);
+
+    private static readonly Fault NoRoom = new(FaultKind.Passing, "The silos that are left do not have the memory for this job.", "It goes on when more silos join.");
+
+    private readonly Stored<JobRecord> stored = new(state, claims.AreNeeded);
+    private readonly Stopwatch unrecorded = new();
+    private TaskCompletionSource ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private Roster? roster;
+    private Fault? hindrance;
+
+    // A failure that could not be stored, as when the disk is full.
+    private Fault? unsaved;
+
+    private string Id => this.GetPrimaryKeyString();
+
+    public async Task<JobRecord?> Record() => await stored.Read();
+
+    public async Task<JobStatus?> Status()
+    {
+        // Asked before the record is read, or a job that ends in between would look interrupted.
+        var attended = claims.IsAttended(Id);
+        if (await stored.Read() is not { Definition: var definition } job)
+        {
+            return null;
+        }
+
+        var (now, fault) = job switch
+        {
+            { IsOpen: false } => (job.State, job.Failure),
+            _ when unsaved is not null => (JobState.Failed, unsaved),
+            _ when !attended => (JobState.Interrupted, null),
+            _ when roster is { IsComplete: true, Fits: false } => (JobState.Queued, NoRoom),
+            _ => (roster?.IsRunning == true || job.Paths.Count > 0 || claims.AreNeeded ? JobState.Running : JobState.Queued, hindrance),
+        };
+        return new(Id, now, job.StepsDone, job.StepsTotal, definition.Request.Title, definition.Submitted, definition.Needs.Shards) { Fault = fault };
+    }
+
+    public async Task<JobStatus?> Watch()
+    {
+        await Task.WhenAny(ended.Task, Task.Delay(WatchInterval));
+        return await Status();
+    }
+
+    public async Task Open(JobDefinition definition)
+    {
+        unsaved = null;
+        var job = await stored.Update(job => job switch
+        {
+            null => new JobRecord(definition),
+            { State: JobState.Failed or JobState.Cancelled } => job with { State = JobState.Queued, Failure = null },
+            _ => job,
+        });
+        if (job!.IsOpen && ended.Task.IsCompleted)
+        {
+            ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        }
+
+        log.JobChanged(Id, job.State);
+    }
+
+    public Task Cancel() => End(JobState.Cancelled, null);
+
+    public async Task Erase()
+    {
+        await stored.Update(_ => null);
+        DeactivateOnIdle();
+    }
+
+    public async Task<Orders> Exchange(Offer offer)
+    {
+        if (unsaved is not null)
+        {
+            await ((Task)End(JobState.Failed, unsaved)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        }
+
+        var job = await stored.Read();
+        if (job is not { IsOpen: true } || unsaved is not null)
+        {
+            return new(null, offer.Attempts, Closed: job is not { IsOpen: true });
+        }
+
+        residents.Jobs[Id] = true;
+        roster ??= new(job.Definition.Needs, TimeProvider.System);
+        var wasComplete = roster.IsComplete;
+        var orders = new Orders(Stop: roster.Hear(offer, job, peers.Active), Start: roster.Assign(offer, job), Closed: false);
+        if (roster.IsRunning)
+        {
+            unrecorded.Start();
+        }
+        else
+        {
+            unrecorded.Stop();
+        }
+
+        if (roster.IsComplete && !wasComplete)
+        {
+            peers.Wake();
+        }
+
+        return orders;
+    }
+
+    public async Task<bool> Append(Attempt attempt, StepBatch batch)
+    {
+        var seconds = unrecorded.Elapsed.TotalSeconds;
+        unrecorded.Restart();
+        var job = await stored.Update(job => roster?.Allows(attempt) == false ? job : job?.Append(attempt.Path, batch, seconds));
+        if (job is null || !job.Holds(attempt.Path, batch))
+        {
+            return false;
+        }
+
+        hindrance = null;
+        roster?.Progressed(attempt, batch.IsLast);
+        if (job.State == JobState.Done)
+        {
+            Ended(job.State);
+        }
+        else if (batch.IsLast && (job.Plan.IsGrid(attempt.Path) || job.IsReady(job.Plan.Final)))
+        {
+            peers.Wake();
+        }
+
+        return true;
+    }
+
+    public async Task Fail(Attempt attempt, Fault fault)
+    {
+        if (roster is null || !roster.Allows(attempt))
+        {
+            return;
+        }
+
+        hindrance = fault;
+        if (roster.Failed(attempt, fault))
+        {
+            unsaved = fault;
+            await End(JobState.Failed, fault);
+        }
+    }
+
+    public Task<SiloAddress[]> ShardHomes() =>
+        Task.FromResult(roster?.ShardHomes(peers.Active) ?? throw JobException.Passing("The job's shards are waiting for silos."));
+
+    public void Dispose()
+    {
+        residents.Jobs.TryRemove(Id, out _);
+        stored.Dispose();
+    }
+
+    private async Task End(JobState outcome, Fault? failure)
+    {
+        var job = await stored.Update(job => job is { IsOpen: true } ? job with { State = outcome, Failure = failure } : job) ?? throw JobId.Unknown(Id);
+        Ended(job.State);
+    }
+
+    private void Ended(JobState outcome)
+    {
+        (roster, hindrance, unsaved) = (null, null, null);
+        unrecorded.Reset();
+        residents.Jobs.TryRemove(Id, out _);
+        ended.TrySetResult();
+        peers.Wake();
+        log.JobChanged(Id, outcome);
+    }
+}

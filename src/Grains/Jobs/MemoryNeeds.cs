@@ -1,0 +1,45 @@
+using GapSafe.Grains.Data;
+
+namespace GapSafe.Grains.Jobs;
+
+/// <summary>The bytes that a job's pieces take on a silo.</summary>
+/// <param name="Shards">The number of shards; 1 when each path's silo holds the whole matrix.</param>
+/// <param name="Matrix">The whole matrix, or the largest shard.</param>
+/// <param name="Scan">What each path adds to that.</param>
+/// <param name="Solver">An estimate for each path's solver, whose candidates cannot be known ahead.</param>
+[GenerateSerializer, Immutable, Alias("memory-needs")]
+internal sealed record MemoryNeeds([property: Id(0)] int Shards, [property: Id(1)] long Matrix, [property: Id(2)] long Scan, [property: Id(3)] long Solver)
+{
+    private const long ScanBytesPerColumn = 48;
+
+    // A scan's probes as received, decoded and weighted, and those that it remembers. The solver keeps about as many vectors.
+    private const long ResidualCopies = 64;
+
+    public bool IsSharded => Shards > 1;
+
+    /// <summary>What a path's own silo sets aside for it, beside the matrix.</summary>
+    public long Path => IsSharded ? Solver : Solver + Scan;
+
+    public static MemoryNeeds Of(StoredMatrix matrix, int outputs, int shards)
+    {
+        var hands = matrix.Deal(shards);
+        var residuals = checked(ResidualCopies * sizeof(double) * matrix.Rows * outputs);
+        var candidates = Math.Clamp(matrix.Bytes / 8, 16 << 20, 256 << 20);
+        return new(shards, hands.Max(hand => hand.Bytes), (hands.Max(hand => hand.Columns) * (ScanBytesPerColumn + (2L * sizeof(double) * outputs))) + residuals + (1 << 18), residuals + candidates);
+    }
+
+    /// <summary>The bytes on a silo that holds some shards and solves some of the running paths.</summary>
+    public long Sharded(int shardsHere, int pathsHere, int pathsInAll) => (shardsHere * (Matrix + (pathsInAll * Scan))) + (pathsHere * Solver);
+
+    /// <summary>Whether silos with this much room can run one path.</summary>
+    public bool FitIn(IReadOnlyList<long> rooms)
+    {
+        if (!IsSharded)
+        {
+            return rooms.Any(room => room >= Matrix + Path);
+        }
+
+        // Any silo may get the solver.
+        return rooms.Sum(room => Math.Max(room - Solver, 0) / (Matrix + Scan)) >= Shards;
+    }
+}

@@ -1,0 +1,102 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
+using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Data;
+using GapSafe.Grains.Faults;
+using GapSafe.Grains.Jobs;
+using GapSafe.Grains.Silos;
+using Microsoft.Extensions.Logging;
+
+namespace GapSafe.Grains.Paths;
+
+/// <summary>Runs one path of a job from its last stored step, and stores the new steps at intervals.</summary>
+[Alias("path")]
+internal interface IPathGrain : IGrainWithStringKey
+{
+    /// <summary>Lasts as long as the path. Only its own silo calls it, for an attempt that has been given threads and memory there.</summary>
+    [Alias("run"), ResponseTimeout("365.00:00:00")]
+    Task Run(Guid attempt);
+}
+
+[Pinned, Orleans.Concurrency.Reentrant, GrainType("path")]
+internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlocks blocks, IBlockStore store, ILogger<PathGrain> log) : Grain, IPathGrain
+{
+    private static readonly TimeSpan ShortestInterval = TimeSpan.FromSeconds(0.25);
+    private static readonly TimeSpan LongestInterval = TimeSpan.FromSeconds(10);
+
+    // How long a path that was told to stop tries to store what it has.
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(5);
+
+    public async Task Run(Guid attempt)
+    {
+        var run = residents.Paths.GetValueOrDefault(attempt) ?? throw JobException.Passing("This silo has not started that path.");
+        var found = new ConcurrentQueue<PathStep>();
+        var solver = run.Compute(() =>
+        {
+            foreach (var step in work.Steps(run))
+            {
+                found.Enqueue(step);
+            }
+        });
+        log.PathStarted(run.Job, run.Attempt.Path, run.Order.Job[run.Attempt.Path].Steps, run.Order.Threads);
+        try
+        {
+            await StoreAsFound(run, found, solver);
+            await solver;
+        }
+        catch (Exception error)
+        {
+            if ((run.Reason ?? (run.Stopping.IsCancellationRequested ? null : Fault.Of(error))) is { } fault)
+            {
+                Meters.PathFailures.Add(1);
+                log.PathFailed(run.Reason?.ToException() ?? error, run.Job, run.Attempt.Path);
+                await GrainFactory.GetGrain<IJobGrain>(run.Job).Fail(run.Attempt, fault);
+            }
+        }
+    }
+
+    private async Task StoreAsFound(PathRun run, ConcurrentQueue<PathStep> found, Task solver)
+    {
+        using var overdue = new CancellationTokenSource();
+        await using var stopping = run.Stopping.Register(() => overdue.CancelAfter(Grace));
+        var stored = run.Order.Job[run.Attempt.Path].Steps;
+        for (var ended = false; !ended;)
+        {
+            // A kill costs a path at most a tenth of its time so far, and a long path writes few batches.
+            var interval = Math.Clamp(Stopwatch.GetElapsedTime(run.Started).Ticks / 10, ShortestInterval.Ticks, LongestInterval.Ticks);
+            await Task.WhenAny(solver, Task.Delay(TimeSpan.FromTicks(interval), CancellationToken.None));
+            ended = solver.IsCompleted;
+            var finished = ended && solver.IsCompletedSuccessfully;
+            var steps = new List<PathStep>();
+            while (found.TryDequeue(out var step))
+            {
+                steps.Add(step);
+            }
+
+            if ((steps.Count > 0 || finished) && !await Store(run, steps, stored, finished, overdue.Token))
+            {
+                run.Stop();
+                return;
+            }
+
+            stored += steps.Count;
+        }
+    }
+
+    private async Task<bool> Store(PathRun run, List<PathStep> steps, int first, bool finished, CancellationToken cancellation)
+    {
+        // Of a fold's models, only the one to resume from is ever read.
+        var (plan, path) = (run.Order.Job.Plan, run.Attempt.Path);
+        var kept = steps.Select((step, index) => path == plan.Final || (!finished && index == steps.Count - 1) ? step : StepFormat.WithoutModel(step)).ToList();
+        var pieces = await Task.Run(() => StepFormat.Write(run.Attempt.Id, kept), cancellation);
+        var batch = new StepBatch(await Retry.Within(TimeSpan.MaxValue, () => blocks.Save(pieces, cancellation), cancellation), first, steps.Count, finished);
+        if (!await Retry.Within(TimeSpan.MaxValue, () => GrainFactory.GetGrain<IJobGrain>(run.Job).Append(run.Attempt, batch), cancellation))
+        {
+            await store.Delete(batch.Content.Blocks, cancellation);
+            return false;
+        }
+
+        Meters.StepsStored.Add(plan.IsGrid(path) ? 0 : steps.Count);
+        return true;
+    }
+}

@@ -1,0 +1,43 @@
+using GapSafe.Grains.Blocks;
+using GapSafe.Scans;
+
+namespace GapSafe.Grains.Shards;
+
+/// <summary>The scan of a sharded path, as its solver sees it: each call blocks the solver's thread until the coordinator has every shard's answer.</summary>
+internal sealed class RemoteScan(ICoordinatorGrain coordinator, ScanSetting setting) : IColumnScan, IDisposable
+{
+    private const long FetchBytes = 32 << 20;
+
+    private ScanSummary? summary;
+
+    public ScanSummary Summarize(CancellationToken cancellation) =>
+        summary ??= ScanFormat.ReadSummary(new(Await(coordinator.Open(new(ScanFormat.Write(setting))), cancellation).Pieces));
+
+    public ScanReply Scan(ScanRequest request, CancellationToken cancellation)
+    {
+        Summarize(cancellation);
+        return ScanFormat.ReadReply(new(Await(coordinator.Scan(new(ScanFormat.Write(request)), request.Quota), cancellation).Pieces));
+    }
+
+    public IReadOnlyList<FetchedGroup> Fetch(int[] columns, CancellationToken cancellation)
+    {
+        Summarize(cancellation);
+        var groups = new SortedDictionary<int, FetchedGroup>();
+
+        // In chunks, since the columns are held twice while they are on their way.
+        foreach (var chunk in columns.Chunk((int)Math.Max(FetchBytes / (12L * setting.RowWeights.Length), 1)))
+        {
+            var answers = Await(coordinator.Gather(new(ScanFormat.WriteFetch(chunk))), cancellation);
+            foreach (var group in answers.SelectMany(answer => ScanFormat.ReadGroups(new PieceReader(answer.Pieces))))
+            {
+                groups.TryAdd(group.Key, group);
+            }
+        }
+
+        return [.. groups.Values];
+    }
+
+    public void Dispose() => coordinator.Close().Ignore();
+
+    private static T Await<T>(Task<T> call, CancellationToken cancellation) => call.WaitAsync(cancellation).GetAwaiter().GetResult();
+}

@@ -1,0 +1,76 @@
+using GapSafe.Grains.Blocks;
+using GapSafe.Kernels;
+using GapSafe.Matrices;
+using GapSafe.Scans;
+
+namespace GapSafe.Grains.Shards;
+
+/// <summary>What a shard is asked. A question's first byte says which.</summary>
+internal enum Question : byte
+{
+    Open = 1,
+    Scan = 2,
+    Fetch = 3,
+}
+
+/// <summary>The questions and answers of a scan as bytes, which Orleans moves three times as fast as arrays of numbers.</summary>
+internal static class ScanFormat
+{
+    private const int MaxProbes = 16;
+
+    public static byte[][] Write(ScanSetting setting) => PieceWriter.Pieces(writer =>
+        writer.Write(Question.Open).WriteArray<double>(setting.RowWeights).Write(setting.Outputs).Write(setting.Tau).Write(setting.Intercept).Write(setting.Standardize));
+
+    public static ScanSetting ReadSetting(PieceReader reader) =>
+        new(reader.ReadArray<double>(), reader.Read<int>(), reader.Read<double>(), reader.Read<bool>(), reader.Read<bool>());
+
+    public static byte[][] Write(ScanSummary summary) => PieceWriter.Pieces(writer => writer.Write(summary.Features).Write(summary.Groups).WriteArray<int>(summary.Unpenalised));
+
+    public static ScanSummary ReadSummary(PieceReader reader) => new(reader.Read<int>(), reader.Read<int>(), reader.ReadArray<int>());
+
+    public static byte[][] Write(ScanRequest request) => PieceWriter.Pieces(writer => writer
+        .Write(Question.Scan)
+        .WriteEach(request.Probes, probe => writer.WriteArray<double>(probe.Residual).Write(probe.Level).Write(probe.Radius).Write(probe.Ridge))
+        .WriteArray<int>(request.Held).Write(request.NextLevel).Write(request.Quota));
+
+    /// <summary>Checks the residuals' length, which the kernels take on trust, and keeps the quota to what the shard has.</summary>
+    public static ScanRequest ReadRequest(PieceReader reader, ScanSetting setting, int columns)
+    {
+        var probes = reader.ReadEach(() => new Probe(reader.ReadArray<double>(), reader.Read<double>(), reader.Read<double>(), reader.Read<double>()));
+        return probes.Length is > 0 and <= MaxProbes && probes.All(probe => probe.Residual.Length == (long)setting.RowWeights.Length * setting.Outputs)
+            ? new(probes, reader.ReadArray<int>(), reader.Read<double>(), Math.Clamp(reader.Read<int>(), 0, columns))
+            : throw new InvalidDataException("The residuals do not match the shard.");
+    }
+
+    public static byte[][] Write(ScanReply reply) => PieceWriter.Pieces(writer => writer.WriteArray<ProbeResult>(reply.Results).WriteArray<Prospect>(reply.Prospects));
+
+    public static ScanReply ReadReply(PieceReader reader) => new(reader.ReadArray<ProbeResult>(), reader.ReadArray<Prospect>());
+
+    public static byte[][] WriteFetch(int[] columns) => PieceWriter.Pieces(writer => writer.Write(Question.Fetch).WriteArray<int>(columns));
+
+    public static byte[][] Write(IReadOnlyList<FetchedGroup> groups) => PieceWriter.Pieces(writer =>
+    {
+        var columns = groups.SelectMany(group => group.Columns).ToList();
+        writer.Write(columns.Sum(column => (long)column.Data.Count)).Write(columns.Sum(column => column.Data.IsDense ? 0L : column.Data.Count));
+        writer.WriteEach(groups, group => writer.Write(group.Weight).WriteEach(group.Columns, column =>
+            writer.Write(column.Id).Write(column.Factor).Write(column.Data.IsDense).WriteArray(column.Data.Values).WriteValues(column.Data.Rows)));
+    });
+
+    public static FetchedGroup[] ReadGroups(PieceReader reader)
+    {
+        // A column finds its rows at its values' offset, so the sparse columns come first in both arrays.
+        var (total, sparse) = (reader.Read<long>(), reader.Read<long>());
+        var (values, rows) = (new LongArray<double>(total), new LongArray<int>(sparse));
+        var (nextSparse, nextDense) = (0L, sparse);
+        return reader.ReadEach(() => new FetchedGroup(reader.Read<double>(), reader.ReadEach(() => new FetchedColumn(reader.Read<int>(), reader.Read<double>(), ReadColumn()))));
+
+        Column ReadColumn()
+        {
+            var (dense, count) = (reader.Read<bool>(), reader.Read<int>());
+            var start = (dense ? nextDense += count : nextSparse += count) - count;
+            reader.ReadValues(values.Slice(start, count));
+            reader.ReadValues(dense ? default : rows.Slice(start, count));
+            return new Column(values, dense ? null : rows, start, count);
+        }
+    }
+}

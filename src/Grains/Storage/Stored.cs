@@ -1,0 +1,88 @@
+using GapSafe.Grains.Faults;
+using Orleans.Storage;
+
+namespace GapSafe.Grains.Storage;
+
+/// <summary>A grain's stored value, with the version of its format and of every blob that it names.</summary>
+[GenerateSerializer, Alias("versioned`1")]
+internal sealed class Versioned<T>
+    where T : class
+{
+    [Id(0)]
+    public int Format { get; set; }
+
+    [Id(1)]
+    public T? Value { get; set; }
+}
+
+internal static class StoredFormat
+{
+    public const int Current = 1;
+}
+
+/// <summary>An immutable value that readers see only once it is stored, and that is changed afresh when another process wrote first.</summary>
+/// <param name="state">Where it is stored.</param>
+/// <param name="shared">Whether other processes, each with its own activation, write it too.</param>
+internal sealed class Stored<T>(IPersistentState<Versioned<T>> state, bool shared) : IDisposable
+    where T : class
+{
+    private const int Conflicts = 20;
+
+    private readonly SemaphoreSlim turn = new(1);
+    private Versioned<T>? known;
+    private bool doubtful;
+
+    public async ValueTask<T?> Read() => shared ? await Update(value => value) : ValueOf(known ??= state.State);
+
+    /// <summary>Stores a change, and returns the value after it. The change may run more than once; null clears the value.</summary>
+    public async Task<T?> Update(Func<T?, T?> change)
+    {
+        await turn.WaitAsync();
+        try
+        {
+            known ??= state.State;
+            for (var conflicts = 0; ; conflicts++)
+            {
+                try
+                {
+                    return await Apply(change);
+                }
+                catch (InconsistentStateException) when (conflicts < Conflicts)
+                {
+                }
+            }
+        }
+        finally
+        {
+            turn.Release();
+        }
+    }
+
+    public void Dispose() => turn.Dispose();
+
+    private static T? ValueOf(Versioned<T> stored) => stored.Format <= StoredFormat.Current
+        ? stored.Value
+        : throw new JobException(new(FaultKind.Lasting, $"The jobs are stored in format {stored.Format}, and this version reads format {StoredFormat.Current}.", "Upgrade gapsafe."));
+
+    private async Task<T?> Apply(Func<T?, T?> change)
+    {
+        if (shared || doubtful)
+        {
+            await state.ReadStateAsync();
+            (known, doubtful) = (state.State, false);
+        }
+
+        var before = ValueOf(known!);
+        var after = change(before);
+        if (!ReferenceEquals(before, after))
+        {
+            // A write that throws may still have been made.
+            doubtful = true;
+            var next = state.State = new() { Format = StoredFormat.Current, Value = after };
+            await (after is null ? state.ClearStateAsync() : state.WriteStateAsync());
+            (known, doubtful) = (next, false);
+        }
+
+        return after;
+    }
+}
