@@ -44,7 +44,7 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
                 "Give the latitude first, with south and west negative.");
         }
 
-        using var read = reader.Read(nearest.AsMemory(0, 1));
+        using var read = reader.Read([chosen]);
         var values = read.Slice(0, steps).ToArray();
         if (values.All(double.IsNaN))
         {

@@ -10,7 +10,7 @@ internal sealed class SeriesReader(Timeline timeline, int threads, CancellationT
     private const int LargestSlabValues = 1 << 24;
 
     /// <summary>Reads decoded values over the shared time steps, column after column.</summary>
-    public LongArray<double> Read(ReadOnlyMemory<Series> series)
+    public LongArray<double> Read(Series[] series)
     {
         var bytes = 8.0 * series.Length * timeline.Steps.Length;
         var available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
@@ -22,15 +22,15 @@ internal sealed class SeriesReader(Timeline timeline, int threads, CancellationT
         }
 
         var columns = new LongArray<double>((long)series.Length * timeline.Steps.Length);
-        var byField = Enumerable.Range(0, series.Length).GroupBy(column => (object)series.Span[column].Field, ReferenceEqualityComparer.Instance);
-        var parts = byField.SelectMany(group => ((Field)group.Key!).Parts.Select(part => (part.Source, part.Cell, Columns: group)));
+        var parts = Enumerable.Range(0, series.Length).GroupBy(column => series[column].Field)
+            .SelectMany(field => field.Key.Parts.Select(part => (part.Source, part.Cell, Columns: field)));
         try
         {
-            Parallel.ForEach(parts.GroupBy(part => (object)part.Source, ReferenceEqualityComparer.Instance), new ParallelOptions { MaxDegreeOfParallelism = threads }, levels =>
-            {
-                var source = (GridVariable)levels.Key!;
-                ReadCells(source, [.. levels.SelectMany(level => level.Columns.Select(column => (column, level.Cell + source.Points[series.Span[column].Point].Cell)))], columns);
-            });
+            // A variable's levels are read together, since a chunk often holds several.
+            Parallel.ForEach(parts.GroupBy(part => part.Source).ToList(), new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation }, levels => ReadCells(
+                levels.Key,
+                [.. levels.SelectMany(level => level.Columns.Select(column => (column, level.Cell + levels.Key.Points[series[column].Point].Cell)))],
+                columns));
         }
         catch (AggregateException faults)
         {

@@ -3,7 +3,7 @@ namespace GapSafe.Formats.Gridded;
 /// <summary>The time steps that a set of fields share, in order, and where each lies in each file.</summary>
 internal sealed class Timeline
 {
-    private readonly Dictionary<GridVariable, Moment[]> stepsInFiles = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<GridVariable, Moment[]> stepsInFiles = [];
     private readonly Dictionary<Moment, int> rows;
 
     /// <summary>Matches the fields' steps. A model's cadence and calendar are given when new data must follow them.</summary>

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Numerics;
 using PureHDF;
 using PureHDF.Filters;
@@ -28,6 +29,7 @@ internal sealed class Hdf5File : NetCdfFile
         stream = new WatchedStream(File.OpenRead(path));
         try
         {
+            RefuseTruncation(stream);
             file = H5File.Open(stream);
             Variables = [.. file.Children().OfType<NativeDataset>().Select(Describe).OfType<NetCdfVariable>().OrderBy(variable => variable.Name, StringComparer.Ordinal)];
         }
@@ -60,6 +62,19 @@ internal sealed class Hdf5File : NetCdfFile
         if (IsBigEndian(dataset))
         {
             variable.Type.SwapBytes(target);
+        }
+    }
+
+    // The superblock's third address is the file's length, which the library does not check.
+    private static void RefuseTruncation(Stream stream)
+    {
+        var superblock = new byte[64];
+        stream.ReadExactly(superblock);
+        stream.Position = 0;
+        var (addresses, addressBytes) = superblock[8] < 2 ? (24 + (4 * superblock[8]), superblock[13]) : (12, superblock[9]);
+        if (addressBytes == 8 && BinaryPrimitives.ReadUInt64LittleEndian(superblock.AsSpan(addresses + 16)) is var length && length > (ulong)stream.Length)
+        {
+            throw new InvalidDataException($"it is cut short, at {stream.Length:N0} of {length:N0} bytes");
         }
     }
 

@@ -34,7 +34,7 @@ def write(path: Path, kind: str) -> None:
             values = rng.uniform(-120, 120, [len(AXES[axis][0]) for axis in dimensions.split()])
             variable[:] = np.where(rng.random(values.shape) < 0.1, gap, abs(values) if stored[0] == "u" else values).astype(stored)
 
-        packing = {"scale_factor": -0.25, "add_offset": 273.15}
+        packing = {"scale_factor": -0.25, "add_offset": 273.25}  # Exact as floats, since xarray's versions unpack in different precisions.
         add("packed", "i2", "time level lat lon", packing, -32767, fill_value=-32767, zlib=True, fletcher32=True, chunksizes=(3, 1, 2, 2))
         add("marked", "f4", "time lat lon", {"missing_value": np.float32(-9.96921e36)}, -9.96921e36, zlib=True)
         add("unsigned", "i1", "time lat lon", {"_Unsigned": "true"}, -1, fill_value=-1)
