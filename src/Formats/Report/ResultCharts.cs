@@ -124,22 +124,23 @@ internal sealed class ResultCharts
     {
         var chosen = validation.Selected;
         var mixes = validation.Grid.GroupBy(point => (point.Alpha, point.Tau)).OrderBy(mix => mix.Key).Select(mix => mix.OrderBy(point => point.Step).ToArray()).ToList();
-        var chosenMix = mixes.Find(mix => (mix[0].Tau, mix[0].Alpha) == (chosen.Tau, chosen.Alpha));
+        bool IsChosen(GridPoint[] mix) => (mix[0].Tau, mix[0].Alpha) == (chosen.Tau, chosen.Alpha);
         var steps = Page.Thinned(mixes.Max(mix => mix.Length), MostSteps, chosen.Step);
+        JsonArray Along(GridPoint[] mix, Func<GridPoint, double> value) => Page.Numbers(steps.Where(step => step < mix.Length).Select(step => value(mix[step])));
         return new JsonObject
         {
             ["metric"] = Answer.MetricName(validation.Metric),
             ["higherIsBetter"] = validation.Metric == Metric.Auc,
             ["sharedGrid"] = result.Description.Options.Model.Lambdas is not null,
             ["chosen"] = Array.IndexOf(steps, chosen.Step),
-            ["mixes"] = Page.Array(Page.Thinned(mixes.Count, MostMixes, mixes.FindIndex(mix => mix == chosenMix)).Select(index => mixes[index]).Select(mix => new JsonObject
+            ["mixes"] = Page.Array(Page.Thinned(mixes.Count, MostMixes, mixes.FindIndex(IsChosen)).Select(index => mixes[index]).Select(mix => new JsonObject
             {
                 ["tau"] = Page.Number(mix[0].Tau),
                 ["alpha"] = Page.Number(mix[0].Alpha),
-                ["isChosen"] = mix == chosenMix,
-                ["lambdas"] = Page.Numbers(steps.Where(step => step < mix.Length).Select(step => mix[step].Lambda)),
-                ["means"] = Page.Numbers(steps.Where(step => step < mix.Length).Select(step => mix[step].Mean)),
-                ["errors"] = Page.Numbers(steps.Where(step => step < mix.Length).Select(step => mix[step].StandardError)),
+                ["isChosen"] = IsChosen(mix),
+                ["lambdas"] = Along(mix, point => point.Lambda),
+                ["means"] = Along(mix, point => point.Mean),
+                ["errors"] = Along(mix, point => point.StandardError),
             })),
         };
     }
