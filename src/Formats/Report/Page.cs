@@ -32,7 +32,7 @@ internal static class Page
             <main>
             {body}
             <noscript><p class="notice">The charts need JavaScript. Their numbers are in the CSV files beside this page.</p></noscript>
-            <footer>Written by GapSafe. Charts by Apache ECharts, © The Apache Software Foundation, under the Apache License 2.0 (apache.org/licenses/LICENSE-2.0).</footer>
+            <footer>Written by GapSafe. Charts by Apache ECharts, © The Apache Software Foundation, under the Apache License 2.0 (apache.org/licenses/LICENSE-2.0).{(assets.Contains("land.js") ? " Coasts from NOAA's ETOPO5 relief." : "")}</footer>
             </main>
 
             """));

@@ -30,14 +30,14 @@ function dataBox() {
 
 // Widens a box until it fills the frame with degrees of equal size, as far as the globe allows.
 function framed([west, east, south, north], aspect) {
-  const margin = 2 * most(fields.flatMap(field => field.cell)) + 0.06 * (north - south) || 2;
+  const margin = most(fields.flatMap(field => field.cell)) + 0.03 * (north - south) || 2;
   const width = Math.min(Math.max(east - west + 2 * margin, (north - south + 2 * margin) * aspect), 360), height = Math.min(width / aspect, 180);
   const [x, y] = [(west + east) / 2, Math.min(Math.max((south + north) / 2, height / 2 - 90), 90 - height / 2)];
   return [x - width / 2, x + width / 2, y - height / 2, y + height / 2];
 }
 
 function degreeAxis(min, max, span, formatter) {
-  const step = [0.1, 0.25, 0.5, 1, 2, 5, 10, 15, 30].find(candidate => span / candidate <= 12) ?? 30, customValues = [];
+  const step = [0.1, 0.25, 0.5, 1, 2, 5, 10, 15, 30].find(candidate => span / candidate <= 14) ?? 30, customValues = [];
   for (let k = Math.ceil(min / step); k * step <= max; k++) customValues.push(k * step);
   return axis("", { min, max, splitLine: { show: false }, axisTick: { customValues }, axisLabel: { customValues, formatter } });
 }
@@ -97,7 +97,7 @@ function drawMap() {
   const aspect = Math.min(Math.max((all[1] - all[0]) / (all[3] - all[2] + 1), 2), 3);
   container.style.height = `${(container.clientWidth - grid.left - grid.right) / aspect + grid.top + grid.bottom}px`;
   const view = framed(byId("map-close").checked && points.length > 0 ? boxAround([...star, ...points.map(point => point.value)]) : all, aspect);
-  const largest = Math.abs(points.at(-1)?.value[2] ?? 1);
+  const largest = Math.abs(points.at(-1)?.value[2]) || 1;
   const zoom = { type: "inside", filterMode: "none", zoomOnMouseWheel: "ctrl", preventDefaultMouseMove: false };
   byId("map-count").textContent = `${counted(points.length, "grid point")} at step ${report.steps[shownStep]}`;
   draw(container, {
@@ -114,7 +114,8 @@ function drawMap() {
       {
         type: "custom", clip: true, progressive: 0, z: 3, data: points.map(point => point.value),
         renderItem: ({ dataIndex }, api) => {
-          const [x, y] = api.coord(points[dataIndex].value), [width, height] = api.size(points[dataIndex].cell).map(size => Math.max(size, 6));
+          const [x, y] = api.coord(points[dataIndex].value), strength = Math.sqrt(Math.abs(points[dataIndex].value[2]) / largest);
+          const [width, height] = api.size(points[dataIndex].cell).map(size => Math.max(size, 9) * (0.35 + 0.8 * strength));
           return { type: "rect", shape: { x: x - width / 2, y: y - height / 2, width, height }, style: { fill: api.visual("color"), stroke: "#1c273366", lineWidth: 0.6 } };
         },
       },

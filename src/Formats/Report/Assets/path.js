@@ -31,10 +31,10 @@ function markSteps(chart) {
 function drawPath() {
   const named = 8, drawn = 150, container = byId("path"), roomy = container.clientWidth > 450;
   const series = report.features.slice(0, drawn).map((feature, rank) => ({
-    type: "line", symbol: logLambdas.length > 1 ? "none" : "circle", triggerLineEvent: true, z: rank < named ? 3 : 2,
+    type: "line", symbol: logLambdas.length > 1 ? "none" : "circle", z: rank < named ? 3 : 2,
     data: logLambdas.map((x, step) => [x, effectAt(feature, step)]),
     color: rank < named ? palette[rank] : colours.faint, lineStyle: { width: rank < named ? 2 : 1 },
-    endLabel: { show: roomy && rank < named, formatter: () => feature.name, color: "inherit", fontSize: 11, width: 118, overflow: "truncate" },
+    endLabel: { show: roomy && rank < named, formatter: () => feature.name, align: "left", distance: -12, color: "inherit", fontSize: 11, width: 118, overflow: "truncate" },
     labelLayout: { moveOverlap: "shiftY" },
   }));
   const stepTip = points => {
@@ -43,7 +43,7 @@ function drawPath() {
     return tip(stepFacts(step), ...strongest.slice(0, named).map(feature => `${feature.name}: ${number(effectAt(feature, step), 3)}`));
   };
   markSteps(draw(container, {
-    grid: { left: 64, right: roomy ? 128 : 20, top: 34, bottom: 46 },
+    grid: { left: 64, right: roomy ? 124 : 20, top: 34, bottom: 46, outerBoundsMode: "none" },
     title: { text: report.features.length > drawn ? `The ${drawn} strongest features` : "", left: 58, top: 0, textStyle: { fontSize: 12, fontWeight: "normal", color: colours.muted } },
     xAxis: lambdaAxis(report.lambdas), yAxis: axis("effect of one standard deviation", { nameGap: 48 }),
     tooltip: { trigger: "axis", formatter: stepTip }, series,

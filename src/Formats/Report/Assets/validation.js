@@ -42,7 +42,7 @@ function drawSurface({ mixes, metric, chosen, higherIsBetter, sharedGrid }) {
     grid: { left: varies("tau") && varies("alpha") ? 120 : 64, right: 76, top: 8, bottom: 46 },
     xAxis: sharedGrid ? stepAxis("λ", longest) : stepAxis("λ as a share of each penalty's largest", longest.map(lambda => lambda / longest[0])),
     yAxis: axis("", { type: "category", data: mixes.map(label), splitLine: { show: false }, axisTick: { show: false } }),
-    visualMap: colourBar(0, 1, blues, ends, { seriesIndex: 0, dimension: 2, top: 0, itemHeight: 110 }),
+    visualMap: colourBar(0, 1, blues, ends, { seriesIndex: 0, dimension: 2, top: 0, itemHeight: 96 }),
     tooltip: {
       formatter: ({ value: [step, row] }) =>
         tip(`${label(mixes[row])}, λ = ${number(mixes[row].lambdas[step])}`, `${metric}: ${number(mixes[row].means[step])} ± ${number(mixes[row].errors[step], 2)}`),
