@@ -54,7 +54,7 @@ internal static class ResultReport
     private static Html MapFigure() => Html.Of($"""
         <section>
         <h2>Where the predictors are</h2>
-        <p>The grid points that the model uses, the larger and darker the stronger their effect. Dashes outline the data and any excluded circle. Hold Ctrl and scroll to zoom, and drag to move.</p>
+        <p>The grid points that the model uses; larger and darker is stronger. Dashes bound the data and what is excluded. Ctrl + scroll zooms.</p>
         <div class="controls"><select id="map-field" aria-label="Variable"></select><label><input id="map-close" type="checkbox"> Zoom to the predictors</label><span id="map-count"></span></div>
         <div id="map" class="chart" role="img" aria-label="Map of the predictors"></div>
         </section>

@@ -20,7 +20,8 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
         Assert.Equal(["path", "curve", "surface", "map", "gaps", "screening"], await DrawnCharts(page));
         Assert.Contains("chosen", await Texts(page, "#curve text"));
         Assert.Contains("τ = 0.5", await Texts(page, "#surface text"));
-        Assert.Equal([-10, 52.5], (await SeriesData(page, "#map", 2))[0]);
+        var target = (await SeriesData(page, "#map", 2))[0];
+        Assert.Equal([-10, 52.5], target);
         var places = UsedAt(Reports.Winds.ChosenStep).Select(name => Place.Split(name)!.Value.Place).ToHashSet();
         Assert.Equal(places, (await SeriesData(page, "#map", 1)).Select(point => new Place(point[1], point[0])).ToHashSet());
         Assert.True(await page.EvaluateExpressionAsync<int>("document.querySelectorAll('#map polyline').length") > 10, "The map has no coasts.");

@@ -17,7 +17,7 @@ public sealed class Chromium : IAsyncLifetime
 
     public async Task InitializeAsync()
     {
-        string[] quiet = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND"];
+        string[] quiet = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--host-resolver-rules=\"MAP * ~NOTFOUND\""];
 
         // Chromium refuses to run as root with its sandbox.
         browser = Executable is null ? null : await Puppeteer.LaunchAsync(new LaunchOptions

@@ -72,7 +72,7 @@ function logAxis(name, low, high, more = {}) {
 }
 
 const lambdaAxis = lambdas => logAxis("λ, from strong to weak", least(lambdas), most(lambdas), { inverse: true });
-const legend = () => ({ top: 0, right: 10, itemWidth: 18, itemHeight: 9, textStyle: { color: colours.muted } });
+const legend = () => ({ top: 0, right: 10, icon: "roundRect", itemWidth: 14, itemHeight: 8, textStyle: { color: colours.muted } });
 
 // The columns of a heat map, labelled where the values along it pass round numbers.
 function stepAxis(name, values) {

@@ -99,7 +99,7 @@ function drawMap() {
   const view = framed(byId("map-close").checked && points.length > 0 ? boxAround([...star, ...points.map(point => point.value)]) : all, aspect);
   const largest = Math.abs(points.at(-1)?.value[2]) || 1;
   const zoom = { type: "inside", filterMode: "none", zoomOnMouseWheel: "ctrl", preventDefaultMouseMove: false };
-  byId("map-count").textContent = `${counted(points.length, "grid point")} at step ${report.steps[shownStep]}`;
+  byId("map-count").textContent = `${target ? `★ the target, at ${placeName(target)} · ` : ""}${counted(points.length, "grid point")} at step ${report.steps[shownStep]}`;
   draw(container, {
     grid, dataZoom: [{ ...zoom, xAxisIndex: 0 }, { ...zoom, yAxisIndex: 0 }],
     xAxis: degreeAxis(view[0], view[1], view[1] - view[0], eastWest), yAxis: degreeAxis(view[2], view[3], view[1] - view[0], northSouth),
@@ -120,9 +120,8 @@ function drawMap() {
         },
       },
       {
-        type: "scatter", data: star, z: 4, symbolSize: 20, itemStyle: { color: colours.ink, borderColor: "#fff", borderWidth: 1, opacity: 1 },
+        type: "scatter", data: star, z: 4, symbolSize: 17, itemStyle: { color: colours.ink, borderColor: "#fff", borderWidth: 1, opacity: 1 },
         symbol: "path://M0,-10L2.4,-3.2L9.5,-3.1L3.8,1.2L5.9,8.1L0,4L-5.9,8.1L-3.8,1.2L-9.5,-3.1L-2.4,-3.2Z",
-        label: { show: true, formatter: "target", position: "right", color: colours.ink, fontWeight: "bold", textBorderColor: "#fff", textBorderWidth: 3 },
       },
     ],
   }).resize();

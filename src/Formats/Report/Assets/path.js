@@ -75,8 +75,8 @@ function drawGaps() {
 function drawScreening() {
   drawLogLines("screening", "features", 1, Math.max(report.featureCount, 2), count => whole(Math.round(count)), [
     { name: "all", values: report.active.map(() => report.featureCount), color: colours.faint },
-    { name: "left by screening", values: report.active, color: colours.accent, lineStyle: { width: 3 } },
-    { name: "in the model", values: report.nonzeros, color: "#c79500" },
+    { name: "left by screening", values: report.active, color: "#7fb0df", lineStyle: { width: 5 } },
+    { name: "in the model", values: report.nonzeros, color: colours.ink, lineStyle: { width: 1.5 } },
   ]);
 }
 
