@@ -24,7 +24,9 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
         Assert.Equal([-10, 52.5], target);
         var places = UsedAt(Reports.Winds.ChosenStep).Select(name => Place.Split(name)!.Value.Place).ToHashSet();
         Assert.Equal(places, (await SeriesData(page, "#map", 1)).Select(point => new Place(point[1], point[0])).ToHashSet());
-        Assert.True(await page.EvaluateExpressionAsync<int>("document.querySelectorAll('#map polyline').length") > 10, "The map has no coasts.");
+
+        // The colour of the coasts.
+        Assert.NotEmpty(await Texts(page, "#map [stroke='#9aa3ab']"));
     });
 
     [SkippableFact]
