@@ -37,6 +37,8 @@ public sealed record FitOptions
     public int? Threads { get; init; }
 
     internal MethodOptions Method { get; init; } = new();
+
+    internal Screening.ScreeningObserver? Observer { get; init; }
 }
 
 /// <summary>How a prediction's error is measured in the objective.</summary>

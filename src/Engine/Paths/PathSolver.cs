@@ -1,6 +1,7 @@
 using GapSafe.Scans;
 using GapSafe.Screening;
 using GapSafe.Solvers;
+using GapSafe.Solvers.Descent;
 using GapSafe.Solvers.Newton;
 
 namespace GapSafe.Paths;
@@ -25,7 +26,7 @@ internal sealed class PathSolver
 
     private readonly PathProblem path;
     private readonly CandidateCheck check;
-    private readonly NewtonSolver solver;
+    private readonly IRestrictedSolver solver;
     private readonly bool followsPath;
     private readonly double gap;
     private readonly CancellationToken cancellation;
@@ -37,7 +38,7 @@ internal sealed class PathSolver
     {
         (this.path, this.cancellation, gap) = (path, cancellation, options.Tolerance * path.Problem.GapUnit);
         (check, nullModel, followsPath) = (new CandidateCheck(path.Iterate), path.Iterate.Save(), options.Method.Solver == SolverKind.Auto);
-        solver = new NewtonSolver(path.Iterate, check);
+        solver = followsPath ? new NewtonSolver(path.Iterate, check) : new DescentSolver(path.Iterate, options.Method, options.Observer);
     }
 
     /// <summary>The smallest λ at which every penalised coefficient is zero. Ask before solving.</summary>
@@ -49,6 +50,12 @@ internal sealed class PathSolver
     public IEnumerable<Solution> Solve(double[] grid, PathStep? start)
     {
         var (lambdas, isShown) = Refine(grid, start?.Lambda ?? LambdaMax);
+        if (!followsPath && path.Scan is LocalScan local)
+        {
+            // The papers' solvers start from every feature, and leave it to their rule to drop them.
+            path.Set.Revise([], [.. Enumerable.Range(0, local.Columns)], local, cancellation);
+        }
+
         if (start is not null)
         {
             path.Import(start, cancellation);

@@ -1,6 +1,7 @@
 using GapSafe.CrossValidation;
 using GapSafe.Losses;
 using GapSafe.Scans;
+using GapSafe.Screening;
 
 namespace GapSafe.Paths;
 
@@ -22,6 +23,11 @@ internal sealed class Study
         OptionChecks.Check(options, taus, alphas);
         Require.That(features > 0, "The data has no features.", "Give at least one column besides the target.");
         (this.features, this.options, observations) = (features, options, new Observations(targets, rowWeights, options.Loss));
+        if (options.Method != new MethodOptions())
+        {
+            RuleCatalogue.Check(options.Method, RuleCatalogue.TraitsOf(Loss, Outputs, grouped, taus.Min(), alphas.Min()));
+        }
+
         Mixes = validation is null ? new[] { new PenaltyMix(taus[0], alphas[0]) } : AllMixes(taus, alphas);
         givenGrid = options.Lambdas is null ? null : FallingAndDistinct(options.Lambdas);
         this.validation = validation is null ? null : new Validation(observations, validation);

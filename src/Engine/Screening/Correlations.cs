@@ -1,0 +1,129 @@
+using GapSafe.Kernels;
+using GapSafe.Penalties;
+using GapSafe.Solvers;
+
+namespace GapSafe.Screening;
+
+/// <summary>The correlations C of an iterate's residual with the active features, and the certificate that follows from them.</summary>
+/// <remarks>A column is read once for each residual, so the pass that ends one λ also starts the next.</remarks>
+internal sealed class Correlations(Iterate iterate)
+{
+    private readonly Problem problem = iterate.Problem;
+    private readonly GroupTable table = iterate.Set.Table;
+    private readonly int outputs = iterate.Problem.Outputs;
+    private readonly double[] lastResidual = new double[iterate.Problem.Loss.Response.Length];
+    private readonly double[] drift = new double[iterate.Problem.Loss.Response.Length];
+    private double[] products = [];
+    private double[] values = [];
+    private double[] norms = [];
+    private int[] readAt = [];
+    private int version = 1;
+
+    public Iterate Iterate => iterate;
+
+    /// <summary>For every feature in turn, its correlation for each output, ridge term included. Only those last read are current.</summary>
+    public ReadOnlySpan<double> Values => values;
+
+    /// <summary>The last certificate. Like the dual norm and the leader, it covers the features that were active.</summary>
+    public Certificate Certificate { get; private set; }
+
+    public double DualNorm { get; private set; }
+
+    /// <summary>The group that attains the dual norm.</summary>
+    public int Leader { get; private set; }
+
+    /// <summary>The larger of a floor and a group's own dual norm at the last certificate.</summary>
+    public double DualNormOf(int group, double floor) => table.Penalty(group).DualNorm(norms.AsSpan(table.Start(group), table.Size(group)), floor);
+
+    /// <summary>The gap of the problem without the discarded features. If they were discarded safely, that problem has the same dual solution.</summary>
+    public Certificate Certify(ActiveSet active, double lambda)
+    {
+        Read(active, lambda);
+        var discarded = active.Discarded;
+        (DualNorm, Leader) = (0, active.Groups.IsEmpty ? -1 : active.Groups[0]);
+        foreach (var group in active.Groups)
+        {
+            for (int feature = table.Start(group), end = table.End(group); feature < end; feature++)
+            {
+                norms[feature] = discarded[feature] ? 0 : GroupPenalty.Norm(values.AsSpan(feature * outputs, outputs));
+            }
+
+            if (DualNormOf(group, DualNorm) is var dualNorm && dualNorm > DualNorm)
+            {
+                (DualNorm, Leader) = (dualNorm, group);
+            }
+        }
+
+        return Certificate = problem.Certify(iterate, lambda, DualNorm);
+    }
+
+    /// <summary>Brings the active features' <see cref="Values"/> up to date with the iterate, which must be fresh.</summary>
+    public void Read(ActiveSet active, double lambda)
+    {
+        Follow();
+        var discarded = active.Discarded;
+        int runStart = 0, runEnd = 0;
+        foreach (var group in active.Groups)
+        {
+            for (int feature = table.Start(group), end = table.End(group); feature < end; feature++)
+            {
+                if (readAt[feature] == version || discarded[feature])
+                {
+                    continue;
+                }
+
+                if (feature != runEnd)
+                {
+                    ReadRun(runStart, runEnd);
+                    runStart = feature;
+                }
+
+                (readAt[feature], runEnd) = (version, feature + 1);
+            }
+        }
+
+        ReadRun(runStart, runEnd);
+        if (problem.Alpha < 1)
+        {
+            SubtractRidge(active, lambda * (1 - problem.Alpha));
+        }
+    }
+
+    private void ReadRun(int start, int end) => iterate.Prediction.Weighted.Correlate(iterate.Set.Columns[start..end], products.AsSpan((start * outputs)..(end * outputs)));
+
+    private void SubtractRidge(ActiveSet active, double ridge)
+    {
+        var coefficients = iterate.Coefficients;
+        foreach (var group in active.Groups)
+        {
+            for (int feature = table.Start(group), end = table.End(group); feature < end; feature++)
+            {
+                for (var k = feature * outputs; k < (feature + 1) * outputs; k++)
+                {
+                    values[k] = products[k] - (ridge * table.Factor(feature) * coefficients[k]);
+                }
+            }
+        }
+    }
+
+    // Refreshing the same coefficients moves the residual by less than the products' own rounding.
+    private void Follow()
+    {
+        var residual = iterate.Prediction.Residual;
+        residual.CopyTo(drift, 0);
+        VectorKernels.Best.AddScaled(drift, -1, lastResidual);
+        if (!(problem.MeanSquare(drift) <= 1e-30 * problem.MeanSquare(residual)))
+        {
+            residual.CopyTo(lastResidual, 0);
+            version++;
+        }
+
+        if (norms.Length < table.Features)
+        {
+            Array.Resize(ref norms, table.Features);
+            Array.Resize(ref readAt, table.Features);
+            Array.Resize(ref products, table.Features * outputs);
+            values = problem.Alpha < 1 ? new double[products.Length] : products;
+        }
+    }
+}

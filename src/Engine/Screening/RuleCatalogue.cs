@@ -1,0 +1,76 @@
+namespace GapSafe.Screening;
+
+/// <summary>The ways in which a model goes beyond the Lasso.</summary>
+[Flags]
+internal enum ModelTraits
+{
+    Lasso = 0,
+    Ridge = 1,
+    Groups = 2,
+    SeveralOutputs = 4,
+    Classes = 8,
+    Any = Ridge | Groups | SeveralOutputs | Classes,
+}
+
+/// <summary>A safe rule has a region, an unsafe one a guess, and the rule that keeps everything has neither.</summary>
+internal sealed record ScreeningRule(string Name, ModelTraits Allows, Func<ScreeningState, SafeRegion>? Region = null, Func<GuessState, Predicate<int>>? Guess = null)
+{
+    public bool Covers(ModelTraits model) => (model & ~Allows) == 0;
+}
+
+/// <summary>The rules by name, and the models that each covers.</summary>
+internal static class RuleCatalogue
+{
+    public static IReadOnlyList<ScreeningRule> All { get; } =
+    [
+        new("none", ModelTraits.Any),
+        new("gap-sphere", ModelTraits.Any, SafeRules.GapSphere),
+        new("gap-dome", ModelTraits.Ridge, SafeRules.GapDome),
+        new("safe", ModelTraits.Any & ~ModelTraits.Classes, SafeRules.Safe),
+        new("isafe", ModelTraits.Any & ~ModelTraits.Classes, SafeRules.ImprovedSafe),
+        new("st3", ModelTraits.Groups, SafeRules.St3),
+        new("dpp", ModelTraits.Lasso, SafeRules.Dpp),
+        new("idpp", ModelTraits.Lasso, SafeRules.ImprovedDpp),
+        new("dome", ModelTraits.Lasso, SafeRules.DefaultDome),
+        new("idome", ModelTraits.Lasso, SafeRules.ImprovedDefaultDome),
+        new("dt", ModelTraits.Lasso, SafeRules.DomeTest),
+        new("idt", ModelTraits.Lasso, SafeRules.ImprovedDomeTest),
+        new("strong", ModelTraits.Any, Guess: UnsafeRules.Strong),
+        new("sis", ModelTraits.Any, Guess: UnsafeRules.Sis),
+    ];
+
+    /// <exception cref="InputException">No rule has the name.</exception>
+    public static ScreeningRule Named(string name) =>
+        All.FirstOrDefault(rule => rule.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+        ?? throw new InputException($"There is no screening rule \"{name}\".", $"Choose from {NamesFor(ModelTraits.Lasso)}.");
+
+    /// <summary>The traits of any model of a grid with these smallest τ and α.</summary>
+    public static ModelTraits TraitsOf(Loss loss, int outputs, bool grouped, double tau, double alpha) =>
+        (loss != Loss.Squared ? ModelTraits.Classes : outputs > 1 ? ModelTraits.SeveralOutputs : 0)
+        | (grouped && tau < 1 ? ModelTraits.Groups : 0)
+        | (alpha < 1 ? ModelTraits.Ridge : 0);
+
+    /// <summary>Refuses a method that cannot solve a model as it says.</summary>
+    public static void Check(MethodOptions method, ModelTraits model)
+    {
+        var rule = Named(method.Rule);
+        if (method.Solver == SolverKind.Auto && method with { Rule = rule.Name } != new MethodOptions())
+        {
+            throw new InputException(
+                "The auto solver chooses its own screening and warm starts.", "To choose a rule, when it screens or a warm start, use the solver cd, ista or fista.");
+        }
+
+        if (!rule.Covers(model))
+        {
+            throw new InputException($"The rule {rule.Name} does not cover {Describe(model & ~rule.Allows)}.", $"The rules that cover this model are {NamesFor(model)}.");
+        }
+    }
+
+    private static string NamesFor(ModelTraits model) => string.Join(", ", All.Where(rule => rule.Covers(model)).Select(rule => rule.Name));
+
+    private static string Describe(ModelTraits traits) =>
+        traits.HasFlag(ModelTraits.Classes) ? "the logistic and multinomial losses"
+        : traits.HasFlag(ModelTraits.SeveralOutputs) ? "several outputs"
+        : traits.HasFlag(ModelTraits.Groups) ? "a group penalty (tau below 1)"
+        : "the elastic net (alpha below 1)";
+}
