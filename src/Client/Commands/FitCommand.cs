@@ -29,6 +29,11 @@ internal static class FitCommand
         {
             var request = fit.Request(call);
             var delivery = output.Delivery(call);
+            if (delivery.Folder is null)
+            {
+                call.Terminal.Notice("Without --out, only a summary is printed.");
+            }
+
             var data = call.Read(() => DataLoader.Load(request.Data, request.Threads, call.Cancellation));
             return delivery.Finish(call, Solve(call, data.Dataset, request.Describe(call, data.Description, data.Side)));
         });

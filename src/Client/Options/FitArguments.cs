@@ -43,6 +43,11 @@ internal sealed class FitRequest(DataRequest data, FitOptions fit, Func<bool, Cr
             call.Terminal.Notice(notice);
         }
 
+        if (fit.Loss is null && side.Targets is { Classes: null, Outputs: 1 } && side.Targets.Values.Distinct().Take(3).Count() == 2)
+        {
+            call.Terminal.Notice("The target takes only two values, and is fitted with squared loss. If they are classes, add --loss logistic.");
+        }
+
         var search = validation?.Invoke(description.Gridded);
         if (search is not null && side.FoldLabels is { } labels)
         {
