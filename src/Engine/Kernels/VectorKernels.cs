@@ -10,6 +10,9 @@ internal abstract class VectorKernels
     /// <summary>Kernels run too briefly to wait for tiered compilation.</summary>
     public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 
+    /// <summary>How many residuals one coarse pass serves.</summary>
+    public const int Lanes = 16;
+
     public static VectorKernels Best { get; } = OfWidth(Vector512.IsHardwareAccelerated ? 8 : Vector256.IsHardwareAccelerated ? 4 : 2);
 
     /// <summary>For a few interleaved outputs, which would leave half of the widest vectors empty.</summary>
@@ -52,6 +55,18 @@ internal abstract class VectorKernels
 
     /// <summary>Adds a sparse column to interleaved vectors, with one factor for each.</summary>
     public abstract void CombineSparse(in ScaledColumn column, ReadOnlySpan<double> factors, Span<double> interleaved);
+
+    /// <summary>Rounds (x − shift) scale, which must fit, to 16-bit integers.</summary>
+    public abstract void Quantize(ReadOnlySpan<double> x, double shift, double scale, Span<short> target);
+
+    /// <summary>
+    /// For each listed column of a 16-bit matrix and each of the first lanes, the squared products with that lane's outputs, summed.
+    /// The table holds, for each output and each pair of rows, that pair for each of the <see cref="Lanes"/>.
+    /// </summary>
+    public abstract void SketchDense(LongArray<short> matrix, int stride, ReadOnlySpan<int> columns, ReadOnlySpan<short> table, int lanes, Span<float> squares);
+
+    /// <summary>The same in single precision for sparse columns, each shifted and scaled. The table holds, for each output and each row, its lanes.</summary>
+    public abstract void SketchSparse(FeatureMatrix matrix, ReadOnlySpan<int> columns, ReadOnlySpan<ColumnScaling> scalings, ReadOnlySpan<float> table, int lanes, Span<float> squares);
 
     /// <summary>block −= left rightᵀ, for two panels of equal length and a square block.</summary>
     public abstract void SubtractPanelProduct(Span<double> block, ReadOnlySpan<double> left, ReadOnlySpan<double> right);

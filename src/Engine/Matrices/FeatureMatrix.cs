@@ -6,6 +6,9 @@ namespace GapSafe;
 /// <summary>A read-only matrix with a row for each observation and a column for each feature, dense or sparse.</summary>
 public sealed partial class FeatureMatrix
 {
+    private CoarseCopy? centredCopy;
+    private CoarseCopy? plainCopy;
+
     /// <summary>Wraps dense values in column-major order, without a copy.</summary>
     internal FeatureMatrix(int rows, int columns, LongArray<double> values) => (Rows, Columns, Values) = (rows, columns, values);
 
@@ -31,6 +34,10 @@ public sealed partial class FeatureMatrix
     internal long StoredValues => ColumnStarts is null ? (long)Rows * Columns : ColumnStarts[Columns];
 
     internal long Bytes => Values.Bytes + (ColumnStarts?.Bytes ?? 0) + (RowIndices?.Bytes ?? 0);
+
+    /// <summary>The 16-bit copy of a dense matrix, which all of its paths share. It adds a quarter to the matrix's memory.</summary>
+    internal CoarseCopy Coarse(bool centred) =>
+        LazyInitializer.EnsureInitialized(ref centred ? ref centredCopy : ref plainCopy, () => new CoarseCopy(this, centred));
 
     internal Column Column(int index)
     {

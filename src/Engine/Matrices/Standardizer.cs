@@ -1,9 +1,14 @@
+using GapSafe.Kernels;
 using GapSafe.Scans;
 
 namespace GapSafe.Matrices;
 
-/// <summary>A column's shift and scale, and its weighted norm once scaled and, with an intercept, centred. A constant column has norm 0.</summary>
-internal readonly record struct ColumnScaling(double Shift, double Scale, double Norm);
+/// <summary>How to standardise a column, and its weighted norms once it is. All are 0 for a constant column.</summary>
+/// <param name="Shift">What to take from each stored entry.</param>
+/// <param name="Scale">What to multiply the result by.</param>
+/// <param name="Norm">With an intercept, the norm about its mean.</param>
+/// <param name="Size">The norm as it stands, which is larger for a sparse column, since that is not centred.</param>
+internal readonly record struct ColumnScaling(double Shift, double Scale, double Norm, double Size);
 
 /// <summary>Standardises columns on the rows of positive weight.</summary>
 internal sealed class Standardizer
@@ -12,11 +17,15 @@ internal sealed class Standardizer
     private readonly int firstCounted = -1;
     private readonly int counted;
 
+    /// <summary>With equal weights, a sparse column's moments need no look at its rows.</summary>
+    private readonly bool isUniform = true;
+
     public Standardizer(ScanSetting setting)
     {
         this.setting = setting;
         for (var row = setting.RowWeights.Length - 1; row >= 0; row--)
         {
+            isUniform &= setting.RowWeights[row] == setting.RowWeights[0];
             if (setting.RowWeights[row] > 0)
             {
                 (firstCounted, counted) = (row, counted + 1);
@@ -28,7 +37,7 @@ internal sealed class Standardizer
     {
         // Measured from one of its own values, a column with a large mean keeps its digits and a constant one gives exactly 0.
         var full = FillsCountedRows(column, out var origin);
-        var (sum, squares) = column.Moments(setting.RowWeights, origin);
+        var (sum, squares) = isUniform ? VectorKernels.Best.Moments(column.Values, setting.RowWeights, origin) : column.Moments(setting.RowWeights, origin);
         var mean = origin + sum;
         var variance = squares == 0 ? 0 : Math.Max(squares - (sum * sum), 1e-16 * squares);
         var spread = setting.Intercept ? variance : variance + (mean * mean);
@@ -43,7 +52,7 @@ internal sealed class Standardizer
         }
 
         var scale = setting.Standardize ? 1 / Math.Sqrt(variance) : 1;
-        return new(setting.Intercept && full ? mean : 0, scale, Math.Sqrt(spread) * scale);
+        return new(setting.Intercept && full ? mean : 0, scale, Math.Sqrt(spread) * scale, Math.Sqrt(full ? spread : squares) * scale);
     }
 
     private bool FillsCountedRows(in Column column, out double firstValue)

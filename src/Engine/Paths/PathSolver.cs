@@ -16,13 +16,13 @@ internal sealed record Solution(double Lambda, Snapshot Point, double[] Residual
 internal sealed class PathSolver
 {
     /// <summary>The most steps that one scan proves.</summary>
-    private static readonly int Batch = (int)Prof.Env("BATCH", 8);
+    private static readonly int Batch = (int)Prof.Env("BATCH", 15);
 
     /// <summary>Steps further apart than this ratio get hidden steps between them, since each start must be near its solution.</summary>
     private const double WidestStep = 0.7;
 
     /// <summary>A batch spans at most this ratio, beyond which the candidates are a poor guess.</summary>
-    private static readonly double WidestBatch = Prof.Env("WIDE", 0.5);
+    private static readonly double WidestBatch = Prof.Env("WIDE", 0.35);
 
     private readonly PathProblem path;
     private readonly CandidateCheck check;

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using GapSafe.Matrices;
 using GapSafe.Penalties;
 
@@ -9,8 +10,6 @@ internal sealed class BlockLayout
     private const int ColumnsPerTask = 2048;
     private readonly ColumnBlock block;
     private readonly ColumnScaling[] scalings;
-
-    /// <summary>The block's column for each of the table's features.</summary>
     private readonly List<int> columns;
 
     /// <summary>Each column's group in the table, or −1.</summary>
@@ -22,11 +21,17 @@ internal sealed class BlockLayout
         (this.block, scalings, groupOf, columns) = (block, new ColumnScaling[count], new int[count], new(count));
         Table = new GroupTable(setting.Tau, count);
         var standardizer = new Standardizer(setting);
+        Coarse = block.Matrix.IsSparse ? null : block.Matrix.Coarse(setting.Intercept);
         Workers.Run((count + ColumnsPerTask - 1) / ColumnsPerTask, threads, (task, _) =>
         {
             for (var column = task * ColumnsPerTask; column < Math.Min(count, (task + 1L) * ColumnsPerTask); column++)
             {
                 scalings[column] = double.IsInfinity(FactorOf(column)) ? default : standardizer.Measure(block.Matrix.Column(column), IdOf(column));
+                if (scalings[column].Norm > 0)
+                {
+                    // Now, while the column is in the cache.
+                    Coarse?.Fill(column);
+                }
             }
         }, cancellation);
 
@@ -63,7 +68,16 @@ internal sealed class BlockLayout
 
     public List<int> Unpenalised { get; } = [];
 
-    public bool IsSparse => block.Matrix.IsSparse;
+    public FeatureMatrix Matrix => block.Matrix;
+
+    /// <summary>Null for a sparse matrix.</summary>
+    public CoarseCopy? Coarse { get; }
+
+    /// <summary>One for each column of the block.</summary>
+    public ReadOnlySpan<ColumnScaling> Scalings => scalings;
+
+    /// <summary>The block's column for each of the table's features.</summary>
+    public ReadOnlySpan<int> Columns => CollectionsMarshal.AsSpan(columns);
 
     public int Key(int group) => IdOf(columns[Table.Start(group)]);
 

@@ -27,16 +27,20 @@ internal sealed record ScanSummary(int Features, int Groups, int[] Unpenalised)
 
 /// <summary>A residual, and the Gap Safe sphere around it in the residual's own units.</summary>
 /// <param name="Residual">Output after output, not yet weighted.</param>
-/// <param name="Level">The dual norm to beat: the dual point is feasible unless a group passes it.</param>
+/// <param name="Level">The dual norm to beat: the dual point is feasible unless a group passes it. A lone probe of level 0 asks for the dual norm itself.</param>
 /// <param name="Radius">The radius of the sphere.</param>
 /// <param name="Ridge">What the ridge term adds to a column's squared norm, for a penalty factor of 1.</param>
 internal sealed record Probe(double[] Residual, double Level, double Radius, double Ridge);
 
-/// <param name="Probes">In falling order of λ.</param>
+/// <param name="Probes">In falling order of λ; at most <see cref="MostProbes"/>.</param>
 /// <param name="Held">The keys of the groups that the solver holds and accounts for itself.</param>
 /// <param name="NextLevel">The smallest λα that the solver means to reach before it scans again.</param>
 /// <param name="Quota">The most groups to name.</param>
-internal sealed record ScanRequest(Probe[] Probes, int[] Held, double NextLevel, int Quota);
+internal sealed record ScanRequest(Probe[] Probes, int[] Held, double NextLevel, int Quota)
+{
+    /// <summary>One lane of a coarse pass is kept for the residual expected at the next level.</summary>
+    public const int MostProbes = Kernels.VectorKernels.Lanes - 1;
+}
 
 /// <summary>Over the groups that are not held: the larger of the dual norm and the probe's level, and the size of the safe active set.</summary>
 internal readonly record struct ProbeResult(double DualNorm, int ActiveFeatures, int ActiveGroups);

@@ -1,4 +1,3 @@
-using GapSafe.Kernels;
 using GapSafe.Matrices;
 
 namespace GapSafe.Scans;
@@ -10,9 +9,8 @@ internal delegate IColumnScan ScanSource(ScanSetting setting, int threads);
 internal sealed class LocalScan(ColumnBlock block, ScanSetting setting, int threads) : IColumnScan
 {
     private const int GroupsPerTask = 256;
-    private readonly VectorBatch residuals = new(setting.RowWeights.Length);
     private BlockLayout? layout;
-    private ScanMemory? memory;
+    private Sketch? sketch;
 
     public int Columns => block.Matrix.Columns;
 
@@ -39,19 +37,13 @@ internal sealed class LocalScan(ColumnBlock block, ScanSetting setting, int thre
             }
         }
 
-        Weigh(request.Probes);
-        if (columns.IsSparse)
-        {
-            residuals.Interleave();
-        }
-
-        memory ??= new ScanMemory(setting, columns.Table.Features, groups);
-        memory.Begin(request);
+        sketch ??= columns.Coarse is { } coarse ? new DenseSketch(columns, coarse, setting) : new SparseSketch(columns, setting);
+        sketch.Load(request);
         var tasks = (groups + GroupsPerTask - 1) / GroupsPerTask;
         var passes = new ScanPass[Math.Clamp(tasks, 1, threads)];
         for (var worker = 0; worker < passes.Length; worker++)
         {
-            passes[worker] = new ScanPass(columns, memory, residuals, request, held);
+            passes[worker] = new ScanPass(columns, sketch, request, held);
         }
 
         Workers.Run(tasks, passes.Length, (task, worker) => passes[worker].Cover(task * GroupsPerTask, Math.Min(groups, (task + 1) * GroupsPerTask)), cancellation);
@@ -59,15 +51,4 @@ internal sealed class LocalScan(ColumnBlock block, ScanSetting setting, int thre
     }
 
     private BlockLayout Layout(CancellationToken cancellation) => layout ??= new BlockLayout(block, setting, threads, cancellation);
-
-    private void Weigh(Probe[] probes)
-    {
-        var rows = setting.RowWeights.Length;
-        var target = residuals.Reset(probes.Length * setting.Outputs);
-        for (var vector = 0; vector < residuals.Count; vector++)
-        {
-            var residual = probes[vector / setting.Outputs].Residual.AsSpan(vector % setting.Outputs * rows, rows);
-            VectorKernels.Best.Multiply(residual, setting.RowWeights, target[(vector * rows)..]);
-        }
-    }
 }

@@ -1,56 +1,55 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using GapSafe.Kernels;
-using GapSafe.Matrices;
 using GapSafe.Penalties;
 using GapSafe.Screening;
 
 namespace GapSafe.Scans;
 
-/// <summary>One thread's share of one scan: the partial dual norms, the sphere tests and the best prospects of the groups that it covers.</summary>
+/// <summary>
+/// One thread's share of one scan. The Gap Safe spheres, tested on the sketch's upper bounds, discard nearly every group;
+/// of the rest, only those that might raise a dual norm are read in full precision.
+/// </summary>
 internal sealed class ScanPass
 {
-    private const int ColumnsPerRead = 64;
+    private const int Lanes = VectorKernels.Lanes;
 
     /// <summary>A group expected below this share of the next level is not worth holding.</summary>
-    private const double LeastPromise = 0.5;
+    private static readonly double LeastPromise = Prof.Env("LP", 0.5);
 
-    /// <summary>Ranks the groups that break a certificate now above those that are only expected to enter.</summary>
+    /// <summary>Ranks the groups that may break a certificate now above those that are only expected to enter.</summary>
     private const double Urgency = 1e6;
+
+    /// <summary>Stands in for an estimate that overflowed.</summary>
+    private const double Unknown = 1e100;
 
     private readonly BlockLayout layout;
     private readonly GroupTable table;
-    private readonly ScanMemory memory;
-    private readonly VectorBatch residuals;
+    private readonly Sketch sketch;
+    private readonly Probe[] probes;
     private readonly bool[] held;
-    private readonly Sphere[] spheres;
-    private readonly double[] inverseLevels;
-
-    /// <summary>Holds every probe's sphere, once each is scaled to level 1.</summary>
-    private readonly Sphere envelope = new(1, 0, 0);
-
     private readonly ProbeResult[] results;
     private readonly Shortlist prospects;
-    private readonly List<int> toRead = [];
-    private readonly ScaledColumn[] columns;
-    private readonly double[] products;
     private readonly double[] correlations;
-    private readonly int outputs;
+    private float[] squares = [];
+    private double[] units = [];
+    private double[] errors = [];
 
-    public ScanPass(BlockLayout layout, ScanMemory memory, VectorBatch residuals, ScanRequest request, bool[] held)
+    /// <summary>Holds every probe's sphere, in the sketch's units.</summary>
+    private Sphere envelope;
+
+    public ScanPass(BlockLayout layout, Sketch sketch, ScanRequest request, bool[] held)
     {
-        (this.layout, table, this.memory, this.residuals, this.held) = (layout, layout.Table, memory, residuals, held);
-        var count = request.Probes.Length;
-        (spheres, results, inverseLevels, outputs) = (new Sphere[count], new ProbeResult[count], new double[count], residuals.Count / count);
-        for (var probe = 0; probe < count; probe++)
+        (this.layout, table, this.sketch, probes, this.held) = (layout, layout.Table, sketch, request.Probes, held);
+        results = new ProbeResult[probes.Length];
+        for (var probe = 0; probe < probes.Length; probe++)
         {
-            var (_, level, radius, ridge) = request.Probes[probe];
-            (spheres[probe], results[probe], inverseLevels[probe]) = (new(level, radius, ridge), new(level, 0, 0), level > 0 ? 1 / level : 0);
-            envelope = new(1, Math.Max(envelope.Radius, level > 0 ? radius / level : double.PositiveInfinity), Math.Max(envelope.Ridge, ridge));
+            var (_, level, radius, ridge) = probes[probe];
+            results[probe] = new(level, 0, 0);
+            envelope = new(Math.Sign(level), Math.Max(envelope.Radius, radius / Sketch.Divisor(level)), Math.Max(envelope.Ridge, ridge));
         }
 
-        prospects = new Shortlist(request.Quota, LeastPromise * request.NextLevel);
-        columns = new ScaledColumn[ColumnsPerRead + table.LargestGroup];
-        products = new double[columns.Length * residuals.Count];
+        prospects = new Shortlist(request.Quota, request.NextLevel > 0 ? LeastPromise : 0);
         correlations = new double[table.LargestGroup];
     }
 
@@ -59,133 +58,108 @@ internal sealed class ScanPass
     [MethodImpl(VectorKernels.Hot)]
     public void Cover(int firstGroup, int endGroup)
     {
-        var gathered = 0;
-        for (var group = firstGroup; group < endGroup; group++)
+        var first = table.Start(firstGroup);
+        var count = table.End(endGroup - 1) - first;
+        if (units.Length < count)
         {
-            if (held[group])
-            {
-                continue;
-            }
-
-            if (IsDiscardedUnread(group))
-            {
-                Rate(group, 0);
-                continue;
-            }
-
-            toRead.Add(group);
-            for (int feature = table.Start(group), end = table.End(group); feature < end; feature++)
-            {
-                columns[gathered++] = layout.Feature(feature);
-            }
-
-            if (gathered >= ColumnsPerRead)
-            {
-                Read(gathered);
-                gathered = 0;
-            }
+            (squares, units, errors) = (new float[(count + 8) * Lanes], new double[count], new double[count]);
         }
 
-        Read(gathered);
-    }
-
-    // A group that the spheres discard, widened by what the anchors leave unknown, cannot beat any level either.
-    private bool IsDiscardedUnread(int group)
-    {
-        if (memory.BlendsOf(group) is not { } blends)
+        sketch.Estimate(first, squares, units.AsSpan(0, count), errors);
+        for (int group = firstGroup, offset = 0; group < endGroup; group++)
         {
-            return false;
-        }
-
-        var (start, size) = (table.Start(group), table.Size(group));
-        var penalty = table.Penalty(group);
-        var norms = table.Norms(group);
-        for (var probe = spheres.Length - 1; probe >= 0; probe--)
-        {
-            for (var j = 0; j < size; j++)
+            var penalty = table.Penalty(group);
+            if (!held[group])
             {
-                correlations[j] = memory.Estimate(start + j, blends[probe]) + (blends[probe].Remainder * norms[j]);
-            }
-
-            if (spheres[probe].Survivors(penalty, correlations, norms) > 0)
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
-
-    [MethodImpl(VectorKernels.Hot)]
-    private void Read(int gathered)
-    {
-        residuals.Correlate(columns.AsSpan(0, gathered), products);
-        var (lanes, offset) = (residuals.Count, 0);
-        foreach (var group in toRead)
-        {
-            var (start, size) = (table.Start(group), table.Size(group));
-            var own = products.AsSpan(offset, size * lanes);
-            offset += own.Length;
-            for (var j = 0; j < size; j++)
-            {
-                var feature = own.Slice(j * lanes, lanes);
-                memory.Keep(group, start + j, feature);
-                var largest = 0.0;
-                for (var probe = 0; probe < inverseLevels.Length; probe++)
+                // The largest bound over all lanes settles most groups at once: neither in any sphere, nor a prospect.
+                for (var j = 0; j < penalty.Size; j++)
                 {
-                    // From here on, a probe's first output holds the norm over its outputs.
-                    var norm = feature[probe * outputs] = outputs == 1 ? Math.Abs(feature[probe]) : GroupPenalty.Norm(feature.Slice(probe * outputs, outputs));
-                    largest = double.MaxNative(largest, norm * inverseLevels[probe]);
+                    correlations[j] = Bound(offset + j, LargestLane(squares.AsSpan((offset + j) * Lanes, Lanes)));
                 }
 
-                correlations[j] = largest;
+                var mayBeActive = envelope.Survivors(penalty, correlations, table.Norms(group)) > 0;
+                if (mayBeActive || penalty.DualNorm(correlations, prospects.Floor) > prospects.Floor)
+                {
+                    Rate(group, offset, mayBeActive ? TestEachProbe(group, offset) : 0);
+                }
             }
 
-            Rate(group, envelope.Survivors(table.Penalty(group), correlations, table.Norms(group)) > 0 ? TestEachProbe(group, own) : 0);
+            offset += penalty.Size;
         }
-
-        toRead.Clear();
     }
 
-    /// <summary>Returns the group's largest dual norm among those that beat their level, or 0.</summary>
-    private double TestEachProbe(int group, ReadOnlySpan<double> own)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static float LargestLane(ReadOnlySpan<float> lanes)
+    {
+        var largest = Vector128.MaxNative(
+            Vector128.MaxNative(Vector128.Create(lanes), Vector128.Create(lanes[4..])),
+            Vector128.MaxNative(Vector128.Create(lanes[8..]), Vector128.Create(lanes[12..])));
+        return float.MaxNative(float.MaxNative(largest[0], largest[1]), float.MaxNative(largest[2], largest[3]));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Bound(int feature, float square) => (MathF.Sqrt(square) + errors[feature]) * units[feature] is < Unknown and var bound ? bound : Unknown;
+
+    private void BoundLane(int offset, int size, int lane, double scale)
+    {
+        for (var j = 0; j < size; j++)
+        {
+            correlations[j] = scale * Bound(offset + j, squares[((offset + j) * Lanes) + lane]);
+        }
+    }
+
+    /// <summary>Returns the most by which the group may pass a probe's level, as a ratio; 0 if it passes none.</summary>
+    private double TestEachProbe(int group, int offset)
     {
         var penalty = table.Penalty(group);
-        var violation = 0.0;
-        for (var probe = 0; probe < spheres.Length; probe++)
+        var threat = 0.0;
+        for (var probe = 0; probe < probes.Length; probe++)
         {
-            for (var j = 0; j < penalty.Size; j++)
+            var (_, level, radius, ridge) = probes[probe];
+            BoundLane(offset, penalty.Size, probe, Sketch.Divisor(level));
+            var survivors = new Sphere(level, radius, ridge).Survivors(penalty, correlations, table.Norms(group));
+            if (survivors == 0)
             {
-                correlations[j] = own[(j * residuals.Count) + (probe * outputs)];
+                continue;
             }
 
-            var survivors = spheres[probe].Survivors(penalty, correlations, table.Norms(group));
-            if (survivors > 0)
+            var (bound, sum) = (penalty.DualNorm(correlations, level), results[probe]);
+            var dualNorm = bound > sum.DualNorm ? ExactDualNorm(group, sketch.Weighted(probe), sum.DualNorm) : sum.DualNorm;
+            if (level > 0)
             {
-                var (dualNorm, sum) = (penalty.DualNorm(correlations, spheres[probe].Level), results[probe]);
-                results[probe] = new(Math.Max(sum.DualNorm, dualNorm), sum.ActiveFeatures + survivors, sum.ActiveGroups + 1);
-                violation = dualNorm > spheres[probe].Level ? Math.Max(violation, dualNorm) : violation;
+                results[probe] = new(dualNorm, sum.ActiveFeatures + survivors, sum.ActiveGroups + 1);
+                threat = bound > level ? Math.Max(threat, bound / level) : threat;
+            }
+            else
+            {
+                (results[probe], envelope) = (new(dualNorm, 0, 0), new(dualNorm, 0, 0));
             }
         }
 
-        return violation;
+        return threat;
     }
 
-    private void Rate(int group, double violation)
+    private double ExactDualNorm(int group, double[] weighted, double floor)
     {
-        var score = Urgency * violation;
-        if (violation == 0)
+        var rows = layout.Matrix.Rows;
+        for (var j = 0; j < table.Size(group); j++)
         {
-            var (start, size) = (table.Start(group), table.Size(group));
-            ref var expected = ref memory.BlendsOf(group)![^1];
-            for (var j = 0; j < size; j++)
+            var (column, sum) = (layout.Feature(table.Start(group) + j), 0.0);
+            for (var start = 0; start < weighted.Length; start += rows)
             {
-                correlations[j] = memory.Estimate(start + j, expected);
+                sum = double.Hypot(sum, column.Dot(weighted.AsSpan(start)));
             }
 
-            score = table.Penalty(group).DualNorm(correlations, prospects.Floor);
+            correlations[j] = sum;
         }
 
+        return table.Penalty(group).DualNorm(correlations, floor);
+    }
+
+    private void Rate(int group, int offset, double threat)
+    {
+        BoundLane(offset, table.Size(group), probes.Length, 1);
+        var score = threat > 0 ? Urgency * threat : table.Penalty(group).DualNorm(correlations, prospects.Floor);
         if (score > prospects.Floor)
         {
             prospects.Add(new(layout.Key(group), score));

@@ -1,0 +1,63 @@
+using System.Runtime.InteropServices;
+using GapSafe.Kernels;
+
+namespace GapSafe.Scans;
+
+/// <summary>Multiplies a sparse matrix by residuals in single precision, with columns and residuals scaled to a weighted norm of at most 1.</summary>
+internal sealed class SparseSketch(BlockLayout layout, ScanSetting setting) : Sketch(setting)
+{
+    /// <summary>Twice the unit roundoff. By Cauchy and Schwarz, a sum of k such products is off by less than k of these.</summary>
+    private const double Roundoff = 1.2e-7;
+
+    private readonly AlignedBuffer store = new();
+    private double unit;
+
+    private Span<float> Table => MemoryMarshal.Cast<double, float>(store.Take(checked(Setting.Outputs * Rows * (VectorKernels.Lanes / 2))));
+
+    public override void Estimate(int firstFeature, Span<float> squares, Span<double> units, Span<double> errors)
+    {
+        var columns = layout.Columns.Slice(firstFeature, units.Length);
+        var scalings = layout.Scalings;
+        var starts = layout.Matrix.ColumnStarts!;
+        VectorKernels.Best.SketchSparse(layout.Matrix, columns, scalings, Table, LanesInUse, squares);
+        for (var j = 0; j < columns.Length; j++)
+        {
+            var bounds = starts.Slice(columns[j], 2);
+            var operations = bounds[1] - bounds[0] + Setting.Outputs + 8;
+            (units[j], errors[j]) = (unit * scalings[columns[j]].Size, operations < 1 / (2 * Roundoff) ? operations * Roundoff : 2);
+        }
+    }
+
+    protected override void Pack(List<double[]> residuals, double[] factors)
+    {
+        var weights = Setting.RowWeights;
+        var inverseWeights = new double[Rows];
+        for (var row = 0; row < inverseWeights.Length; row++)
+        {
+            inverseWeights[row] = weights[row] > 1e-300 ? 1 / weights[row] : 0;
+        }
+
+        unit = 1e-300;
+        for (var lane = 0; lane < factors.Length; lane++)
+        {
+            var squares = 0.0;
+            for (var start = 0; start < residuals[lane].Length; start += Rows)
+            {
+                squares += VectorKernels.Best.Moments(residuals[lane].AsSpan(start, Rows), inverseWeights).Squares;
+            }
+
+            unit = Math.Max(unit, factors[lane] * Math.Sqrt(squares));
+        }
+
+        var table = Table;
+        table.Clear();
+        for (var lane = 0; lane < factors.Length; lane++)
+        {
+            var (residual, factor) = (residuals[lane], factors[lane] / unit);
+            for (var k = 0; k < residual.Length; k++)
+            {
+                table[(k * VectorKernels.Lanes) + lane] = (float)(residual[k] * factor);
+            }
+        }
+    }
+}
