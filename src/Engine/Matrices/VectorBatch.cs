@@ -54,16 +54,6 @@ internal sealed class VectorBatch(int rows)
     {
         var values = Values;
         var count = Count;
-        if (count == 1)
-        {
-            for (var j = 0; j < columns.Length; j++)
-            {
-                products[j] = columns[j].Dot(values);
-            }
-
-            return;
-        }
-
         Span<double> padded = lanes <= 256 ? stackalloc double[lanes] : new double[lanes];
         Span<double> table = default;
         for (var j = 0; j < columns.Length;)
@@ -73,6 +63,12 @@ internal sealed class VectorBatch(int rows)
             {
                 VectorKernels.Best.CorrelateDense(columns.Slice(j, run), values, count, products[(j * count)..]);
                 j += run;
+                continue;
+            }
+
+            if (count == 1)
+            {
+                products[j] = columns[j++].Dot(values);
                 continue;
             }
 

@@ -78,7 +78,7 @@ internal sealed class PathProblem : IDisposable
     public (PathStep Step, ScaledColumn[] Columns) Export(double lambda, Snapshot snapshot)
     {
         var (outputs, basis, free) = (Problem.Outputs, Problem.Basis, Problem.ExpandFree(snapshot.Free));
-        var (ids, sources) = (new List<int>(), new List<int>());
+        var (ids, sources) = (new SpanList<int>(), new SpanList<int>());
         for (var k = -basis.Ids.Length; k < snapshot.Features.Length; k++)
         {
             if (k >= 0 || free.AsSpan(-k * outputs, outputs).IndexOfNonZero() >= 0)
@@ -88,7 +88,7 @@ internal sealed class PathProblem : IDisposable
             }
         }
 
-        int[] features = [.. ids], order = [.. sources];
+        int[] features = ids.ToArray(), order = sources.ToArray();
         Array.Sort(features, order);
         var (coefficients, intercepts, columns) = (new double[order.Length * outputs], free[..outputs], new ScaledColumn[order.Length]);
         for (var place = 0; place < order.Length; place++)

@@ -9,6 +9,12 @@ namespace GapSafe.Paths;
 /// <summary>A solution on the candidates. It is a solution of the whole problem once a scan finds no other group that beats its sphere's level.</summary>
 internal sealed record Solution(double Lambda, Snapshot Point, double[] Residual, Certificate Certificate, StepEffort Effort)
 {
+    /// <summary>The held groups that its certificate covers from the start. An audit covers the others.</summary>
+    public int[] Read { get; init; } = [];
+
+    /// <summary>Whether it has passed an audit, and waits only for a scan.</summary>
+    public bool IsAudited { get; init; }
+
     public bool IsProved { get; init; }
 }
 
@@ -22,7 +28,7 @@ internal sealed class PathSolver
     private const double WidestStep = 0.7;
 
     /// <summary>A batch spans at most this ratio, beyond which the candidates are a poor guess.</summary>
-    private static readonly double WidestBatch = Prof.Env("WIDE", 0.35);
+    private static readonly double WidestBatch = Prof.Env("WIDE", 0.55);
 
     private readonly PathProblem path;
     private readonly CandidateCheck check;
@@ -44,7 +50,7 @@ internal sealed class PathSolver
     /// <summary>The smallest λ at which every penalised coefficient is zero. Ask before solving.</summary>
     public double LambdaMax => lambdaMax ??= ScanNullModel();
 
-    private int Quota => (int)Math.Min(1_000_000, shortfall * (64 + (path.Summary.Groups * Prof.Env("QP", 0.01)) + (Prof.Env("QS", 1) * path.Iterate.SupportGroups.Length)));
+    private int Quota => (int)Math.Min(1_000_000, shortfall * (64 + (path.Summary.Groups * Prof.Env("QP", 0.005)) + (Prof.Env("QS", 1) * path.Iterate.SupportGroups.Length)));
 
     /// <summary>The proved solution at each λ, starting from the null model or from a stored step above them.</summary>
     public IEnumerable<Solution> Solve(double[] grid, PathStep? start)
@@ -67,7 +73,14 @@ internal sealed class PathSolver
         for (var next = 1; next < lambdas.Length;)
         {
             var batch = SolveBatch(lambdas, solutions, next);
-            Prove(batch, lambdas, solutions);
+            var t = Prof.Now;
+            var ok = !followsPath || Audit(batch, solutions);
+            Prof.Add("audit", ref t);
+            if (ok)
+            {
+                Prove(batch, lambdas, solutions);
+            }
+
             for (; next < lambdas.Length && solutions[next] is { IsProved: true } proved; next++)
             {
                 solutions[Math.Max(next - 2, 0)] = next >= 2 ? null : solutions[0];
@@ -114,13 +127,19 @@ internal sealed class PathSolver
         return dualNorm > 1e-15 * largestNorm * Math.Sqrt(path.Problem.MeanSquare(residual)) ? dualNorm / path.Problem.Alpha : 0;
     }
 
-    private List<int> SolveBatch(double[] lambdas, Solution?[] solutions, int first)
+    private SpanList<int> SolveBatch(double[] lambdas, Solution?[] solutions, int first)
     {
-        var (batch, iterate) = (new List<int>(), path.Iterate);
+        var (batch, iterate) = (new SpanList<int>(), path.Iterate);
         for (var step = first; step < lambdas.Length && batch.Count < Batch && (step == first || lambdas[step] >= WidestBatch * lambdas[first]); step++)
         {
             var earlier = solutions[step];
             if (earlier is { IsProved: true })
+            {
+                continue;
+            }
+
+            batch.Add(step);
+            if (earlier is { IsAudited: true })
             {
                 continue;
             }
@@ -137,14 +156,38 @@ internal sealed class PathSolver
             var (certificate, effort) = solver.Solve(lambdas[step], gap, cancellation);
             var spent = earlier?.Effort ?? default;
             effort = effort with { Epochs = effort.Epochs + spent.Epochs, NewtonSteps = effort.NewtonSteps + spent.NewtonSteps };
-            solutions[step] = new(lambdas[step], iterate.Save(), [.. iterate.Prediction.Residual], certificate, effort);
-            batch.Add(step);
+            solutions[step] = new(lambdas[step], iterate.Save(), [.. iterate.Prediction.Residual], certificate, effort) { Read = check.LastRead };
         }
 
         return batch;
     }
 
-    private void Prove(List<int> batch, double[] lambdas, Solution?[] solutions)
+    private bool Audit(SpanList<int> batch, Solution?[] solutions)
+    {
+        var (steps, claims) = (new SpanList<int>(), new SpanList<Claim>());
+        foreach (var step in batch)
+        {
+            if (solutions[step] is { IsAudited: false } solution)
+            {
+                steps.Add(step);
+                claims.Add(new(solution.Residual, solution.Certificate.SafeSphere, solution.Read, solution.Point, solution.Lambda));
+            }
+        }
+
+        var (results, passed) = (check.Audit(claims.Span), true);
+        for (var k = 0; k < results.Length; k++)
+        {
+            var solution = solutions[steps[k]]!;
+            var effort = solution.Effort with { ActiveFeatures = results[k].ActiveFeatures, ActiveGroups = results[k].ActiveGroups };
+            solutions[steps[k]] = solution with { IsAudited = results[k].DualNorm <= claims[k].Sphere.Level, Effort = effort };
+            passed &= solutions[steps[k]]!.IsAudited;
+            Prof.Count("afail", solutions[steps[k]]!.IsAudited ? 0 : 1);
+        }
+
+        return passed;
+    }
+
+    private void Prove(SpanList<int> batch, double[] lambdas, Solution?[] solutions)
     {
         var probes = new Probe[batch.Count];
         for (var k = 0; k < probes.Length; k++)
@@ -153,8 +196,8 @@ internal sealed class PathSolver
             probes[k] = new(solutions[batch[k]]!.Residual, sphere.Level, sphere.Radius, sphere.Ridge);
         }
 
-        var last = batch[^1];
-        var nextLevel = path.Problem.Alpha * Math.Max(lambdas[Math.Min(last + Batch, lambdas.Length - 1)], WidestBatch * WidestStep * lambdas[last]);
+        var last = batch[batch.Count - 1];
+        var nextLevel = path.Problem.Alpha * Math.Max(lambdas[Math.Min(last + Batch, lambdas.Length - 1)], WidestBatch * lambdas[last]);
         var t = Prof.Now;
         var reply = path.Set.Held.Length == path.Summary.Groups
             ? new ScanReply(new ProbeResult[probes.Length], [])
@@ -168,6 +211,7 @@ internal sealed class PathSolver
             failures += result.DualNorm <= probes[k].Level ? 0 : 1;
             solutions[batch[k]] = solution with
             {
+                IsAudited = false,
                 IsProved = result.DualNorm <= probes[k].Level,
                 Effort = effort with { ActiveFeatures = effort.ActiveFeatures + result.ActiveFeatures, ActiveGroups = effort.ActiveGroups + result.ActiveGroups },
             };
@@ -181,14 +225,15 @@ internal sealed class PathSolver
         }
 
         shortfall = failures > 0 && reply.Prospects.Length >= Quota ? Math.Min(2 * shortfall, 1 << 10) : Math.Max(shortfall / 2, 1);
-        Admit(failures == 0 && followsPath ? Unpromising(nextLevel, solutions) : [], reply);
+        Admit(failures == 0 && followsPath ? Unpromising(solutions) : [], reply);
         Prof.Add("admit", ref t);
     }
 
     /// <summary>The held groups that are far from entering, and in no solution that a later step may start from.</summary>
-    private int[] Unpromising(double nextLevel, Solution?[] solutions)
+    private int[] Unpromising(Solution?[] solutions)
     {
-        var (leaving, table) = (new List<int>(), path.Set.Table);
+        var (leaving, table) = (new SpanList<int>(), path.Set.Table);
+        var ev = Prof.Env("EV", 0.6);
         var inUse = new bool[table.Features];
         foreach (var solution in solutions)
         {
@@ -200,13 +245,13 @@ internal sealed class PathSolver
 
         foreach (var group in path.Set.Held.Length < path.Summary.Groups ? path.Set.Held : [])
         {
-            if (check.WasBelow(group, Prof.Env("EV", 0.6) * nextLevel) && !inUse.AsSpan(table.Start(group), table.Size(group)).Contains(true))
+            if (check.Ratio(group) < ev && !inUse.AsSpan(table.Start(group), table.Size(group)).Contains(true))
             {
                 leaving.Add(group);
             }
         }
 
-        return [.. leaving];
+        return leaving.ToArray();
     }
 
     private void Admit(int[] leaving, ScanReply reply)

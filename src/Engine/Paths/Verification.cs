@@ -19,7 +19,7 @@ internal sealed class Verification(PathProblem path, LossFunction loss, Cancella
         var problem = path.Problem;
         path.Import(step, cancellation);
         var objective = StoredLoss(step) + path.Iterate.PenaltyTerm(step.Lambda);
-        var sphere = check.Certify(step.Lambda).SafeSphere;
+        var sphere = check.Certify(step.Lambda, readAll: true).SafeSphere;
         var rest = path.ScanRest([new Probe([.. path.Iterate.Prediction.Residual], sphere.Level, 0, 0)], sphere.Level, 0, cancellation);
         var gap = Math.Max(objective - problem.Certify(path.Iterate, step.Lambda, rest.Results[0].DualNorm).Dual, 0) / problem.GapUnit;
         return new(objective, double.IsNaN(gap) ? double.PositiveInfinity : gap, problem.NullObjective);

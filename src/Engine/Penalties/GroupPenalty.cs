@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace GapSafe.Penalties;
 
 /// <summary>The Sparse-Group Lasso norm on one group: τ Σ v_j ‖B_j‖ + (1 − τ) u ‖B‖. It sees each feature through its norm over the outputs.</summary>
@@ -27,7 +29,11 @@ internal readonly ref struct GroupPenalty(double tau, double weight, ReadOnlySpa
     }
 
     /// <summary>The larger of a floor and the dual norm: the least ν with ‖(c − ν τ v)₊‖ ≤ ν (1 − τ) u. This is the ε-norm, found exactly.</summary>
-    public double DualNorm(ReadOnlySpan<double> correlations, double floor)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double DualNorm(ReadOnlySpan<double> correlations, double floor) =>
+        Size == 1 && correlations[0] <= floor * (FeatureWeight(0) + GroupWeight) ? floor : DualNormAbove(correlations, floor);
+
+    private double DualNormAbove(ReadOnlySpan<double> correlations, double floor)
     {
         var room = GroupWeight;
         if (Size == 1 || room == 0)

@@ -1,14 +1,14 @@
-using System.Runtime.InteropServices;
+using System.Runtime.CompilerServices;
 
 namespace GapSafe.Penalties;
 
 /// <summary>Penalised features, numbered so that each group's are consecutive, with what the penalty and the sphere test need of them.</summary>
 internal sealed class GroupTable(double tau, int capacity = 0)
 {
-    private readonly List<int> ends = new(capacity);
-    private readonly List<double> weights = new(capacity);
-    private readonly List<double> factors = new(capacity);
-    private readonly List<double> norms = new(capacity);
+    private readonly SpanList<int> ends = new(capacity);
+    private readonly SpanList<double> weights = new(capacity);
+    private readonly SpanList<double> factors = new(capacity);
+    private readonly SpanList<double> norms = new(capacity);
 
     public int Count => ends.Count;
 
@@ -28,10 +28,12 @@ internal sealed class GroupTable(double tau, int capacity = 0)
 
     public double Norm(int feature) => norms[feature];
 
-    public GroupPenalty Penalty(int group) => new(tau, weights[group], CollectionsMarshal.AsSpan(factors)[Start(group)..End(group)]);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public GroupPenalty Penalty(int group) => new(tau, weights[group], factors.Span[Start(group)..End(group)]);
 
     /// <summary>The weighted norms of a group's standardised columns.</summary>
-    public ReadOnlySpan<double> Norms(int group) => CollectionsMarshal.AsSpan(norms)[Start(group)..End(group)];
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<double> Norms(int group) => norms.Span[Start(group)..End(group)];
 
     public void AddFeature(double factor, double norm)
     {

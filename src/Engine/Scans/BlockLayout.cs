@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using GapSafe.Matrices;
 using GapSafe.Penalties;
 
@@ -10,7 +9,7 @@ internal sealed class BlockLayout
     private const int ColumnsPerTask = 2048;
     private readonly ColumnBlock block;
     private readonly ColumnScaling[] scalings;
-    private readonly List<int> columns;
+    private readonly SpanList<int> columns;
 
     /// <summary>Each column's group in the table, or −1.</summary>
     private readonly int[] groupOf;
@@ -77,7 +76,7 @@ internal sealed class BlockLayout
     public ReadOnlySpan<ColumnScaling> Scalings => scalings;
 
     /// <summary>The block's column for each of the table's features.</summary>
-    public ReadOnlySpan<int> Columns => CollectionsMarshal.AsSpan(columns);
+    public ReadOnlySpan<int> Columns => columns.Span;
 
     public int Key(int group) => IdOf(columns[Table.Start(group)]);
 

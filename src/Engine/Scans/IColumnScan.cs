@@ -1,3 +1,4 @@
+using GapSafe.Kernels;
 using GapSafe.Matrices;
 
 namespace GapSafe.Scans;
@@ -16,7 +17,17 @@ internal interface IColumnScan
 }
 
 /// <summary>What fixes the standardised columns and their groups for one path. The row weights sum to 1, and are 0 in held-out rows.</summary>
-internal sealed record ScanSetting(double[] RowWeights, int Outputs, double Tau, bool Intercept, bool Standardize);
+internal sealed record ScanSetting(double[] RowWeights, int Outputs, double Tau, bool Intercept, bool Standardize)
+{
+    /// <summary>Multiplies consecutive vectors by the row weights.</summary>
+    public void Weigh(ReadOnlySpan<double> vectors, Span<double> weighted)
+    {
+        for (var start = 0; start < vectors.Length; start += RowWeights.Length)
+        {
+            VectorKernels.Best.Multiply(RowWeights, vectors[start..], weighted[start..]);
+        }
+    }
+}
 
 /// <summary>How many penalised features and groups there are, and which columns are unpenalised.</summary>
 internal sealed record ScanSummary(int Features, int Groups, int[] Unpenalised)
@@ -39,7 +50,7 @@ internal sealed record Probe(double[] Residual, double Level, double Radius, dou
 internal sealed record ScanRequest(Probe[] Probes, int[] Held, double NextLevel, int Quota)
 {
     /// <summary>One lane of a coarse pass is kept for the residual expected at the next level.</summary>
-    public const int MostProbes = Kernels.VectorKernels.Lanes - 1;
+    public const int MostProbes = VectorKernels.Lanes - 1;
 }
 
 /// <summary>Over the groups that are not held: the larger of the dual norm and the probe's level, and the size of the safe active set.</summary>

@@ -36,14 +36,11 @@ internal abstract class Sketch(ScanSetting setting)
         for (var probe = 0; probe < probes.Length; probe++)
         {
             factors[probe] = 1 / Divisor(probes[probe].Level);
-            for (var start = 0; start < weighted[probe].Length; start += Rows)
-            {
-                VectorKernels.Best.Multiply(setting.RowWeights, probes[probe].Residual.AsSpan(start), weighted[probe].AsSpan(start));
-            }
+            setting.Weigh(probes[probe].Residual, weighted[probe]);
         }
 
         // Along the line through the last residual and one a few steps before it.
-        int last = probes.Length - 1, earlier = Math.Max(last - (int)Prof.Env("EARLY", 4), 0);
+        int last = probes.Length - 1, earlier = Math.Max(last - (int)Prof.Env("EARLY", 2), 0);
         var span = probes[earlier].Level - probes[last].Level;
         var reach = span > 0.01 * probes[last].Level ? Math.Clamp((probes[last].Level - request.NextLevel) / span, 0, 4) : 0;
         var expected = weighted[probes.Length];

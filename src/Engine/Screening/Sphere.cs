@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GapSafe.Penalties;
 
 namespace GapSafe.Screening;
@@ -20,13 +21,13 @@ internal readonly record struct Sphere(double Level, double Radius, double Ridge
     /// <param name="correlations">The norms of the centre's correlations with the group's columns.</param>
     /// <param name="norms">The columns' norms.</param>
     /// <param name="spectralNorm">An upper bound on the group's spectral norm, where one is known below its Frobenius norm.</param>
-    public int Survivors(in GroupPenalty penalty, ReadOnlySpan<double> correlations, ReadOnlySpan<double> norms, double spectralNorm = double.PositiveInfinity)
-    {
-        if (penalty.Size == 1)
-        {
-            return Discards(correlations[0], norms[0], penalty.Factors[0], penalty.FeatureWeight(0) + penalty.GroupWeight) ? 0 : 1;
-        }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Survivors(in GroupPenalty penalty, ReadOnlySpan<double> correlations, ReadOnlySpan<double> norms, double spectralNorm = double.PositiveInfinity) =>
+        penalty.Size > 1 ? GroupSurvivors(penalty, correlations, norms, spectralNorm)
+        : Discards(correlations[0], norms[0], penalty.Factors[0], penalty.FeatureWeight(0) + penalty.GroupWeight) ? 0 : 1;
 
+    private int GroupSurvivors(in GroupPenalty penalty, ReadOnlySpan<double> correlations, ReadOnlySpan<double> norms, double spectralNorm)
+    {
         var survivors = 0;
         double excess = 0, reach = 0, largest = double.NegativeInfinity, largestFactor = 0;
         for (var j = 0; j < penalty.Size; j++)

@@ -1,14 +1,14 @@
-using System.Runtime.InteropServices;
 using GapSafe.Kernels;
 using GapSafe.Matrices;
 using GapSafe.Penalties;
+using GapSafe.Scans;
 using GapSafe.Screening;
 
 namespace GapSafe.Solvers;
 
 /// <summary>
-/// Certifies an iterate over the held groups. The residual stays within a sphere around where it was when a group was last read,
-/// with the length of its path since as the radius; a group that this sphere discards is not read again.
+/// Certifies an iterate over the held groups that are worth reading: the non-zero ones, and those that could have reached their
+/// threshold since they were last read, at the pace that the strong rule assumes. That is a guess, which an audit of several steps at once makes good.
 /// </summary>
 internal sealed class CandidateCheck(Iterate iterate)
 {
@@ -17,89 +17,98 @@ internal sealed class CandidateCheck(Iterate iterate)
 
     private readonly Problem problem = iterate.Problem;
     private readonly GroupTable table = iterate.Set.Table;
-    private readonly double[] lastResidual = new double[iterate.Problem.Loss.Response.Length];
-    private readonly List<int> toRead = [];
-    private readonly List<ScaledColumn> columns = [];
-    private readonly List<int> violators = [];
-    private readonly List<double> violations = [];
+    private readonly SpanList<int> toRead = new();
+    private readonly SpanList<ScaledColumn> columns = new();
+    private readonly SpanList<int> violators = new();
+    private readonly SpanList<double> violations = new();
+    private readonly SpanList<double> norms = new();
     private readonly AlignedBuffer products = new();
-    private double[] correlations = [];
-    private double[] readAt = [];
-    private double travelled;
+
+    /// <summary>For each group, its dual norm over λα when last read, and log λ then.</summary>
+    private readonly SpanList<(double Ratio, double LogLambda, bool IsKnown)> readings = new();
+    private readonly SpanList<int> suspects = new();
+    private double logLambda;
+    private CandidateAudit? audit;
 
     /// <summary>The groups with a zero feature that should not be zero, worst first.</summary>
-    public ReadOnlySpan<int> Violators => CollectionsMarshal.AsSpan(violators);
+    public ReadOnlySpan<int> Violators => violators.Span;
 
-    public Certificate Certify(double lambda)
+    /// <summary>The groups that the last certificate covers, in rising order.</summary>
+    public int[] LastRead => toRead.ToArray();
+
+    public Certificate Certify(double lambda, bool readAll = false)
     {
-        Follow();
         var level = lambda * problem.Alpha;
-        Gather(level);
+        MoveTo(lambda);
+        Gather(readAll);
+        Prof.Count("read", columns.Count);
         var values = products.Take(columns.Count * problem.Outputs);
-        iterate.Prediction.Weighted.Correlate(CollectionsMarshal.AsSpan(columns), values);
+        iterate.Prediction.Weighted.Correlate(columns.Span, values);
         violators.Clear();
         violations.Clear();
         var dualNorm = level;
         foreach (var group in toRead)
         {
             var length = table.Size(group) * problem.Outputs;
-            dualNorm = Math.Max(dualNorm, Examine(group, values[..length], lambda));
+            dualNorm = double.MaxNative(dualNorm, Examine(group, values[..length], lambda));
             values = values[length..];
         }
 
-        CollectionsMarshal.AsSpan(violations).Sort(CollectionsMarshal.AsSpan(violators));
         return problem.Certify(iterate, lambda, dualNorm);
     }
 
-    /// <summary>The held features and groups that the sphere of the last certificate does not discard.</summary>
-    public (int Features, int Groups) CountActive(Sphere sphere)
+    /// <summary>Tests every held group against some solutions, the last of them the latest. A group that fails is read until an audit passes.</summary>
+    public ProbeResult[] Audit(ReadOnlySpan<Claim> claims)
     {
-        int features = 0, groups = 0;
-        foreach (var group in iterate.Set.Held)
+        MoveTo(claims[^1].Lambda);
+        audit ??= new CandidateAudit(problem, iterate.Set);
+        var results = audit.Run(claims);
+        for (var k = 0; k < iterate.Set.Held.Length; k++)
         {
-            var widened = sphere with { Radius = sphere.Radius + Drift(group) };
-            var survivors = widened.Survivors(table.Penalty(group), Correlations(group), table.Norms(group));
-            (features, groups) = (features + survivors, groups + Math.Min(survivors, 1));
+            readings[iterate.Set.Held[k]] = (audit.LastRatios[k], logLambda, true);
         }
 
-        return (features, groups);
+        if (audit.Failed.IsEmpty)
+        {
+            suspects.Clear();
+        }
+
+        foreach (var group in audit.Failed)
+        {
+            suspects.Add(group);
+        }
+
+        return results;
     }
 
-    /// <summary>Whether a group's dual norm was below a level when it was last read.</summary>
-    public bool WasBelow(int group, double level) => table.Penalty(group).DualNorm(Correlations(group), level) <= level;
+    /// <summary>A group's dual norm over λα when it was last read.</summary>
+    public double Ratio(int group) => readings[group].Ratio;
 
-    private Span<double> Correlations(int group) => correlations.AsSpan(table.Start(group), table.Size(group));
-
-    private double Drift(int group) => travelled - Math.Abs(readAt[group]);
-
-    private void Follow()
+    private void MoveTo(double lambda)
     {
-        VectorKernels.Best.AddScaled(lastResidual, -1, iterate.Prediction.Residual);
-        travelled += (Math.Sqrt(problem.MeanSquare(lastResidual)) * (1 + 1e-9)) + (1e-15 * travelled) + double.Epsilon;
-        iterate.Prediction.Residual.CopyTo(lastResidual, 0);
-        if (readAt.Length < table.Count)
-        {
-            Array.Resize(ref readAt, table.Count * 3 / 2);
-        }
-
-        if (correlations.Length < table.Features)
-        {
-            Array.Resize(ref correlations, table.Features * 3 / 2);
-        }
+        logLambda = Math.Log(lambda);
+        readings.Extend(table.Count);
+        norms.Extend(table.LargestGroup);
     }
 
-    private void Gather(double level)
+    private void Gather(bool readAll)
     {
         toRead.Clear();
         columns.Clear();
         var all = iterate.Set.Columns;
         var support = iterate.SupportGroups;
-        var next = 0;
+        var (next, pace, near) = (0, Prof.Env("PACE", 1.25), Prof.Env("NEAR", 0.95));
+        foreach (var group in suspects)
+        {
+            readings[group].IsKnown = false;
+        }
+
         foreach (var group in iterate.Set.Held)
         {
             var isNonZero = next < support.Length && support[next] == group;
             next += isNonZero ? 1 : 0;
-            if (isNonZero || readAt[group] <= 0 || new Sphere(level, Drift(group), 0).Survivors(table.Penalty(group), Correlations(group), table.Norms(group)) > 0)
+            ref var reading = ref readings[group];
+            if (readAll || isNonZero || !reading.IsKnown || reading.Ratio + (pace * Math.Abs(logLambda - reading.LogLambda)) >= near)
             {
                 toRead.Add(group);
                 for (int feature = table.Start(group), end = table.End(group); feature < end; feature++)
@@ -110,15 +119,15 @@ internal sealed class CandidateCheck(Iterate iterate)
         }
     }
 
-    /// <summary>Records a group's correlations, and returns its dual norm or λα, whichever is larger.</summary>
+    /// <summary>Records what a group's correlations show, and returns its dual norm.</summary>
     private double Examine(int group, Span<double> values, double lambda)
     {
         var (outputs, level, ridge) = (problem.Outputs, lambda * problem.Alpha, lambda * (1 - problem.Alpha));
         var penalty = table.Penalty(group);
         var coefficients = iterate.OfGroup(group);
-        var norms = Correlations(group);
+        var correlations = norms.Span;
         bool isNonZero = false, wantsFeature = false;
-        for (var j = 0; j < norms.Length; j++)
+        for (var j = 0; j < penalty.Size; j++)
         {
             var row = values.Slice(j * outputs, outputs);
             var own = coefficients.Slice(j * outputs, outputs);
@@ -128,20 +137,36 @@ internal sealed class CandidateCheck(Iterate iterate)
                 VectorKernels.Best.AddScaled(row, -ridge * penalty.Factors[j], own);
             }
 
-            norms[j] = GroupPenalty.Norm(row);
+            correlations[j] = GroupPenalty.Norm(row);
             isNonZero |= !isZero;
-            wantsFeature |= isZero && norms[j] > level * penalty.FeatureWeight(j) * Clearly;
+            wantsFeature |= isZero && correlations[j] > level * penalty.FeatureWeight(j) * Clearly;
         }
 
-        // A negative mark forces a new reading: with a ridge term, these correlations are not the residual's alone.
-        readAt[group] = isNonZero ? -travelled : travelled;
-        var dualNorm = penalty.DualNorm(norms, level);
+        var dualNorm = penalty.DualNorm(correlations, 0);
+        readings[group] = (dualNorm / level, logLambda, true);
         if (isNonZero ? wantsFeature : dualNorm > level * Clearly)
         {
-            violators.Add(group);
-            violations.Add(-dualNorm);
+            AddViolator(group, dualNorm);
         }
 
         return dualNorm;
+    }
+
+    // Only the worst few need to come first: they take up what the others would have explained.
+    private void AddViolator(int group, double dualNorm)
+    {
+        violators.Add(group);
+        violations.Add(dualNorm);
+        for (var place = violators.Count - 1; place > 0;)
+        {
+            var earlier = place > 64 ? 64 : place - 1;
+            if (violations[earlier] >= dualNorm)
+            {
+                break;
+            }
+
+            (violators[place], violations[place], violators[earlier], violations[earlier]) = (violators[earlier], violations[earlier], group, dualNorm);
+            place = earlier;
+        }
     }
 }

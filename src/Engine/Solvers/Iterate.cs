@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using GapSafe.Matrices;
 using GapSafe.Penalties;
 
@@ -11,10 +10,10 @@ internal sealed record Snapshot(int[] Features, double[] Coefficients, double[] 
 internal sealed class Iterate(Problem problem, WorkingSet set)
 {
     private readonly VectorBatch scores = new(problem.Rows);
-    private readonly List<int> support = [];
-    private readonly List<int> supportGroups = [];
-    private readonly List<ScaledColumn> supportColumns = [];
-    private readonly List<double> supportValues = [];
+    private readonly SpanList<int> support = new();
+    private readonly SpanList<int> supportGroups = new();
+    private readonly SpanList<ScaledColumn> supportColumns = new();
+    private readonly SpanList<double> supportValues = new();
     private double[] coefficients = [];
     private double norm;
     private double squares;
@@ -40,9 +39,9 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     }
 
     /// <summary>The non-zero features, in rising order.</summary>
-    public ReadOnlySpan<int> Support => CollectionsMarshal.AsSpan(support);
+    public ReadOnlySpan<int> Support => support.Span;
 
-    public ReadOnlySpan<int> SupportGroups => CollectionsMarshal.AsSpan(supportGroups);
+    public ReadOnlySpan<int> SupportGroups => supportGroups.Span;
 
     /// <summary>Σ ‖x_j‖ ‖B_j‖, to which the scores' rounding error is proportional.</summary>
     public double ScoreMass { get; private set; }
@@ -77,10 +76,10 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
             Record(group, values);
         }
 
-        Prediction.Update(scores.Combine(CollectionsMarshal.AsSpan(supportColumns), CollectionsMarshal.AsSpan(supportValues), outputs));
+        Prediction.Update(scores.Combine(supportColumns.Span, supportValues.Span, outputs));
     }
 
-    public Snapshot Save() => new([.. support], [.. supportValues], [.. Prediction.Free]);
+    public Snapshot Save() => new(support.ToArray(), supportValues.ToArray(), [.. Prediction.Free]);
 
     /// <summary>Sets the coefficients, without refreshing.</summary>
     public void Load(Snapshot snapshot)

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using GapSafe.Kernels;
 using GapSafe.Matrices;
 using GapSafe.Penalties;
@@ -13,10 +12,10 @@ internal sealed class WorkingSet(ScanSetting setting)
     private const int LargestExactGroup = 128;
 
     private readonly Standardizer standardizer = new(setting);
-    private readonly List<ScaledColumn> columns = [];
-    private readonly List<int> ids = [];
-    private readonly List<double> spectralNorms = [];
-    private readonly List<bool> isHeld = [];
+    private readonly SpanList<ScaledColumn> columns = new();
+    private readonly SpanList<int> ids = new();
+    private readonly SpanList<double> spectralNorms = new();
+    private readonly SpanList<bool> isHeld = new();
     private readonly Dictionary<int, int> groupOfKey = [];
 
     public GroupTable Table { get; } = new(setting.Tau);
@@ -24,7 +23,7 @@ internal sealed class WorkingSet(ScanSetting setting)
     /// <summary>The groups in play, in rising order. The others were let go, and are zero.</summary>
     public int[] Held { get; private set; } = [];
 
-    public ReadOnlySpan<ScaledColumn> Columns => CollectionsMarshal.AsSpan(columns);
+    public ReadOnlySpan<ScaledColumn> Columns => columns.Span;
 
     /// <summary>A feature's column in the whole problem.</summary>
     public int Id(int feature) => ids[feature];
@@ -39,7 +38,7 @@ internal sealed class WorkingSet(ScanSetting setting)
             isHeld[group] = false;
         }
 
-        var unknown = new List<int>();
+        var unknown = new SpanList<int>();
         foreach (var id in wantedColumns)
         {
             if (groupOfKey.TryGetValue(id, out var group))
@@ -52,12 +51,12 @@ internal sealed class WorkingSet(ScanSetting setting)
             }
         }
 
-        foreach (var fetched in unknown.Count > 0 ? scan.Fetch([.. unknown], cancellation) : [])
+        foreach (var fetched in unknown.Count > 0 ? scan.Fetch(unknown.ToArray(), cancellation) : [])
         {
             Admit(fetched);
         }
 
-        var held = new List<int>();
+        var held = new SpanList<int>();
         for (var group = 0; group < isHeld.Count; group++)
         {
             if (isHeld[group])
@@ -66,7 +65,7 @@ internal sealed class WorkingSet(ScanSetting setting)
             }
         }
 
-        Held = [.. held];
+        Held = held.ToArray();
     }
 
     /// <summary>An upper bound on a group's spectral norm in the row weights, a few percent above it at most unless the group is very large.</summary>

@@ -13,7 +13,7 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
 
     private readonly VectorBatch scores = new(iterate.Problem.Rows);
     private readonly BlockPreconditioner preconditioner = new(model);
-    private readonly List<int> pinned = [];
+    private readonly SpanList<int> pinned = new();
 
     /// <summary>How many products the last direction took.</summary>
     public int Iterations { get; private set; }
@@ -76,7 +76,7 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
         foreach (var kink in model.Kinks)
         {
             ref readonly var block = ref model.Blocks[kink];
-            if (model.Radial(direction, block) < -block.Norm * (1 + 1e-12) && !pinned.Contains(kink))
+            if (model.Radial(direction, block) < -block.Norm * (1 + 1e-12) && !pinned.Span.Contains(kink))
             {
                 pinned.Add(kink);
                 for (var k = block.Start * model.Outputs; k < block.End * model.Outputs; k++)

@@ -10,8 +10,8 @@ internal abstract class FactoredSystem(SupportModel model)
 {
     private const int MostRounds = 12;
     private readonly List<AlignedBuffer> whitened = [];
-    private readonly List<int> firstBlocks = [];
-    private readonly List<int> pins = [];
+    private readonly SpanList<int> firstBlocks = new();
+    private readonly SpanList<int> pins = new();
     private readonly PinMultipliers multipliers = new();
 
     protected SupportModel Model => model;

@@ -13,7 +13,7 @@ internal sealed class GramCache(Iterate iterate)
 
     private readonly VectorBatch fresh = new(iterate.Problem.Rows);
     private readonly AlignedBuffer products = new();
-    private readonly List<int> featureInSlot = [];
+    private readonly SpanList<int> featureInSlot = new();
     private readonly List<double[]> rows = [];
     private int[] slotPlusOne = [];
 
@@ -51,7 +51,7 @@ internal sealed class GramCache(Iterate iterate)
             Array.Resize(ref slotPlusOne, iterate.Set.Table.Features * 3 / 2);
         }
 
-        var (slots, needed, missing) = (new int[model.Size], new bool[featureInSlot.Count], new List<int>());
+        var (slots, needed, missing) = (new int[model.Size], new bool[featureInSlot.Count], new SpanList<int>());
         for (var place = 0; place < slots.Length; place++)
         {
             slots[place] = slotPlusOne[model.Features[place]] - 1;
@@ -66,7 +66,7 @@ internal sealed class GramCache(Iterate iterate)
         }
 
         // A feature that has left keeps its slot only until a product is missed.
-        var live = new List<int>();
+        var live = new SpanList<int>();
         for (var slot = 0; slot < needed.Length; slot++)
         {
             if (needed[slot])
@@ -82,7 +82,7 @@ internal sealed class GramCache(Iterate iterate)
         var vacant = 0;
         foreach (var place in missing)
         {
-            vacant = featureInSlot.IndexOf(-1, vacant) is >= 0 and var found ? found : AddSlot();
+            vacant = featureInSlot.Span[vacant..].IndexOf(-1) is >= 0 and var found ? vacant + found : AddSlot();
             (slots[place], featureInSlot[vacant], slotPlusOne[model.Features[place]]) = (vacant, model.Features[place], vacant + 1);
             live.Add(vacant);
         }
@@ -110,7 +110,7 @@ internal sealed class GramCache(Iterate iterate)
         return rows.Count - 1;
     }
 
-    private void Multiply(List<int> live, int firstNew)
+    private void Multiply(SpanList<int> live, int firstNew)
     {
         var (length, columns) = (iterate.Problem.Rows, new ScaledColumn[firstNew < live.Count ? live.Count : 0]);
         for (var k = 0; k < columns.Length; k++)

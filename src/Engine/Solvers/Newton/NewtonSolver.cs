@@ -31,9 +31,7 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
             // Just below a feature's threshold the gap is met without it, but users expect to see it enter.
             if ((certificate.Meets(gap) && (round > 0 || check.Violators.IsEmpty)) || idle >= Patience || round == MostRounds)
             {
-                var (features, groups) = check.CountActive(certificate.SafeSphere);
-                Prof.Add("count", ref t);
-                return (certificate, new StepEffort(sweeps, steps, features, groups, 0));
+                return (certificate, new StepEffort(sweeps, steps, 0, 0, 0));
             }
 
             if (struggling || !check.Violators.IsEmpty)

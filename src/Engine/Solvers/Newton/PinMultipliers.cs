@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using GapSafe.Kernels;
 
 namespace GapSafe.Solvers.Newton;
@@ -7,10 +6,10 @@ namespace GapSafe.Solvers.Newton;
 internal sealed class PinMultipliers
 {
     private const int MostSolves = 60;
-    private readonly List<double> slacks = [];
-    private readonly List<double> forces = [];
+    private readonly SpanList<double> slacks = new();
+    private readonly SpanList<double> forces = new();
     private readonly List<double[]> couplings = [];
-    private readonly List<int> pushing = [];
+    private readonly SpanList<int> pushing = new();
     private readonly PanelCholesky system = new();
 
     public void Clear()
@@ -44,7 +43,7 @@ internal sealed class PinMultipliers
             }
         }
 
-        return CollectionsMarshal.AsSpan(forces);
+        return forces.Span;
     }
 
     private double Coupling(int pin, int other) => pin >= other ? couplings[pin][other] : couplings[other][pin];
@@ -103,7 +102,7 @@ internal sealed class PinMultipliers
                 slack += Coupling(pin, pushing[k]) * forces[pushing[k]];
             }
 
-            if (forces[pin] == 0 && slack < -1e-9 * Math.Abs(slacks[pin]) && !pushing.Contains(pin))
+            if (forces[pin] == 0 && slack < -1e-9 * Math.Abs(slacks[pin]) && !pushing.Span.Contains(pin))
             {
                 pushing.Add(pin);
             }

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using GapSafe.Matrices;
 using GapSafe.Penalties;
 
@@ -14,9 +13,9 @@ internal readonly record struct Block(int Start, int End, double Norm, double Cu
 /// <summary>The objective on the support, where it is smooth: its slope, and the penalty's Hessian as a diagonal less one rank-one term a block.</summary>
 internal sealed class SupportModel(Iterate iterate)
 {
-    private readonly List<ScaledColumn> columns = [];
-    private readonly List<Block> blocks = [];
-    private readonly List<int> kinks = [];
+    private readonly SpanList<ScaledColumn> columns = new();
+    private readonly SpanList<Block> blocks = new();
+    private readonly SpanList<int> kinks = new();
 
     public int Outputs { get; } = iterate.Problem.Outputs;
 
@@ -24,7 +23,7 @@ internal sealed class SupportModel(Iterate iterate)
 
     public int Size => Features.Length;
 
-    public ReadOnlySpan<ScaledColumn> Columns => CollectionsMarshal.AsSpan(columns);
+    public ReadOnlySpan<ScaledColumn> Columns => columns.Span;
 
     /// <summary>The coefficients, feature after feature.</summary>
     public double[] Point { get; private set; } = [];
@@ -36,10 +35,10 @@ internal sealed class SupportModel(Iterate iterate)
     public double[] Diagonal { get; private set; } = [];
 
     /// <summary>A group's block comes after those of its features.</summary>
-    public ReadOnlySpan<Block> Blocks => CollectionsMarshal.AsSpan(blocks);
+    public ReadOnlySpan<Block> Blocks => blocks.Span;
 
     /// <summary>The innermost blocks. They cover the support once, and the model holds only until one of them reaches zero.</summary>
-    public ReadOnlySpan<int> Kinks => CollectionsMarshal.AsSpan(kinks);
+    public ReadOnlySpan<int> Kinks => kinks.Span;
 
     public void Build(double lambda)
     {
