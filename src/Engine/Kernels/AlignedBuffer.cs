@@ -16,6 +16,7 @@ internal sealed unsafe class AlignedBuffer
         {
             store = GC.AllocateUninitializedArray<double>((int)Math.Min(Math.Max(length, 1.5 * store.Length) + LineLength, Array.MaxLength), pinned: true);
             offset = (int)((0 - ((nuint)Unsafe.AsPointer(ref store[0]) / sizeof(double))) % LineLength);
+            LargePages.Prefer(Unsafe.AsPointer(ref store[0]), (long)store.Length * sizeof(double));
         }
 
         return store.AsSpan(offset, length);

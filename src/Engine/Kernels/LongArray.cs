@@ -17,6 +17,7 @@ internal sealed unsafe class LongArray<T> : IDisposable
         start = (T*)NativeMemory.AllocZeroed((nuint)Math.Max(length, 1), (nuint)sizeof(T));
         Length = length;
         GC.AddMemoryPressure(Bytes + 1);
+        LargePages.Prefer(start, Bytes);
     }
 
     public LongArray(ReadOnlySpan<T> values)
@@ -64,20 +65,7 @@ internal sealed unsafe class LongArray<T> : IDisposable
         GC.RemoveMemoryPressure(Bytes + 1);
         Length = length;
         GC.AddMemoryPressure(Bytes + 1);
-    }
-
-    /// <summary>Asks Linux for large pages, which makes filling the array several times cheaper. Elsewhere it does nothing.</summary>
-    public LongArray<T> PreferLargePages()
-    {
-        const nuint LargePage = 2 << 20;
-        const int HugePageAdvice = 14;
-        nuint first = ((nuint)start + LargePage - 1) & ~(LargePage - 1), end = ((nuint)start + (nuint)Bytes) & ~(LargePage - 1);
-        if (OperatingSystem.IsLinux() && end > first && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out var madvise))
-        {
-            SystemCall.Advise(madvise, first, end - first, HugePageAdvice);
-        }
-
-        return this;
+        LargePages.Prefer(start, Bytes);
     }
 
     public void Dispose()
@@ -100,9 +88,4 @@ internal sealed unsafe class LongArray<T> : IDisposable
         start = null;
         Length = 0;
     }
-}
-
-file static unsafe class SystemCall
-{
-    public static void Advise(nint madvise, nuint address, nuint length, int advice) => ((delegate* unmanaged<nuint, nuint, int, int>)madvise)(address, length, advice);
 }

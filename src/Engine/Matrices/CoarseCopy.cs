@@ -18,7 +18,7 @@ internal sealed class CoarseCopy
         (this.matrix, this.centred, units, ones) = (matrix, centred, new double[matrix.Columns], new double[matrix.Rows]);
         Array.Fill(ones, 1);
         Stride = matrix.Rows + (matrix.Rows % 2);
-        Values = new LongArray<short>((long)Stride * matrix.Columns).PreferLargePages();
+        Values = new LongArray<short>((long)Stride * matrix.Columns);
     }
 
     /// <summary>The rows, padded to whole pairs.</summary>

@@ -5,29 +5,19 @@ using GapSafe.Solvers;
 namespace GapSafe.Paths;
 
 /// <summary>One path's problem, opened on its scan: the candidates, the iterate, and the way between it and the data's own scale.</summary>
-internal sealed class PathProblem : IDisposable
+internal sealed class PathProblem
 {
     public PathProblem(IColumnScan scan, ScanSetting setting, Loss loss, double[] response, double alpha, CancellationToken cancellation)
     {
-        Scan = scan;
-        try
+        (Scan, Summary) = (scan, scan.Summarize(cancellation));
+        if (Summary.Unpenalised.Length > FreeBasis.MostColumns)
         {
-            Summary = scan.Summarize(cancellation);
-            if (Summary.Unpenalised.Length > FreeBasis.MostColumns)
-            {
-                throw new InputException(
-                    $"{Summary.Unpenalised.Length} features are unpenalised, and the limit is {FreeBasis.MostColumns}.",
-                    "Give some of them a small penalty factor in place of 0.");
-            }
-
-            Problem = new Problem(loss, response, alpha, setting, Summary.Unpenalised.Length == 0 ? [] : scan.Fetch(Summary.Unpenalised, cancellation));
-        }
-        catch
-        {
-            Dispose();
-            throw;
+            throw new InputException(
+                $"{Summary.Unpenalised.Length} features are unpenalised, and the limit is {FreeBasis.MostColumns}.",
+                "Give some of them a small penalty factor in place of 0.");
         }
 
+        Problem = new Problem(loss, response, alpha, setting, Summary.Unpenalised.Length == 0 ? [] : scan.Fetch(Summary.Unpenalised, cancellation));
         Iterate = new Iterate(Problem, new WorkingSet(setting));
         Iterate.Refresh();
     }
@@ -41,8 +31,6 @@ internal sealed class PathProblem : IDisposable
     public Iterate Iterate { get; }
 
     public WorkingSet Set => Iterate.Set;
-
-    public void Dispose() => (Scan as IDisposable)?.Dispose();
 
     /// <summary>Scans the groups that are not held.</summary>
     public ScanReply ScanRest(Probe[] probes, double nextLevel, int quota, CancellationToken cancellation)
@@ -91,12 +79,13 @@ internal sealed class PathProblem : IDisposable
         int[] features = ids.ToArray(), order = sources.ToArray();
         Array.Sort(features, order);
         var (coefficients, intercepts, columns) = (new double[order.Length * outputs], free[..outputs], new ScaledColumn[order.Length]);
+        var deviations = new double[order.Length];
         for (var place = 0; place < order.Length; place++)
         {
             var k = order[place];
             var column = k >= 0 ? Set.Columns[snapshot.Features[k]] : basis.Columns[~k];
             var values = k >= 0 ? snapshot.Coefficients.AsSpan(k * outputs, outputs) : free.AsSpan(-k * outputs, outputs);
-            columns[place] = new(column.Data, 0, 1);
+            (columns[place], deviations[place]) = (new(column.Data, 0, 1), (k >= 0 ? Set.Table.Norm(snapshot.Features[k]) : 1) / column.Scale);
             for (var output = 0; output < outputs; output++)
             {
                 coefficients[(place * outputs) + output] = values[output] * column.Scale;
@@ -104,6 +93,6 @@ internal sealed class PathProblem : IDisposable
             }
         }
 
-        return (new PathStep(lambda, features, coefficients, intercepts), columns);
+        return (new PathStep(lambda, features, coefficients, intercepts) { Deviations = deviations }, columns);
     }
 }

@@ -59,7 +59,7 @@ internal sealed class PathSolver
         if (!followsPath && path.Scan is LocalScan local)
         {
             // The papers' solvers start from every feature, and leave it to their rule to drop them.
-            path.Set.Revise([], [.. Enumerable.Range(0, local.Columns)], local, cancellation);
+            path.Set.Revise([], [.. Enumerable.Range(0, local.Block.Matrix.Columns)], local, cancellation);
         }
 
         if (start is not null)

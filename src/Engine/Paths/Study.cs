@@ -57,10 +57,11 @@ internal sealed class Study
         // Which features are unpenalised depends only on whether τ is 0.
         foreach (var mix in Mixes.DistinctBy(mix => mix.Tau == 0))
         {
-            using var path = Open(source, mix, null, options.Threads ?? Environment.ProcessorCount, cancellation);
-            for (var fold = 0; fold < FoldCount && Loss != Loss.Squared && path.Summary.Unpenalised.Length > 0; fold++)
+            var threads = options.Threads ?? Environment.ProcessorCount;
+            var hasUnpenalised = Inspect(source, mix, null, threads, path => path.Summary.Unpenalised.Length > 0, cancellation);
+            for (var fold = 0; fold < FoldCount && Loss != Loss.Squared && hasUnpenalised; fold++)
             {
-                Open(source, mix, fold, options.Threads ?? Environment.ProcessorCount, cancellation).Dispose();
+                Inspect(source, mix, fold, threads, path => path.Problem, cancellation);
             }
         }
     }
@@ -73,48 +74,35 @@ internal sealed class Study
             return [.. Solve(source, mix, null, null, 0, null, threads, cancellation).Select(step => step.Lambda)];
         }
 
-        using var path = Open(source, mix, null, threads, cancellation);
-        return givenGrid ?? GeometricGrid(new PathSolver(path, options with { Method = new() }, cancellation).LambdaMax);
+        return Inspect(source, mix, null, threads, path => givenGrid ?? GeometricGrid(new PathSolver(path, options with { Method = new() }, cancellation).LambdaMax), cancellation);
     }
 
     /// <summary>The certified steps of one path from index stepsDone on, as they are found. Without a fold, all rows are used and the grid may be left to it.</summary>
     public IEnumerable<PathStep> Solve(ScanSource source, PenaltyMix mix, int? fold, double[]? grid, int stepsDone, PathStep? last, int threads, CancellationToken cancellation)
     {
-        var t = Prof.Now;
-        using var path = Open(source, mix, fold, threads, cancellation);
-        Prof.Add("open", ref t);
-        var solver = new PathSolver(path, options, cancellation);
-        grid ??= givenGrid ?? GeometricGrid(solver.LambdaMax);
-        var (unit, index) = (path.Problem.GapUnit, stepsDone);
-        foreach (var solution in solver.Solve(grid[stepsDone..], last))
+        var setting = SettingOf(mix, fold);
+        var scan = source(setting, threads);
+        using var release = scan as IDisposable;
+        var run = new PathRun(scan, setting, observations, mix.Alpha, options, threads, cancellation);
+        foreach (var (step, columns) in run.Steps(solver => grid ?? givenGrid ?? GeometricGrid(solver.LambdaMax), stepsDone, last, path => CheckPenalised(path, fold)))
         {
-            t = Prof.Now;
-            var (step, columns) = path.Export(solution.Lambda, solution.Point);
             if (fold is null && step.Features.Count > options.MaxFeatures)
             {
-                Require.That(index > 0, $"The first λ already uses {step.Features.Count} features, more than the {options.MaxFeatures} allowed.", "Allow more features, or start from a larger λ.");
+                Require.That(stepsDone > 0, $"The first λ already uses {step.Features.Count} features, more than the {options.MaxFeatures} allowed.", "Allow more features, or start from a larger λ.");
                 yield break;
             }
 
-            index++;
-            Prof.Add("export", ref t);
-            yield return step with
-            {
-                Objective = solution.Certificate.Primal,
-                Gap = solution.Certificate.Gap / unit,
-                Converged = solution.Certificate.Meets(options.Tolerance * unit),
-                Effort = solution.Effort,
-                HeldOut = fold is { } heldOut ? validation!.Score(heldOut, LinearScores.Of(step, columns, observations.Rows)) : null,
-            };
+            stepsDone++;
+            yield return fold is { } heldOut ? step with { HeldOut = validation!.Score(heldOut, LinearScores.Of(step, columns, observations.Rows)) } : step;
         }
     }
 
-    public IReadOnlyList<Recomputed> Verify(ScanSource source, IReadOnlyList<PathStep> steps, int threads, CancellationToken cancellation)
-    {
-        using var path = Open(source, Mixes[0], null, threads, cancellation);
-        var verification = new Verification(path, LossFunction.Of(Loss, observations.Response, path.Problem.Setting.RowWeights), cancellation);
-        return [.. steps.Select(verification.Recompute)];
-    }
+    public IReadOnlyList<Recomputed> Verify(ScanSource source, IReadOnlyList<PathStep> steps, int threads, CancellationToken cancellation) =>
+        Inspect(source, Mixes[0], null, threads, path =>
+        {
+            var verification = new Verification(path, LossFunction.Of(Loss, observations.Response, path.Problem.Setting.RowWeights), cancellation);
+            return steps.Select(verification.Recompute).ToArray();
+        }, cancellation);
 
     /// <summary>Chooses a model from the folds' errors, given in the order of mix, fold and step.</summary>
     public Selection Select(IReadOnlyList<FoldPoint> points, IReadOnlyList<double>? holdoutStandardErrors) => validation!.Select(points, holdoutStandardErrors);
@@ -130,6 +118,11 @@ internal sealed class Study
 
     public CrossValidationResult Assemble(Selection selection, IReadOnlyList<FoldPoint> points, IReadOnlyList<PathStep> refit) =>
         new(Assemble(new PenaltyMix(selection.Selected.Tau, selection.Selected.Alpha), refit), selection.Selected, selection.Grid, points, validation!.Metric);
+
+    private static void CheckPenalised(PathProblem path, int? fold) => Require.That(
+        fold is not null || path.Summary.Features > 0 || path.Summary.Unpenalised.Length == 0,
+        "Every feature is unpenalised, constant or excluded, so there is no path to follow.",
+        "Give some feature that varies a penalty factor and a group weight above 0.");
 
     private static PenaltyMix[] AllMixes(IReadOnlyList<double> taus, IReadOnlyList<double> alphas) =>
         [.. taus.Distinct().SelectMany(tau => alphas.Distinct().Select(alpha => new PenaltyMix(tau, alpha)))];
@@ -162,17 +155,16 @@ internal sealed class Study
         return grid;
     }
 
-    private PathProblem Open(ScanSource source, PenaltyMix mix, int? fold, int threads, CancellationToken cancellation)
-    {
-        var weights = fold is { } heldOut ? validation!.Folds.TrainingWeights(heldOut) : observations.ScaledWeights(null);
-        var setting = new ScanSetting(weights, Outputs, mix.Tau, options.Intercept, options.Standardize);
-        var path = new PathProblem(source(setting, threads), setting, Loss, observations.Response, mix.Alpha, cancellation);
-        if (fold is null && path.Summary.Features == 0 && path.Summary.Unpenalised.Length > 0)
-        {
-            path.Dispose();
-            throw new InputException("Every feature is unpenalised, constant or excluded, so there is no path to follow.", "Give some feature that varies a penalty factor and a group weight above 0.");
-        }
+    private ScanSetting SettingOf(PenaltyMix mix, int? fold) => new(
+        fold is { } heldOut ? validation!.Folds.TrainingWeights(heldOut) : observations.ScaledWeights(null), Outputs, mix.Tau, options.Intercept, options.Standardize);
 
-        return path;
+    private T Inspect<T>(ScanSource source, PenaltyMix mix, int? fold, int threads, Func<PathProblem, T> look, CancellationToken cancellation)
+    {
+        var setting = SettingOf(mix, fold);
+        var scan = source(setting, threads);
+        using var release = scan as IDisposable;
+        var path = new PathProblem(scan, setting, Loss, observations.Response, mix.Alpha, cancellation);
+        CheckPenalised(path, fold);
+        return look(path);
     }
 }

@@ -12,7 +12,7 @@ internal sealed class LocalScan(ColumnBlock block, ScanSetting setting, int thre
     private BlockLayout? layout;
     private Sketch? sketch;
 
-    public int Columns => block.Matrix.Columns;
+    public ColumnBlock Block => block;
 
     public static ScanSource Over(ColumnBlock block) => (setting, threads) => new LocalScan(block, setting, threads);
 
@@ -20,6 +20,18 @@ internal sealed class LocalScan(ColumnBlock block, ScanSetting setting, int thre
     {
         var columns = Layout(cancellation);
         return new(columns.Table.Features, columns.Table.Count, [.. columns.Unpenalised]);
+    }
+
+    /// <summary>The most that the dual norm can move when every correlation moves by its column's norm.</summary>
+    public double Sensitivity(CancellationToken cancellation)
+    {
+        var (table, largest) = (Layout(cancellation).Table, 0.0);
+        for (var group = 0; group < table.Count; group++)
+        {
+            largest = table.Penalty(group).DualNorm(table.Norms(group), largest);
+        }
+
+        return largest;
     }
 
     public IReadOnlyList<FetchedGroup> Fetch(int[] columns, CancellationToken cancellation) => Layout(cancellation).Fetch(columns);

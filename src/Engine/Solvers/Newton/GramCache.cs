@@ -14,7 +14,7 @@ internal sealed class GramCache(Iterate iterate)
     private readonly VectorBatch fresh = new(iterate.Problem.Rows);
     private readonly AlignedBuffer products = new();
     private readonly SpanList<int> featureInSlot = new();
-    private readonly List<double[]> rows = [];
+    private readonly SpanList<double[]> rows = new();
     private int[] slotPlusOne = [];
 
     /// <summary>Writes the Gram matrix plus the model's diagonal.</summary>
@@ -26,20 +26,16 @@ internal sealed class GramCache(Iterate iterate)
         matrix.Reset(model.Size);
         for (int index = 0, height = matrix.Height; index < matrix.Panels; index++)
         {
-            var panel = matrix.Panel(index);
-            for (int lane = 0, place = index * height; lane < height && place < slots.Length; lane++, place++)
-            {
-                var row = rows[slots[place]];
-                var before = slots.AsSpan(0, place);
-                for (int column = 0, k = lane; column < before.Length; column++, k += height)
-                {
-                    panel[k] = row[before[column]];
-                }
-
-                var norm = iterate.Set.Table.Norm(model.Features[place]);
-                panel[(place * height) + lane] = (row[slots[place]] * (1 + Damping)) + (1e-15 * norm * norm) + model.Diagonal[place];
-            }
+            var end = Math.Min(slots.Length, (index + 1) * height);
+            PanelPacking.Gather(rows.Span, slots.AsSpan(0, end), slots.AsSpan((index * height)..end), matrix.Panel(index), height);
         }
+
+        for (var place = 0; place < slots.Length; place++)
+        {
+            var norm = iterate.Set.Table.Norm(model.Features[place]);
+            matrix[place, place] += (Damping * matrix[place, place]) + (1e-15 * norm * norm) + model.Diagonal[place];
+        }
+
         Prof.Add(" fill", ref t);
     }
 
