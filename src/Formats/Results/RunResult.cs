@@ -22,7 +22,11 @@ internal sealed record RunResult(RunDescription Description, FittedModel Model, 
         Steps.Select(step => (step.Gap, step.Converged)).Concat(Validation?.Folds.Select(point => (point.Gap, point.Converged)) ?? []);
 
     public static RunResult Of(RunDescription description, FittedPath path, Timings seconds) =>
-        new(description, new FittedModel(path.Loss, path.Tau, path.Alpha, path.Outputs, path.Classes), path.Steps, null, seconds) { Notices = path.Notices };
+        new(description, new FittedModel(path.Loss, path.Tau, path.Alpha, path.Outputs, path.Classes), path.Steps, null, seconds)
+        {
+            Notices = path.Notices,
+            Deviations = ColumnDeviations.Unpack(description.Deviations, path.Steps),
+        };
 
     public static RunResult Of(RunDescription description, CrossValidationResult search, Timings seconds) =>
         Of(description, search.Path, seconds) with { Validation = new ValidationTable(search.Metric, search.Selected, search.Grid, search.Folds) };
