@@ -55,6 +55,7 @@ internal static class GapSafeCommand
         PredictCommand.Create(),
         VerifyCommand.Create(),
         ReportCommand.Create(),
+        new Rules.CompareRulesCommand().Build(),
         .. new Jobs.JobCommands().Build(),
         new Cluster.ClusterCommand().Build(),
         new Cluster.SiloCommand().Build(),

@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using GapSafe.Kernels;
+using GapSafe.Matrices;
 
 namespace GapSafe.Solvers;
 
@@ -17,7 +19,7 @@ internal sealed class BlockDescent(Iterate iterate)
     /// <summary>For each output, the part of the model's residual that the intercept takes, per unit of curvature.</summary>
     private readonly double[] interceptShare = new double[iterate.Problem.Outputs];
 
-    private (int Round, double Sum, double Curvature)[] moments = [];
+    private Moments[] moments = [];
     private double[] proposal = [];
     private double[] bounds = [];
     private double inverseTotal;
@@ -60,13 +62,31 @@ internal sealed class BlockDescent(Iterate iterate)
     }
 
     /// <summary>Updates each group once. Features marked as discarded, which must be zero, are passed over.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)] // Inlined into a caller, it leaves the JIT no budget to inline its own calls.
     public void Sweep(ReadOnlySpan<int> groups, ReadOnlySpan<bool> discarded = default)
     {
         var residual = model.Take(rows * outputs);
         var coefficients = iterate.Coefficients;
+        var (table, level, ridge) = (set.Table, lambda * problem.Alpha, lambda * (1 - problem.Alpha));
+        var columns = set.Columns;
         foreach (var group in groups)
         {
-            Update(group, coefficients, residual, discarded);
+            var feature = table.Start(group);
+            if (outputs > 1 || table.End(group) > feature + 1 || (!discarded.IsEmpty && discarded[feature]))
+            {
+                Update(group, coefficients, residual, discarded);
+                continue;
+            }
+
+            // The same update for one number, which is all that the Lasso runs.
+            ref var moment = ref MomentsOf(feature, group);
+            var current = coefficients[feature];
+            var pull = columns[feature].Dot(residual) - (interceptShare[0] * moment.Sum) + (moment.Curvature * current);
+            var excess = Math.Abs(pull) - (level * moment.Weight);
+            if ((excess > 0 || current != 0) && moment.Curvature + (ridge * table.Factor(feature)) is > 0 and var curvature)
+            {
+                Move(columns[feature], moment.Sum, 0, ref coefficients[feature], excess > 0 ? Math.CopySign(excess, pull) / curvature : 0, residual);
+            }
         }
     }
 
@@ -108,7 +128,7 @@ internal sealed class BlockDescent(Iterate iterate)
                 continue;
             }
 
-            ref var moment = ref MomentsOf(first + j);
+            ref var moment = ref MomentsOf(first + j, group);
             (trace, largestFactor) = (trace + moment.Curvature, double.MaxNative(largestFactor, penalty.Factors[j]));
             for (int output = 0, k = j * outputs; output < outputs; output++, k++)
             {
@@ -129,25 +149,41 @@ internal sealed class BlockDescent(Iterate iterate)
             if ((next[k] != 0 || current[k] != 0) && curvature > 0)
             {
                 var (j, output) = Math.DivRem(k, outputs);
-                var value = next[k] / curvature;
-                var change = value - current[k];
-                current[k] = value;
-                columns[j].Data.AddWeightedTo(residual[(output * rows)..], -change * columns[j].Scale, bounds, columns[j].Shift);
-                interceptShare[output] -= change * moments[first + j].Sum * inverseTotal;
+                Move(columns[j], moments[first + j].Sum, output, ref current[k], next[k] == 0 ? 0 : next[k] / curvature, residual);
             }
         }
     }
 
-    private ref (int Round, double Sum, double Curvature) MomentsOf(int feature)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Move(in ScaledColumn column, double sum, int output, ref double coefficient, double value, Span<double> residual)
+    {
+        var change = value - coefficient;
+        coefficient = value;
+        column.Data.AddWeightedTo(residual[(output * rows)..], -change * column.Scale, bounds, column.Shift);
+        interceptShare[output] -= change * sum * inverseTotal;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref Moments MomentsOf(int feature, int group)
     {
         ref var moment = ref moments[feature];
         if (moment.Round != round)
         {
-            ref readonly var column = ref set.Columns[feature];
-            var (sum, squares) = column.Data.Moments(bounds, column.Shift);
-            moment = (round, sum * column.Scale, Math.Max(squares - (sum * sum * inverseTotal), 1e-12 * squares) * column.Scale * column.Scale);
+            moment = Measure(feature, group);
         }
 
         return ref moment;
     }
+
+    private Moments Measure(int feature, int group)
+    {
+        ref readonly var column = ref set.Columns[feature];
+        var (sum, squares) = column.Data.Moments(bounds, column.Shift);
+        var penalty = set.Table.Penalty(group);
+        var curvature = Math.Max(squares - (sum * sum * inverseTotal), 1e-12 * squares) * column.Scale * column.Scale;
+        return new(round, sum * column.Scale, curvature, penalty.FeatureWeight(0) + penalty.GroupWeight);
+    }
+
+    /// <summary>A column's sum and centred square in the curvature of one round, and its weight in the penalty if it is alone in its group.</summary>
+    private readonly record struct Moments(int Round, double Sum, double Curvature, double Weight);
 }
