@@ -12,16 +12,20 @@ internal static class Summary
     {
         var (model, data, step) = (result.Model, result.Description.Data, result.Steps[result.ChosenStep]);
         terminal.Say($"{model.PenaltyName()}, {Words.Of(model.Loss)} loss{Outcome(model)}, on {Counted(data.Rows, "row")} and {Counted(data.Features, "feature")}.");
-        var place = $"step {result.ChosenStep} of {Counted(result.Steps.Count, "step")}, tau {model.Tau}, alpha {model.Alpha}, lambda {step.Lambda:G4}";
+        var place = $"step {result.ChosenStep}, with tau {model.Tau}, alpha {model.Alpha} and lambda {step.Lambda:G4}";
         if (result.Validation is { Selected: var selected } validation)
         {
             var split = validation.FoldCount == 1 ? "on the held-out rows" : $"over {validation.FoldCount} folds";
             terminal.Say($"Selected: {place}.");
             terminal.Say($"Its {Words.Of(validation.Metric)} {split} is {selected.Mean:G4}, with a standard error of {selected.StandardError:G2}.");
+            if (result.ChosenStep > 0 && result.ChosenStep == result.Steps.Count - 1)
+            {
+                terminal.Say("That is the grid's last step: a smaller lambda may do better (see --lambda-ratio).");
+            }
         }
         else
         {
-            terminal.Say($"Last: {place}.");
+            terminal.Say($"The path ends at {place}.");
         }
 
         PrintFeatures(terminal, result, step);
