@@ -35,24 +35,20 @@ internal static class FitCommand
             }
 
             var data = call.Read(() => DataLoader.Load(request.Data, request.Threads, call.Cancellation));
-            return delivery.Finish(call, Solve(call, data, request.Describe(call, data.Description, data.Side)));
+            return delivery.Finish(call, Solve(call, data.Dataset, request.Describe(call, data.Description, data.Side)));
         });
     }
 
-    private static RunResult Solve(Invocation call, LoadedData data, RunDescription description)
+    private static RunResult Solve(Invocation call, Dataset data, RunDescription description)
     {
-        var (dataset, options, validation) = (data.Dataset, description.Options.Fit, description.Options.CrossValidation);
+        var (options, validation) = (description.Options.Fit, description.Options.CrossValidation);
         using var display = new ProgressDisplay(call.Terminal, "Solving");
         var progress = new StepProgress(display);
 
         var started = Stopwatch.GetTimestamp();
-        var search = validation is null ? null : SparseRegression.CrossValidate(dataset, options, validation, progress, call.Cancellation);
-        var path = search?.Path ?? SparseRegression.FitPath(dataset, options, progress, call.Cancellation);
-        var solveTime = Stopwatch.GetElapsedTime(started);
-
-        var deviations = new ColumnDeviations(data.Features.Columns, data.Side.RowWeights).AddUsed(data.Features, path.Steps);
-        description = description with { Deviations = deviations.Pack() };
-        var seconds = new Timings(description.ReadSeconds, solveTime.TotalSeconds, call.Seconds);
+        var search = validation is null ? null : SparseRegression.CrossValidate(data, options, validation, progress, call.Cancellation);
+        var path = search?.Path ?? SparseRegression.FitPath(data, options, progress, call.Cancellation);
+        var seconds = new Timings(description.ReadSeconds, Stopwatch.GetElapsedTime(started).TotalSeconds, call.Seconds);
         return search is null ? RunResult.Of(description, path, seconds) : RunResult.Of(description, search, seconds);
     }
 

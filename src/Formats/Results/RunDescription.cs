@@ -11,9 +11,6 @@ internal sealed record RunDescription(RunOptions Options, DataDescription Data, 
     [JsonPropertyOrder(-1)]
     public int Format { get; init; } = CurrentFormat;
 
-    /// <summary>What <see cref="ColumnDeviations.Pack"/> gave, for at least the columns that the path uses.</summary>
-    public byte[]? Deviations { get; init; }
-
     public static RunDescription FromJson(string json) => StoredJson.Read(json, StoredJson.Default.RunDescription, "The job's description");
 
     public string ToJson() => JsonSerializer.Serialize(this, StoredJson.Default.RunDescription);

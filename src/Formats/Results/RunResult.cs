@@ -25,7 +25,7 @@ internal sealed record RunResult(RunDescription Description, FittedModel Model, 
         new(description, new FittedModel(path.Loss, path.Tau, path.Alpha, path.Outputs, path.Classes), path.Steps, null, seconds)
         {
             Notices = path.Notices,
-            Deviations = ColumnDeviations.Unpack(description.Deviations, path.Steps),
+            Deviations = path.Steps.SelectMany(step => step.Features.Zip(step.Deviations ?? [], KeyValuePair.Create)).DistinctBy(column => column.Key).ToDictionary(),
         };
 
     public static RunResult Of(RunDescription description, CrossValidationResult search, Timings seconds) =>

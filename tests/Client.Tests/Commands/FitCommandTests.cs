@@ -103,15 +103,17 @@ public sealed class FitCommandTests : CommandTest
     [Theory]
     [InlineData("./data.csv --target y")]
     [InlineData("./data.svm")]
+    [InlineData("./data.svm --no-standardize --lambda-file ./lambda.txt")]
     public async Task Features_are_ranked_by_their_effect_and_not_by_their_unit(string data)
     {
         Array.ForEach(X, row => row[0] = row[0] < -1 ? 0 : (row[0] + 1) * 1e6);
         WriteTable("data.csv", "y", row => Y[row]);
         WriteLines("data.svm", X.Zip(Y, (row, y) => $"{y} {string.Join(' ', row.Index().Where(cell => cell.Item != 0).Select(cell => $"{cell.Index}:{cell.Item}"))}"));
         WriteLines("weights.txt", Enumerable.Range(0, Rows).Select(row => row % 3));
+        WriteLines("lambda.txt", [0.01]);
         var repeated = X.SelectMany((row, index) => Enumerable.Repeat(row[0], index % 3));
 
-        var outcome = await Fit($"path {data} --weights ./weights.txt");
+        var outcome = await Succeed($"path {data} --weights ./weights.txt --no-report --out ./model");
 
         Assert.Matches(@"coefficients:\s+\w+0 .*\s+\w+1 .*\s+\w+2 ", outcome.Out);
         Assert.Equal(1, (double)Json("model/result.json")["deviations"]!["0"]! / repeated.PopulationStandardDeviation(), 1e-6);
