@@ -25,7 +25,7 @@ internal static class ResultReport
             </div>
             <section>
             <h2>Coefficients</h2>
-            <p>On the data's own scale. The effect is the change in the prediction for one standard deviation of the feature. Click a heading to sort.</p>
+            <p>On the data's own scale. The effect is the change in {Predicted(result.Model)} for one standard deviation of the feature. Click a heading to sort.</p>
             <div class="controls"><input id="filter" type="search" placeholder="Find a feature" aria-label="Find a feature"><span id="table-count"></span></div>
             <div class="scroll"><table id="coefficients"><thead></thead><tbody></tbody></table></div>
             </section>
@@ -33,6 +33,13 @@ internal static class ResultReport
             """);
         Page.Write(output, answer.Title, body, charts.ToJson(), ["path.js", "validation.js", "table.js", .. mapped ? (string[])["land.js", "map.js"] : []]);
     }
+
+    private static string Predicted(FittedModel model) => model switch
+    {
+        { Loss: Loss.Logistic, Classes: [_, var positive] } => $"the log-odds of “{Page.Short(positive)}”",
+        { Loss: Loss.Multinomial } => "the classes' scores",
+        _ => "the prediction",
+    };
 
     private static Html PathFigure(RunResult result) => Page.Figure(
         "path",
@@ -47,7 +54,8 @@ internal static class ResultReport
     private static Html SurfaceFigure(ValidationTable? validation) => validation is null || !HasSurface(validation) ? Html.Empty : Page.Figure(
         "surface",
         "Every penalty tried",
-        $"The held-out {Answer.MetricName(validation.Metric)}; darker is better, and the ring marks the choice. τ = 0 selects whole groups, and τ = 1 single features.");
+        $"The held-out {Answer.MetricName(validation.Metric)}, coloured by rank: darker is better, and the ring marks the choice. "
+        + (validation.Grid.Any(point => point.Tau != validation.Selected.Tau) ? "τ = 0 selects whole groups, τ = 1 single features." : "A smaller α adds more ridge."));
 
     private static bool HasSurface(ValidationTable validation) => validation.Grid.Any(point => (point.Tau, point.Alpha) != (validation.Selected.Tau, validation.Selected.Alpha));
 

@@ -28,9 +28,9 @@ function dataBox() {
   return box[1] - box[0] > 330 ? [middle - 180, middle + 180, box[2], box[3]] : box;
 }
 
-// Widens a box until it fills the frame with degrees of equal size, as far as the globe allows.
-function framed([west, east, south, north], aspect) {
-  const margin = most(fields.flatMap(field => field.cell)) + 0.03 * (north - south) || 2;
+// Gives a box a margin of some cells, and widens it until it fills the frame with degrees of equal size, as far as the globe allows.
+function framed([west, east, south, north], cells, aspect) {
+  const margin = cells * most(fields.flatMap(field => field.cell)) + 0.03 * (north - south) || 2;
   const width = Math.min(Math.max(east - west + 2 * margin, (north - south + 2 * margin) * aspect), 360), height = Math.min(width / aspect, 180);
   const [x, y] = [(west + east) / 2, Math.min(Math.max((south + north) / 2, height / 2 - 90), 90 - height / 2)];
   return [x - width / 2, x + width / 2, y - height / 2, y + height / 2];
@@ -96,7 +96,9 @@ function drawMap() {
   const grid = { left: 46, right: 72, top: 8, bottom: 26, outerBoundsMode: "none" };
   const aspect = Math.min(Math.max((all[1] - all[0]) / (all[3] - all[2] + 1), 2), 3);
   container.style.height = `${(container.clientWidth - grid.left - grid.right) / aspect + grid.top + grid.bottom}px`;
-  const view = framed(byId("map-close").checked && points.length > 0 ? boxAround([...star, ...points.map(point => point.value)]) : all, aspect);
+  const wide = framed(all, 1, aspect), close = points.length > 0 ? framed(boxAround([...star, ...points.map(point => point.value)]), 4, aspect) : wide;
+  if (!echarts.getInstanceByDom(container)) byId("map-close").checked = close[1] - close[0] < (wide[1] - wide[0]) / 2;
+  const view = byId("map-close").checked ? close : wide;
   const largest = Math.abs(points.at(-1)?.value[2]) || 1;
   const zoom = { type: "inside", filterMode: "none", zoomOnMouseWheel: "ctrl", preventDefaultMouseMove: false };
   byId("map-count").textContent = `${target ? `★ the target, at ${placeName(target)} · ` : ""}${counted(points.length, "grid point")} at step ${report.steps[shownStep]}`;
@@ -115,7 +117,7 @@ function drawMap() {
         type: "custom", clip: true, progressive: 0, z: 3, data: points.map(point => point.value),
         renderItem: ({ dataIndex }, api) => {
           const [x, y] = api.coord(points[dataIndex].value), strength = Math.sqrt(Math.abs(points[dataIndex].value[2]) / largest);
-          const [width, height] = api.size(points[dataIndex].cell).map(size => Math.max(size, 9) * (0.35 + 0.8 * strength));
+          const [width, height] = api.size(points[dataIndex].cell).map(size => Math.max(size, 11) * (0.4 + 0.6 * strength));
           return { type: "rect", shape: { x: x - width / 2, y: y - height / 2, width, height }, style: { fill: api.visual("color"), stroke: "#1c273366", lineWidth: 0.6 } };
         },
       },
@@ -132,4 +134,7 @@ byId("map-field").append(...(fieldChoices.length > 1 ? [new Option("All variable
 byId("map-field").addEventListener("change", drawMap);
 byId("map-close").addEventListener("change", drawMap);
 addEventListener("resize", drawMap);
+
+// The chart would swallow every turn of the wheel, and so trap a reader who scrolls past it.
+byId("map").addEventListener("wheel", event => event.ctrlKey || event.stopPropagation(), { capture: true });
 onStep(drawMap);

@@ -2,11 +2,15 @@
 
 function drawCurve({ mixes, metric, chosen }) {
   const best = mixes.find(mix => mix.isChosen);
-  const along = (mix, value) => mix.lambdas.map((lambda, step) => [Math.log10(lambda), value(step)]);
+  const means = mixes.flatMap(mix => mix.means).filter(mean => mean !== null), [low, high] = [least(means), most(means)];
+
+  // An error that falls by orders of magnitude would hide its minimum on a plain scale.
+  const logarithmic = low > 0 && high > 15 * low, floor = low / 1.5;
+  const along = (mix, value) => mix.lambdas.map((lambda, step) => [Math.log10(lambda), logarithmic ? Math.log10(Math.max(value(step), floor)) : value(step)]);
   const line = { type: "line", symbol: "none", silent: true };
   const band = [...along(best, step => best.means[step] + best.errors[step]), ...along(best, step => best.means[step] - best.errors[step]).reverse()];
   markSteps(draw(byId("curve"), {
-    xAxis: lambdaAxis(best.lambdas), yAxis: axis(metric, { scale: true, nameGap: 48 }),
+    xAxis: lambdaAxis(best.lambdas), yAxis: logarithmic ? logAxis(metric, floor, high * 1.3, { nameGap: 48 }) : axis(metric, { scale: true, nameGap: 48 }),
     tooltip: {
       trigger: "axis",
       formatter: points => {
@@ -16,7 +20,7 @@ function drawCurve({ mixes, metric, chosen }) {
     },
     series: [
       {
-        type: "custom", silent: true, data: band, tooltip: { show: false },
+        type: "custom", silent: true, clip: true, data: band, tooltip: { show: false },
         renderItem: ({ dataIndex }, api) => (dataIndex === 0 ? { type: "polygon", shape: { points: band.map(point => api.coord(point)) }, style: { fill: "#1f5fa826" } } : null),
       },
       ...mixes.filter(mix => mix !== best).map(mix => ({ ...line, data: along(mix, step => mix.means[step]), color: colours.faint, lineStyle: { width: 1 }, tooltip: { show: false } })),
@@ -32,10 +36,10 @@ function drawSurface({ mixes, metric, chosen, higherIsBetter, sharedGrid }) {
   const longest = mixes.reduce((a, b) => (b.lambdas.length > a.lambdas.length ? b : a)).lambdas;
   const cells = mixes.flatMap((mix, row) => mix.means.map((mean, step) => [step, row, mean])).filter(cell => cell[2] !== null);
 
-  // The colours are spent on the better part of the surface, where the choice is made.
-  const ranked = cells.map(cell => cell[2]).sort((a, b) => (higherIsBetter ? b - a : a - b));
-  const [top, cut] = [ranked[0], ranked[Math.floor(ranked.length * 0.7)]];
-  const ends = [number(top, 3), `${number(cut, 3)}\nor worse`];
+  // Colours follow the errors' ranks, so that the small differences near the best one show.
+  const ranked = cells.map(cell => cell[2]).sort((a, b) => (higherIsBetter ? a - b : b - a));
+  const rankOf = new Map(ranked.map((mean, rank) => [mean, (rank + 1) / ranked.length]));
+  const ends = [`best\n${number(ranked.at(-1), 3)}`, number(ranked[0], 3)];
   const container = byId("surface");
   container.style.height = `${Math.min(Math.max(mixes.length * 22, 150), 560) + 60}px`;
   draw(container, {
@@ -48,7 +52,7 @@ function drawSurface({ mixes, metric, chosen, higherIsBetter, sharedGrid }) {
         tip(`${label(mixes[row])}, λ = ${number(mixes[row].lambdas[step])}`, `${metric}: ${number(mixes[row].means[step])} ± ${number(mixes[row].errors[step], 2)}`),
     },
     series: [
-      { type: "heatmap", progressive: 0, data: cells.map(([step, row, mean]) => [step, row, top === cut ? Number(mean === top) : Math.max((mean - cut) / (top - cut), 0)]) },
+      { type: "heatmap", progressive: 0, data: cells.map(([step, row, mean]) => [step, row, rankOf.get(mean) ** 2]) },
       { type: "scatter", data: [[chosen, mixes.findIndex(mix => mix.isChosen)]], symbolSize: 15, itemStyle: { color: "transparent", borderColor: "#ff8a3d", borderWidth: 3, opacity: 1 } },
     ],
   });
