@@ -1,13 +1,20 @@
+using System.Globalization;
+
 namespace GapSafe.Formats.Gridded;
 
 /// <summary>One variable at one level on one grid. Its time steps may be spread over several files.</summary>
-/// <param name="Name">The variable's name, followed by its level in brackets when it has a level axis.</param>
+/// <param name="PlainName">The variable's name, followed by its level in brackets when it has a level axis.</param>
 /// <param name="Parts">The variable in each file, with the first cell of this level there.</param>
-internal sealed record Field(string Name, List<(GridVariable Source, int Cell)> Parts)
+internal sealed record Field(string PlainName, List<(GridVariable Source, int Cell)> Parts)
 {
+    /// <summary>The plain name, or the name with the grid where the files hold the variable at several resolutions.</summary>
+    public string Name { get; private init; } = PlainName;
+
     public NetCdfVariable Variable => Parts[0].Source.Stored;
 
     public (Place Place, int Cell)[] Points => Parts[0].Source.Points;
+
+    public GridExtent Grid => GridExtent.Of(Points);
 
     public IEnumerable<Series> AllSeries => Enumerable.Range(0, Points.Length).Select(point => new Series(this, point));
 
@@ -49,13 +56,15 @@ internal sealed record Field(string Name, List<(GridVariable Source, int Cell)> 
             }
         }
 
-        return fields;
+        return fields.ConvertAll(field => byName[field.Name] is { Count: > 1 } namesakes && namesakes.Exists(other => other.NameWithGrid() != field.NameWithGrid())
+            ? field with { Name = field.NameWithGrid() }
+            : field);
     }
 
     /// <summary>The fields that a user's word names: a variable with all its levels, or one level. Letter case counts only where it must.</summary>
     public static List<Field> Named(List<Field> fields, string name, string option)
     {
-        List<Field> Matching(StringComparison comparison) => fields.FindAll(field => field.Name.Equals(name, comparison) || field.Variable.Name.Equals(name, comparison));
+        List<Field> Matching(StringComparison comparison) => fields.FindAll(field => new[] { field.Name, field.PlainName, field.Variable.Name }.Any(known => known.Equals(name, comparison)));
         var found = Matching(StringComparison.Ordinal) is { Count: > 0 } exact ? exact : Matching(StringComparison.OrdinalIgnoreCase);
         return found.DistinctBy(field => field.Variable.Name).Count() == 1
             ? found
@@ -69,18 +78,7 @@ internal sealed record Field(string Name, List<(GridVariable Source, int Cell)> 
         return distinct.Count == 0 ? "nothing" : string.Join(", ", distinct.Take(Most)) + (distinct.Count > Most ? $" and {distinct.Count - Most} more" : "");
     }
 
-    /// <summary>The usual distance between neighbouring points, in degrees of latitude and of longitude.</summary>
-    public (double Latitude, double Longitude) Spacing()
-    {
-        static double MedianGap(double[] sorted) => sorted.Length < 2 ? 0 : sorted.Zip(sorted[1..], (low, high) => high - low).Order().ElementAt((sorted.Length - 2) / 2);
-        double[] latitudes = [.. Points.Select(point => point.Place.Latitude).Distinct().Order()];
-        double[] longitudes = [.. Points.Select(point => point.Place.Longitude).Distinct().Order()];
-        var (north, east) = (MedianGap(latitudes), MedianGap(longitudes));
-
-        // Points that form no rows and columns are taken as spread evenly over their range.
-        var thinning = Math.Sqrt((double)latitudes.Length * longitudes.Length / Math.Max(Points.Length, 1));
-        return (Math.Round((north > 0 ? north : east) * thinning, 4), Math.Round((east > 0 ? east : north) * thinning, 4));
-    }
+    public string NameWithGrid() => string.Create(CultureInfo.InvariantCulture, $"{PlainName}:{Grid.LatitudeStep:0.##}x{Grid.LongitudeStep:0.##}");
 }
 
 /// <summary>The values of a field at one place, over time: a feature, or the target.</summary>

@@ -58,7 +58,7 @@ internal sealed class GridPlan
         LeadPositions = leadPositions,
         Period = Timeline.Span(Timeline.Positions),
         Target = Target.Place,
-        Fields = [.. fields.Select(FieldDescription.Of)],
+        Fields = [.. fields.Select(field => new FieldDescription(field.Name, field.Variable.Text("long_name"), field.Variable.Text("units"), field.Grid))],
         Width = ColumnStatistics.FixedWidth + Anomalies.Width,
         Statistics = statistics,
     };

@@ -47,7 +47,8 @@ internal static class GridPrediction
     {
         var wanted = names.Select(name => Place.Split(name) ?? throw new InputException($"The model's feature \"{name}\" has no place.", "The result was altered: fit the model again.")).ToArray();
         var keys = wanted.ToHashSet();
-        var found = fields.SelectMany(field => field.AllSeries).Where(series => keys.Contains((series.Field.Name, series.Place))).ToLookup(series => (series.Field.Name, series.Place));
+        var found = fields.SelectMany(field => new[] { field.PlainName, field.NameWithGrid() }.SelectMany(name => field.AllSeries.Select(series => (Key: (name, series.Place), Series: series))))
+            .Where(named => keys.Contains(named.Key)).ToLookup(named => named.Key, named => named.Series);
         if (wanted.Where(key => !found.Contains(key)).ToList() is [var (field, place), ..] absent)
         {
             throw new InputException(

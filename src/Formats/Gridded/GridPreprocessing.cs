@@ -35,7 +35,7 @@ internal sealed record GridPreprocessing
     /// <summary>The number of statistics of each column.</summary>
     public required int Width { get; init; }
 
-    /// <summary>Little-endian doubles. For each column: the mean and deviation of its anomalies, then its baseline.</summary>
+    /// <summary>Little-endian doubles. For each column: the mean of its anomalies, then its baseline.</summary>
     public required byte[] Statistics { get; init; }
 
     /// <summary>Forgets the statistics of all other columns. A model needs only those of the columns that it uses.</summary>
@@ -55,36 +55,18 @@ internal sealed record GridPreprocessing
     }
 }
 
-/// <summary>A field's meaning, and the extent and spacing of its grid in degrees. East exceeds 180 where a region crosses that meridian.</summary>
-internal sealed record FieldDescription(string Name, string LongName, string Units, double South, double North, double West, double East, double LatitudeStep, double LongitudeStep)
-{
-    public static FieldDescription Of(Field field)
-    {
-        double[] longitudes = [.. field.Points.Select(point => point.Place.Longitude).Distinct().Order()];
-
-        // The region is the globe less its widest stretch without points.
-        var (west, east) = (longitudes[0], longitudes[^1]);
-        for (var k = 1; k < longitudes.Length; k++)
-        {
-            (west, east) = longitudes[k - 1] + 360 - longitudes[k] < east - west - 0.01 ? (longitudes[k], longitudes[k - 1] + 360) : (west, east);
-        }
-
-        var (latitudes, spacing) = (field.Points.Select(point => point.Place.Latitude), field.Spacing());
-        return new(field.Name, field.Variable.Text("long_name"), field.Variable.Text("units"), latitudes.Min(), latitudes.Max(), west, east, spacing.Latitude, spacing.Longitude);
-    }
-}
+/// <summary>A field's meaning and its grid.</summary>
+internal sealed record FieldDescription(string Name, string LongName, string Units, GridExtent Grid);
 
 /// <summary>A view of one column's statistics.</summary>
 internal readonly ref struct ColumnStatistics(Span<double> all)
 {
-    public const int FixedWidth = 2;
+    public const int FixedWidth = 1;
 
     public Span<double> All { get; } = all;
 
-    /// <summary>NaN when the column has no value in any row.</summary>
+    /// <summary>What stands in for a missing value.</summary>
     public ref double Mean => ref All[0];
-
-    public ref double Deviation => ref All[1];
 
     public Span<double> Baseline => All[FixedWidth..];
 }

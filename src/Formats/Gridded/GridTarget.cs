@@ -12,7 +12,7 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
     /// <summary>The field and place that --target asks for; null when --y gives the series.</summary>
     public static (List<Field> Fields, Place Place)? Asked(DataRequest request, List<Field> fields, bool seriesGiven)
     {
-        var example = $"--target {fields[0].Name}@{fields[0].Points.ElementAtOrDefault(fields[0].Points.Length / 2).Place}";
+        var example = $"--target {fields[0].Name}@{fields[0].Points[fields[0].Points.Length / 2].Place}";
         if (seriesGiven == request.Target is not null)
         {
             throw new InputException(seriesGiven ? "Both --target and --y are given." : "Gridded data needs a target.", $"Give either a variable and a place, as in {example}, or a series with --y FILE.");
@@ -26,7 +26,7 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
         var (name, place) = Gridded.Place.Split(request.Target)
             ?? throw new InputException($"--target {request.Target} is not VAR@LAT,LON with a latitude from -90 to 90.", $"Write it as in {example}.");
         var named = Field.Named(fields, name, "--target");
-        return named.DistinctBy(field => field.Name).Count() == 1
+        return named.DistinctBy(field => field.PlainName).Count() == 1
             ? (named, place)
             : throw new InputException($"--target: {name} has several levels: {Field.Listed(named.Select(field => field.Name))}.", $"Name one, as in --target \"{named[0].Name}@{place}\".");
     }
@@ -36,8 +36,8 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
     {
         Series[] nearest = [.. fields.SelectMany(field => field.AllSeries).OrderBy(series => series.Place.KmTo(place)).Take(Neighbours)];
         var (chosen, steps) = (nearest[0], timeline.Steps.Length);
-        var (distance, spacing) = (chosen.Place.KmTo(place), chosen.Field.Spacing());
-        if (distance > 1 + (2 * Math.Max(spacing.Latitude, spacing.Longitude) * Gridded.Place.KmPerDegree))
+        var (distance, grid) = (chosen.Place.KmTo(place), chosen.Field.Grid);
+        if (distance > 1 + (2 * Math.Max(grid.LatitudeStep, grid.LongitudeStep) * Gridded.Place.KmPerDegree))
         {
             throw new InputException(
                 $"--target: {place} lies outside the grid; the nearest point, {chosen.Name}, is {distance:N0} km away.",
@@ -53,7 +53,7 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
             throw new InputException($"--target: {chosen.Name} is always missing, as land is in ocean data.", filled.FirstOrDefault("Choose a place that the variable covers."));
         }
 
-        if (distance >= 1)
+        if (distance >= 1 || fields.Count > 1)
         {
             notices.Add($"The target is {chosen.Name}, the grid point {distance:N0} km from {place}.");
         }

@@ -142,7 +142,7 @@ internal sealed class GriddedSource : IDisposable
         MissingSurvey.RefuseInfinity(plan.Timeline, series, values);
         var statistics = new ColumnStatistics(stackalloc double[ColumnStatistics.FixedWidth + plan.Anomalies.Width]);
         plan.Anomalies.Fit(values, statistics.Baseline);
-        var (count, shift, sum, squares) = (0, double.NaN, 0.0, 0.0);
+        var (count, shift, sum) = (0, double.NaN, 0.0);
         foreach (var row in plan.Rows)
         {
             if (!double.IsNaN(values[row]))
@@ -150,7 +150,6 @@ internal sealed class GriddedSource : IDisposable
                 // Sums are taken from the first value, so a constant series has exactly its value as its mean.
                 shift = count++ == 0 ? values[row] : shift;
                 sum += values[row] - shift;
-                squares += (values[row] - shift) * (values[row] - shift);
             }
         }
 
@@ -160,9 +159,8 @@ internal sealed class GriddedSource : IDisposable
         }
 
         statistics.Mean = shift + (sum / count);
-        statistics.Deviation = Math.Sqrt(Math.Max((squares / count) - (sum / count * (sum / count)), 0));
         all.AddRange(statistics.All);
-        return double.IsFinite(squares) ? true : throw new InputException($"{series.Name} holds values too large to square.", "Mark them as missing, or leave the variable out with --drop.");
+        return double.IsFinite(statistics.Mean) ? true : throw new InputException($"{series.Name} holds values too large to add up.", "Mark them as missing, or leave the variable out with --drop.");
     }
 
     private static void NoteEmptySeries(GridPlan plan, List<Series> kept)

@@ -50,7 +50,7 @@ internal sealed class SeriesReader(Timeline timeline, int threads, CancellationT
         }
 
         var box = new CellBox(source, [.. cells.Select(cell => cell.Cell)]);
-        var chunkSteps = source.Stored.Chunks?[source.TimeAxis] ?? 1;
+        var chunkSteps = source is { TimeAxis: { } axis, Stored.Chunks: { } chunks } ? chunks[axis] : 1;
 
         // A slab takes whole chunks where it can, so that none is unpacked twice.
         var slabSteps = Math.Max(SlabValues / box.Area / chunkSteps * chunkSteps, Math.Clamp(LargestSlabValues / box.Area, 1, chunkSteps));
@@ -112,14 +112,18 @@ internal sealed class SeriesReader(Timeline timeline, int threads, CancellationT
         public int Area { get; } = 1;
 
         /// <summary>The distance in a slab from a cell's value to its next. It is the area unless some axis is slower than time.</summary>
-        public int StepStride { get; }
+        public int StepStride { get; } = 1;
 
         /// <summary>Where a cell's first value lies in a slab of so many steps.</summary>
         public int Offset(int cell, int steps) => (offsets[cell] / StepStride * StepStride * steps) + (offsets[cell] % StepStride);
 
         public void Read(NetCdfFile file, int firstStep, int steps, double[] slab)
         {
-            (start[source.TimeAxis], count[source.TimeAxis]) = (firstStep, steps);
+            if (source.TimeAxis is { } axis)
+            {
+                (start[axis], count[axis]) = (firstStep, steps);
+            }
+
             file.Read(source.Stored, start, count, slab);
         }
     }

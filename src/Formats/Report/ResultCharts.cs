@@ -76,12 +76,12 @@ internal sealed class ResultCharts
         {
             ["name"] = Page.Short(field.Name),
             ["meaning"] = Page.Short(field.LongName),
-            ["box"] = Page.Numbers([field.West, field.East, field.South, field.North]),
-            ["cell"] = Page.Numbers([field.LongitudeStep, field.LatitudeStep]),
+            ["box"] = Page.Numbers([field.Grid.West, field.Grid.East, field.Grid.South, field.Grid.North]),
+            ["cell"] = Page.Numbers([field.Grid.LongitudeStep, field.Grid.LatitudeStep]),
         })),
     };
 
-    private double Deviation(int column) => data.Preprocessing.Grid?.StatisticsOf(column).Deviation ?? result.Deviations.GetValueOrDefault(column, 1);
+    private double Deviation(int column) => result.Deviations.GetValueOrDefault(column, 1);
 
     private IEnumerable<string> OutputNames() => result.Model.Outputs == 1 ? [] : Enumerable.Range(0, Math.Min(result.Model.Outputs, MostOutputs))
         .Select(output => (result.Model.Classes ?? data.TargetNames).ElementAtOrDefault(output) ?? $"output {output}");

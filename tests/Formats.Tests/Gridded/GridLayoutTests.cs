@@ -56,6 +56,25 @@ public sealed class GridLayoutTests : GridTests
     }
 
     [Fact]
+    public void One_name_at_two_resolutions_gives_two_variables_also_when_predicting()
+    {
+        var fine = Air with { Latitudes = [10], Longitudes = [5, 10], Value = (step, _, _) => -step };
+        var data = Load(Request(Air, fine));
+        Assert.Equal(["air:10x10@10,0", "air:10x10@10,10", "air:5x5@10,10", "air:10x10@0,10", "air:5x5@10,5"], Names(data));
+        var stored = data.Description.Preprocessing with { Grid = data.Description.Preprocessing.Grid!.Keep([2]) };
+        Assert.Equal([0, -1, -2, -3], DataLoader.LoadNew(Write(fine), stored, 1, default).Features.Column(2).Values.ToArray());
+    }
+
+    [Fact]
+    public void A_curvilinear_grid_may_come_as_one_dated_map_a_file()
+    {
+        var data = Load(new DataRequest([Path.Combine(Fixtures, "map-2000-02.nc"), Path.Combine(Fixtures, "map-2000-01.nc")]) { Target = "tos@40,-1" });
+        Assert.Equal(["tos@40.25,0", "tos@41,-0.5", "tos@41.25,0.5"], Names(data));
+        Assert.Equal([12, 22], Column(data, "tos@41,-0.5"));
+        Assert.Equal("2000-01 to 2000-02", data.Description.Preprocessing.Grid!.Period);
+    }
+
+    [Fact]
     public void Two_quantities_of_one_name_at_one_place_are_refused() => Assert.Contains("air@10,10 is in both", Refusal(Request(Air, Air with { Longitudes = [10, 20] })));
 
     [Fact]

@@ -5,17 +5,17 @@ namespace GapSafe.Formats.Gridded;
 /// <summary>A variable of one file that has a value for each time, level and place. A cell is a level and a place, numbered as the file stores them.</summary>
 /// <param name="Path">The file.</param>
 /// <param name="Stored">The variable, as the file's header describes it.</param>
-/// <param name="TimeAxis">Which of its dimensions gives the rows.</param>
+/// <param name="TimeAxis">Which of its dimensions gives the rows; null for one map with one date.</param>
 /// <param name="Time">The dates along that dimension; null when it has none.</param>
 /// <param name="Levels">The label and first cell of each level. Without a level axis there is one, with an empty label.</param>
 /// <param name="Points">The places, each with its cell's distance from a level's first.</param>
-internal sealed record GridVariable(string Path, NetCdfVariable Stored, int TimeAxis, CfTime? Time, (string Label, int Cell)[] Levels, (Place Place, int Cell)[] Points)
+internal sealed record GridVariable(string Path, NetCdfVariable Stored, int? TimeAxis, CfTime? Time, (string Label, int Cell)[] Levels, (Place Place, int Cell)[] Points)
 {
     private const double MaxCells = 1 << 26;
 
     private static readonly string[] VerticalNames = ["lev", "level", "plev", "depth", "height", "z", "zlev", "pressure_level", "isobaricinhpa"];
 
-    public int Steps => Stored.Shape[TimeAxis];
+    public int Steps => TimeAxis is { } axis ? Stored.Shape[axis] : 1;
 
     /// <summary>The variables of a file that lie on a grid and change along a time axis.</summary>
     public static List<GridVariable> AllIn(NetCdfFile file)
@@ -31,7 +31,10 @@ internal sealed record GridVariable(string Path, NetCdfVariable Stored, int Time
             }
         }
 
-        return found;
+        // Beside variables with a time axis, those without one are fixed things such as masks and cell corners.
+        static int Rank(GridVariable variable) => variable.Time is null ? 0 : variable.TimeAxis is null ? 1 : 2;
+        var best = found.Select(Rank).DefaultIfEmpty().Max();
+        return found.FindAll(variable => Rank(variable) == best);
     }
 
     private static GridVariable? Describe(NetCdfFile file, NetCdfVariable variable, NetCdfVariable latitude, NetCdfVariable longitude, List<GridVariable> earlier)
@@ -40,17 +43,17 @@ internal sealed record GridVariable(string Path, NetCdfVariable Stored, int Time
         var horizontal = axes.Where(axis => latitude.Dimensions.Concat(longitude.Dimensions).Contains(variable.Dimensions[axis])).ToArray();
         var others = axes.Except(horizontal).ToArray();
         var coordinates = axes.Select(axis => file.Find(variable.Dimensions[axis]) is { Shape: [var length] } found && length >= variable.Shape[axis] ? found : null).ToArray();
-        bool IsDated(int axis) => coordinates[axis] is { } coordinate && CfTime.HasTimeUnits(coordinate);
-        var timeAxis = others.Where(IsDated).OrderByDescending(axis => variable.Shape[axis])
-            .Concat(others.Where(axis => !IsVertical(variable.Dimensions[axis], coordinates[axis]))).FirstOrDefault(-1);
-        if (timeAxis < 0)
+        var datedAxis = others.Where(axis => coordinates[axis] is { } coordinate && CfTime.HasTimeUnits(coordinate)).OrderByDescending(axis => variable.Shape[axis]).Cast<int?>().FirstOrDefault();
+        var dates = datedAxis is { } dated ? coordinates[dated] : SingleDate(file, variable);
+        var timeAxis = dates is not null ? datedAxis : others.Where(axis => !IsVertical(variable.Dimensions[axis], coordinates[axis])).Cast<int?>().FirstOrDefault();
+        if (dates is null && timeAxis is null)
         {
             return null;
         }
 
-        if (variable.Size / variable.Shape[timeAxis] > MaxCells)
+        if (axes.Where(axis => axis != timeAxis).Aggregate(1.0, (size, axis) => size * variable.Shape[axis]) is > MaxCells and var cells)
         {
-            throw new InputException($"{file.Path}: \"{variable.Name}\" has {variable.Size / variable.Shape[timeAxis]:N0} values a time step, and the limit is {MaxCells:N0}.", "Cut out a region or some levels.");
+            throw new InputException($"{file.Path}: \"{variable.Name}\" has {cells:N0} values a time step, and the limit is {MaxCells:N0}.", "Cut out a region or some levels.");
         }
 
         int Stride(int axis) => axes.Where(later => later > axis && later != timeAxis).Aggregate(1, (size, later) => size * variable.Shape[later]);
@@ -64,9 +67,9 @@ internal sealed record GridVariable(string Path, NetCdfVariable Stored, int Time
         // The variables of a file nearly always share their coordinates, which are then read and kept once.
         var twin = earlier.Find(other => other.Stored.Dimensions.SequenceEqual(variable.Dimensions) && other.Stored.Shape.SequenceEqual(variable.Shape)
             && other.Stored.Text("coordinates") == variable.Text("coordinates"));
-        var time = twin?.Time ?? (IsDated(timeAxis) ? CfTime.Read(file, coordinates[timeAxis]!) : null);
+        var time = twin?.Time ?? (dates is null ? null : CfTime.Read(file, dates));
         var points = twin?.Points ?? ReadPoints(file, latitude, longitude, [.. horizontal.Select(axis => (variable.Dimensions[axis], variable.Shape[axis], Stride(axis)))]);
-        return new GridVariable(file.Path, variable, timeAxis, time, levels, points);
+        return points.Length == 0 ? null : new GridVariable(file.Path, variable, timeAxis, time, levels, points);
     }
 
     /// <summary>Spreads the two coordinates over the horizontal axes, which serves regular and curvilinear grids and lists of stations alike.</summary>
@@ -92,6 +95,10 @@ internal sealed record GridVariable(string Path, NetCdfVariable Stored, int Time
         return [.. indices.Where(at => !double.IsNaN(latitudes[at.Latitude] + longitudes[at.Longitude]))
             .Select(at => (Place: Place.At(latitudes[at.Latitude], longitudes[at.Longitude]), at.Cell)).DistinctBy(point => point.Place)];
     }
+
+    // Converted forecasts also carry the time of their start, under another standard name.
+    private static NetCdfVariable? SingleDate(NetCdfFile file, NetCdfVariable variable) => variable.Text("coordinates").Split(' ').Select(file.Find)
+        .Where(coordinate => coordinate is { Shape: [] } && CfTime.HasTimeUnits(coordinate)).OrderByDescending(coordinate => coordinate!.Text("standard_name") == "time").FirstOrDefault();
 
     private static string[] Labels(NetCdfFile file, NetCdfVariable? coordinate, int length)
     {

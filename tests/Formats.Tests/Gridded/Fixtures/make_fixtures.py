@@ -49,6 +49,18 @@ def write(path: Path, kind: str) -> None:
             file.createVariable("label", str, ("time",))[0] = "ignored"
 
 
+def write_map(month: int) -> None:
+    """One month on a curvilinear grid, as xarray saves a selection, beside a fixed variable that has no date."""
+    grid = {"latitude": (("j", "i"), [[40, 40.25], [41, 41.25]]), "longitude": (("j", "i"), [[359, 360], [359.5, 360.5]])}
+    date = ((), 30.0 * month - 15, {"units": "days since 2000-01-01"})
+    path = Path(__file__).with_name(f"map-2000-{month:02}.nc")
+    dataset = xarray.Dataset({"tos": (("j", "i"), 10 * month + np.array([[0.0, 1], [2, 3]]))}, {**grid, "time": date})
+    dataset.to_netcdf(path, format="NETCDF3_CLASSIC")
+    with netCDF4.Dataset(path, "a") as file:
+        file.createDimension("corner", 4)
+        file.createVariable("corners", "f4", ("j", "i", "corner"))[:] = 0
+
+
 def print_digests(path: Path) -> None:
     """The digest covers doubles in the order level, place, time, with 1e300 for missing values."""
     with xarray.open_dataset(path, decode_times=False) as file:
@@ -61,6 +73,8 @@ def print_digests(path: Path) -> None:
 def main() -> None:
     paths = [Path(argument) for argument in sys.argv[1:]]
     if not paths:
+        write_map(1)
+        write_map(2)
         for name, kind in FORMATS.items():
             paths.append(Path(__file__).with_name(f"{name}.nc"))
             write(paths[-1], kind)
