@@ -41,7 +41,7 @@ internal sealed record ParquetLeaf(double[] Cells, int[]? Definitions, int[]? Re
             TypeCode.Boolean => Decode<bool>(group, field, value => Word(value ? "true" : "false")),
             TypeCode.DateTime => Decode<DateTime>(group, field, value => Word(value.ToString(value == value.Date ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture))),
             _ when IsHalf(field) => Decode<ReadOnlyMemory<byte>>(group, field, value => (double)BinaryPrimitives.ReadHalfLittleEndian(value.Span)),
-            _ when type == typeof(ReadOnlyMemory<char>) || type == typeof(string) => Decode<ReadOnlyMemory<char>>(group, field, value => Word(value.Span.Trim().ToString())),
+            _ when type == typeof(ReadOnlyMemory<char>) || type == typeof(string) => Decode<ReadOnlyMemory<char>>(group, field, value => Word(CellText.Tidy(value.ToString()))),
             _ => throw new NotSupportedException(),
         };
     }

@@ -16,46 +16,6 @@ internal sealed class FeatureFiles(DataRequest request, FitSource source)
         return side with { Groups = groups, GroupWeights = GroupWeights(groups, groupName), PenaltyFactors = Factors() };
     }
 
-    /// <summary>For each name, its line in a file of pairs; null when the file is a plain list.</summary>
-    private static Dictionary<int, int>? Pairs(SideFile file, string noun, IReadOnlyList<string> known, IReadOnlyList<string> ignored)
-    {
-        if (!file.Records.TrueForAll(record => record.Fields.Length >= 2) || !file.Records.TrueForAll(record => record.Fields.Skip(2).All(field => field.Length == 0)))
-        {
-            return null;
-        }
-
-        var index = new NameIndex(known);
-        var found = file.Records.ConvertAll(record => index.Find(record.Fields[0]));
-        if (found.Skip(1).Any(name => name is null) ? !CellText.IsWord(file.Records[^1].Fields[0]) || (file.Dialect.Delimiter == ' ' && found.TrueForAll(name => name is null)) : found is [null] && !CellText.IsWord(file.Records[0].Fields[0]))
-        {
-            return null;
-        }
-
-        var lines = new Dictionary<int, int>();
-        foreach (var (row, record) in file.Records.Index())
-        {
-            var isHeader = row == 0 && found.Count > 1 && CellText.IsWord(record.Fields[1]) && !file.Records.Skip(1).Any(other => other.Fields[1] == record.Fields[1]);
-            if (found[row] is null && !isHeader && !ignored.Contains(record.Fields[0], StringComparer.OrdinalIgnoreCase))
-            {
-                throw new InputException($"{file.Place(row)}: the data has no {noun} {InputFile.Quote(record.Fields[0])}.", index.Nearest(record.Fields[0]));
-            }
-
-            if (found[row] is { } name && !lines.TryAdd(name, row))
-            {
-                throw new InputException($"{file.Place(row)}: {InputFile.Quote(record.Fields[0])} is on line {file.Records[lines[name]].Line} too.", $"List each {noun} once.");
-            }
-        }
-
-        return lines;
-    }
-
-    private static (int[] Groups, Func<int, string> Name) Numbered(IEnumerable<string> labels)
-    {
-        var numbers = new OrderedDictionary<string, int>();
-        int[] groups = [.. labels.Select(label => numbers.TryAdd(label, numbers.Count) ? numbers.Count - 1 : numbers[label])];
-        return (groups, group => numbers.GetAt(group).Key);
-    }
-
     private (int[]? Groups, Func<int, string> Name) Groups()
     {
         if (request.GroupsFile is { } path)
@@ -64,7 +24,10 @@ internal sealed class FeatureFiles(DataRequest request, FitSource source)
             string Label(int line, int feature) => line != Unlisted && file.Records[line].Fields[field] is var label && !CellText.IsMissing(label)
                 ? label
                 : throw new InputException($"{(line == Unlisted ? path : file.Place(line))}: the feature {InputFile.Quote(names[feature])} has no group.", $"Give a group to each of the {names.Count:N0} features.");
-            return Numbered(lines.Select(Label));
+            var numbers = new OrderedDictionary<string, int>();
+            int[] given = [.. lines.Select(Label).Select(label => numbers.TryAdd(label, numbers.Count) ? numbers.Count - 1 : numbers[label])];
+            source.Notices.AddRange(Lookalikes.Notice(path, numbers.Keys.Where(label => !char.IsAsciiDigit(label[0]))));
+            return (given, group => numbers.GetAt(group).Key);
         }
 
         if (request.GroupSize is { } size)
@@ -87,7 +50,7 @@ internal sealed class FeatureFiles(DataRequest request, FitSource source)
 
         var count = groups?.Max() + 1 ?? throw new InputException("--group-weights is given, and there are no groups.", "Add --groups or --group-size, or weight single features with --penalty-factors.");
         var file = SideFile.Read(path);
-        var pairs = Pairs(file, "group", [.. Enumerable.Range(0, count).Select(groupName)], []);
+        var pairs = NamedValues.Lines(file, "group", [.. Enumerable.Range(0, count).Select(groupName)], []);
         file = pairs is null ? file.AsOneColumn().Counted("group", count) : file;
         int Line(int group) => pairs is null ? group
             : pairs.TryGetValue(group, out var line) ? line
@@ -116,7 +79,7 @@ internal sealed class FeatureFiles(DataRequest request, FitSource source)
     {
         var (file, features) = (SideFile.Read(path), Enumerable.Range(0, names.Count));
         var textColumns = (source.Preprocessing.Levels?.Keys ?? []).Index().ToDictionary(column => column.Item, column => names.Count + column.Index);
-        if (file.Records[^1].Fields.Length > 1 && Pairs(file, "feature", [.. names, .. textColumns.Keys], [.. request.Drop, .. source.TargetNames, request.Weights ?? ""]) is { } pairs)
+        if (file.Records[^1].Fields.Length > 1 && NamedValues.Lines(file, "feature", [.. names, .. textColumns.Keys], [.. request.Drop, .. source.TargetNames, request.Weights ?? ""]) is { } pairs)
         {
             int OfColumn(int feature) => names.TextColumnOf(feature) is { } column ? pairs.GetValueOrDefault(textColumns[column], Unlisted) : Unlisted;
             return (file, 1, [.. features.Select(feature => pairs.TryGetValue(feature, out var line) ? line : OfColumn(feature))]);

@@ -18,6 +18,8 @@ internal sealed class SideFile
 
     public CsvDialect Dialect { get; }
 
+    public bool StartsWithWords => Records[0].Fields.Any(CellText.IsWord) && !Records[0].Fields.Skip(1).Any(CellText.IsNumber);
+
     /// <summary>One finite number a line, as in a λ file.</summary>
     public static double[] ReadNumbers(string path)
     {
@@ -25,8 +27,6 @@ internal sealed class SideFile
         file.TakeHeader(file.Records.Count > 1 && file.StartsWithWords);
         return [.. Enumerable.Range(0, file.Records.Count).Select(row => file.Number(row, 0, double.IsFinite, "a finite number"))];
     }
-
-    public bool StartsWithWords => Records[0].Fields.Any(CellText.IsWord) && !Records[0].Fields.Skip(1).Any(CellText.IsNumber);
 
     public static SideFile Read(string path)
     {
@@ -52,6 +52,12 @@ internal sealed class SideFile
         }
 
         records.RemoveAll(record => record.Fields[0] is "#" or ['#', ' ', ..] or ['s', 'e', 'p', '=', ..]);
+        if (dialect.Delimiter != ' ' && records is [.., { Fields: [var name, not "", ..] }] && CellText.IsWord(name))
+        {
+            // Titles may stand above pairs.
+            records.RemoveRange(0, records.FindIndex(record => record.Fields is [_, not "", ..]) is var titles && 2 * titles < records.Count ? titles : 0);
+        }
+
         return records.Count > 0 ? new SideFile(path, records, dialect).WithoutRowLabels() : throw new InputException($"{path} holds no values.", "Give one value a line.");
     }
 
@@ -89,6 +95,12 @@ internal sealed class SideFile
     public SideFile AsOneColumn()
     {
         var records = Records is [var only] ? [.. only.Fields.Select(field => only with { Fields = [field] })] : Records.ConvertAll(Joined);
+        var commas = records.FindAll(record => record.Fields[0].Contains(','));
+        if (commas.Count > 0 && commas.TrueForAll(record => CellText.MayBeThousands(record.Fields[0])))
+        {
+            throw CellText.AmbiguousComma($"{Path}, line {commas[0].Line}", commas[0].Fields[0]);
+        }
+
         return new SideFile(Path, records, Dialect with { DecimalComma = true }) { Header = Header };
     }
 
@@ -98,7 +110,7 @@ internal sealed class SideFile
         [var whole, var fraction] when Dialect.Delimiter == ',' && CellText.IsNumber($"{whole},{fraction}") => record with { Fields = [$"{whole},{fraction}"] },
         [var first, .. var rest] when rest.All(field => field.Length == 0) => record with { Fields = [first] },
         var words when Dialect.Delimiter == ' ' && words.Any(CellText.IsWord) => record with { Fields = [string.Join(' ', words)] },
-        var fields => throw new InputException($"{Place(Records.IndexOf(record))} has {fields.Length:N0} values.", "Give one value a line, with quotes round text that holds a delimiter."),
+        var fields => throw new InputException($"{Place(Records.IndexOf(record))} has {fields.Length:N0} values.", "Give one value a line, or one name and one value, with quotes round text that holds a delimiter."),
     };
 
     /// <summary>R and pandas write an unnamed first column. Numbers there are row labels, and names are left to be matched.</summary>

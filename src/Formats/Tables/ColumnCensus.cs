@@ -67,9 +67,9 @@ internal sealed partial class ColumnCensus
             return;
         }
 
-        var levels = Levels(cells, null).Length;
-        var numericLevels = levels - Column.Words.Texts.Count;
-        if (2 * words <= Present || (numericLevels > FewLevels && numericLevels > Column.Words.Texts.Count))
+        var mostlyNumbers = 2L * words <= Present;
+        var levels = mostlyNumbers ? 0 : Levels(cells, null).Length;
+        if (mostlyNumbers || levels - Column.Words.Texts.Count > Math.Max(FewLevels, Column.Words.Texts.Count))
         {
             RequireNumbers($"Correct the cell, or {alternative}.");
         }

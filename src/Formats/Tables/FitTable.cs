@@ -28,7 +28,9 @@ internal static class FitTable
             preprocessing = preprocessing with { Means = Means(table.Path, new TableFeatures(table, slots, preprocessing, kept), preprocessing, weights?.In(kept), cancellation) };
         }
 
-        return new FitSource(new TableFeatures(table, slots, preprocessing, kept), preprocessing, RowValues.AsTargets(targets, kept), [.. targets.Select(target => target.Name)])
+        var outputs = RowValues.AsTargets(targets, kept);
+        table.Notices.AddRange(Lookalikes.Notice("The classes", outputs.Classes ?? []));
+        return new FitSource(new TableFeatures(table, slots, preprocessing, kept), preprocessing, outputs, [.. targets.Select(target => target.Name)])
         {
             SourceRows = rows,
             KeptRows = kept,
@@ -49,6 +51,11 @@ internal static class FitTable
                 // A delimiter at the end of every line makes such a column.
                 empty.Add(census.Column);
                 continue;
+            }
+
+            if (census.Present == 0 && table.Store.Rows > 1 && census.Column.Width is null)
+            {
+                throw new InputException($"{table.Path}, column {InputFile.Quote(census.Column.Name)}: all {table.Store.Rows:N0} values are missing.", $"Leave it out with {census.Column.DropHint}.");
             }
 
             census.RequireNumbersOrLevels(cells, $"leave the column out with {census.Column.DropHint}");
@@ -73,6 +80,7 @@ internal static class FitTable
             table.Notices.Add($"Text becomes one indicator a level in {InputFile.Count(levels.Count, "column")}: {string.Join(", ", examples)}{(levels.Count > 3 ? " and more" : "")}.");
         }
 
+        table.Notices.AddRange(levels.SelectMany(column => Lookalikes.Notice($"{table.Path}, column {InputFile.Quote(column.Key)}", column.Value)).Take(3));
         return levels.FirstOrDefault(column => column.Value.Length == 0).Key is { } name ? throw NoValue(table.Path, name) : levels;
     }
 

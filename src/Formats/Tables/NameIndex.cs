@@ -1,3 +1,5 @@
+using GapSafe.Formats.Text;
+
 namespace GapSafe.Formats.Tables;
 
 /// <summary>Finds a name as a user typed it: exactly, or else in another letter case if only one fits.</summary>
@@ -8,10 +10,14 @@ internal sealed class NameIndex(IReadOnlyList<string> names)
     private const int ComparedLetters = 64;
 
     private readonly Dictionary<string, int> exact = Build(names, StringComparer.Ordinal);
-    private Dictionary<string, int>? caseless;
+    private Dictionary<string, int>? loose;
 
-    public int? Find(string name) =>
-        (exact.TryGetValue(name, out var index) || (caseless ??= Build(names, StringComparer.OrdinalIgnoreCase)).TryGetValue(name, out index)) && index != Ambiguous ? index : null;
+    public int? Find(string name)
+    {
+        var found = exact.TryGetValue(name, out var index)
+            || (loose ??= Build([.. names.Select(CellText.Tidy)], StringComparer.OrdinalIgnoreCase)).TryGetValue(CellText.Tidy(name), out index);
+        return found && index != Ambiguous ? index : null;
+    }
 
     /// <summary>A remedy that offers the names most like one that was not found.</summary>
     public string Nearest(string name) =>

@@ -1,11 +1,12 @@
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 using System.Text.Unicode;
 
 namespace GapSafe.Formats.Text;
 
 /// <summary>What the text of a cell means.</summary>
-internal static class CellText
+internal static partial class CellText
 {
     public static readonly NumberFormatInfo DecimalComma = new() { NumberDecimalSeparator = ",", NumberGroupSeparator = "." };
 
@@ -13,7 +14,10 @@ internal static class CellText
 
     /// <summary>Text that is not valid UTF-8 was most likely saved by Windows in Western Europe or the Americas.</summary>
     public static string Decode(ReadOnlySpan<byte> bytes) =>
-        (Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!).GetString(bytes).Trim();
+        Tidy((Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!).GetString(bytes));
+
+    /// <summary>Trims the text, and joins accents to their letters, which macOS often keeps apart.</summary>
+    public static string Tidy(string text) => (Ascii.IsValid(text) ? text : string.Concat(text.EnumerateRunes()).Replace('\uFFFE', '\uFFFD').Normalize()).Trim();
 
     public static bool IsMissing(string text) => text is "" or "NA" or "?" or @"\N" || MissingWords.Contains(text, StringComparer.OrdinalIgnoreCase);
 
@@ -38,10 +42,19 @@ internal static class CellText
     /// <summary>Whether the text spells a number with either decimal mark.</summary>
     public static bool IsNumber(string text) => (Number(text) ?? Number(text, decimalComma: true)) is { } value && !double.IsNaN(value);
 
+    /// <summary>Whether a number's comma could just as well separate thousands.</summary>
+    public static bool MayBeThousands(string text) => ThousandsPattern().IsMatch(text);
+
+    public static InputException AmbiguousComma(string place, string text) =>
+        new($"{place}: the comma in {InputFile.Quote(text)} may mark decimals or thousands.", "Save the numbers with a decimal point and no thousands separator.");
+
     public static bool IsWord(string text) => !IsMissing(text) && !IsNumber(text);
 
     public static double? Truth(string text) =>
         text.Equals("true", StringComparison.OrdinalIgnoreCase) ? 1 : text.Equals("false", StringComparison.OrdinalIgnoreCase) ? 0 : null;
 
     public static string Spell(double number) => (number + 0.0).ToString(CultureInfo.InvariantCulture);
+
+    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2},[0-9]{3}$")]
+    private static partial Regex ThousandsPattern();
 }

@@ -1,7 +1,7 @@
 namespace GapSafe.Formats.Text;
 
 /// <summary>One record of a table, with where it begins and ends.</summary>
-internal sealed record CsvRecord(int Start, int End, int Line, string[] Fields);
+internal sealed record CsvRecord(int Start, int End, int Line, string[] Fields, bool StartsQuoted = false);
 
 /// <summary>How a table's text divides into fields. A space as the delimiter stands for any run of spaces and tabs.</summary>
 internal readonly record struct CsvDialect(byte Delimiter, bool DecimalComma = false)
@@ -62,7 +62,7 @@ internal readonly record struct CsvDialect(byte Delimiter, bool DecimalComma = f
             at = TextChunks.AfterBreak(text, at);
             if (fields.Exists(field => field.Length > 0))
             {
-                records.Add(new CsvRecord(start, at, line, [.. fields]));
+                records.Add(new CsvRecord(start, at, line, [.. fields], text[start] == Quote));
             }
 
             line += TextChunks.CountBreaks(text[start..at]);

@@ -21,7 +21,8 @@ internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsS
         var (top, below) = (records[first], records.Skip(first + 1).Where(record => record.Fields.Length == width).Take(JudgedRows).ToList());
         if (HasExpected(top) || (top.Fields.Length == width && IsHeader(top.Fields, below)))
         {
-            return new CsvHeader(Uncommented(top.Fields, sample.Dialect), Uncommented(top.Fields, sample.Dialect).Length, top.Line, top.End, first);
+            var header = Uncommented(top.Fields, sample.Dialect);
+            return new CsvHeader(header, header.Length, top.Line, top.End, first);
         }
 
         if (first == 0 || records[first - 1].Fields.Count(field => field.Length > 0) == 1)
@@ -33,8 +34,7 @@ internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsS
         var above = records[first - 1];
         var names = Uncommented(above.Fields, sample.Dialect);
         below.Add(top);
-        if (names.Length == width - 1 && below.Exists(row => row.Fields[^1].Length > 0) && below.DistinctBy(row => row.Fields[0]).Count() == below.Count
-            && below.TrueForAll(row => row.Fields[0].All(char.IsAsciiDigit) || CellText.IsWord(row.Fields[0])))
+        if (names.Length == width - 1 && below.Exists(row => row.Fields[^1].Length > 0) && BeginWithRowNames(below, sample.Dialect))
         {
             // R's write.table gives the row names no heading.
             return new CsvHeader(["", .. names], width, above.Line, above.End, first - 1);
@@ -45,8 +45,13 @@ internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsS
             : new CsvHeader(names, names.Length, above.Line, above.End, first - 1);
     }
 
+    /// <summary>Bare numbers before a comma do not count, since a decimal comma also adds a field to every row.</summary>
+    private static bool BeginWithRowNames(List<CsvRecord> rows, CsvDialect dialect) =>
+        rows.DistinctBy(row => row.Fields[0]).Count() == rows.Count
+        && rows.TrueForAll(row => CellText.IsWord(row.Fields[0]) || (row.Fields[0].All(char.IsAsciiDigit) && (row.StartsQuoted || dialect.Delimiter != ',')));
+
     private static bool IsTitle(CsvRecord record, int width) =>
-        CellText.IsWord(record.Fields[0]) && width > 1 && record.Fields.Skip(1).All(field => field.Length == 0)
+        (CellText.IsWord(record.Fields[0]) && width > 1 && record.Fields.Skip(1).All(field => field.Length == 0))
         || (record.Fields.Length != width && (record.Fields[0].StartsWith('#') || record.Fields.Count(CellText.IsWord) >= record.Fields.Count(CellText.IsNumber)));
 
     /// <summary>numpy.savetxt writes the header as a comment.</summary>

@@ -1,12 +1,10 @@
-using System.Text.RegularExpressions;
-
 namespace GapSafe.Formats.Text;
 
 /// <summary>The first records of a table, split by the dialect that suits them best.</summary>
 /// <param name="Dialect">The delimiter and the decimal mark.</param>
 /// <param name="Records">The records that are not blank.</param>
 /// <param name="Width">Their commonest number of fields.</param>
-internal sealed partial record CsvSample(CsvDialect Dialect, List<CsvRecord> Records, int Width)
+internal sealed record CsvSample(CsvDialect Dialect, List<CsvRecord> Records, int Width)
 {
     private const int SampleBytes = 1 << 16;
     private const int JudgedFields = 256;
@@ -44,9 +42,6 @@ internal sealed partial record CsvSample(CsvDialect Dialect, List<CsvRecord> Rec
         return new CsvSample(dialect, records, records.Count == 0 ? 0 : widths.MaxBy(width => (width.Value, width.Key)).Key);
     }
 
-    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2},[0-9]{3}$")]
-    private static partial Regex MayBeThousands();
-
     private double EvenShare() => (double)Records.Count(record => record.Fields.Length == Width) / Records.Count;
 
     private double NumericShare() =>
@@ -54,9 +49,10 @@ internal sealed partial record CsvSample(CsvDialect Dialect, List<CsvRecord> Rec
 
     private bool HasDecimalCommas(string path)
     {
-        var rows = Records.Where(record => record.Fields.Length == Width).ToList();
+        // Names in the header may look like numbers of either kind.
+        var rows = Records.Where((record, index) => record.Fields.Length == Width && (index > 0 || !record.Fields.Any(CellText.IsWord)));
         IEnumerable<(int Line, string Text)> Numbers(char mark) =>
-            rows.Skip(rows.Count > 1 ? 1 : 0).SelectMany(record => record.Fields.Where(field => field.Contains(mark) && CellText.IsNumber(field)).Select(field => (record.Line, field)));
+            rows.SelectMany(record => record.Fields.Where(field => field.Contains(mark) && CellText.IsNumber(field)).Select(field => (record.Line, field)));
 
         // Where both marks occur, the point counts, and a cell with a comma is reported if its column is used.
         if (!Numbers(',').Any() || Numbers('.').Any())
@@ -65,10 +61,6 @@ internal sealed partial record CsvSample(CsvDialect Dialect, List<CsvRecord> Rec
         }
 
         var (line, text) = Numbers(',').First();
-        return Dialect.Delimiter == ';' || Numbers(',').Any(number => !MayBeThousands().IsMatch(number.Text))
-            ? true
-            : throw new InputException(
-                $"{path}, line {line}: the comma in {InputFile.Quote(text)} may mark decimals or thousands.",
-                "Save the numbers with a decimal point and no thousands separator.");
+        return Dialect.Delimiter == ';' || Numbers(',').Any(number => !CellText.MayBeThousands(number.Text)) ? true : throw CellText.AmbiguousComma($"{path}, line {line}", text);
     }
 }

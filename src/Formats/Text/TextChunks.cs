@@ -7,6 +7,8 @@ internal sealed class TextChunks : IDisposable
 {
     private const int ChunkBytes = 1 << 18;
     private const int HeadLines = 8;
+    private const int WideHeadLines = 3;
+    private const int WideHeadBytes = 4 << 20;
 
     private readonly Stream stream;
     private byte[] buffer = new byte[1 << 12];
@@ -19,10 +21,10 @@ internal sealed class TextChunks : IDisposable
         Fill(ChunkBytes);
         if (buffer.AsSpan(0, Math.Min(filled, 1 << 12)).Contains((byte)0))
         {
-            throw new InputException($"{path} is neither text nor a binary format that can be read.", "Give CSV, LIBSVM, Parquet, NetCDF, .npy or .npz; only text may be compressed or piped.");
+            throw new InputException($"{path} holds a NUL byte, so it is neither text nor a binary format that can be read.", "Give CSV, LIBSVM, Parquet, NetCDF, .npy or .npz; only text may be compressed or piped.");
         }
 
-        while (!ended && filled < Limits.LineBytes && Math.Max(Head.Count((byte)'\n'), Head.Count((byte)'\r')) < HeadLines)
+        while (!ended && filled < Limits.LineBytes && CountBreaks(Head) < (filled < WideHeadBytes ? HeadLines : WideHeadLines))
         {
             Fill(2 * filled);
         }

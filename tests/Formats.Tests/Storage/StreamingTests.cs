@@ -1,0 +1,78 @@
+using System.Globalization;
+using GapSafe.Formats;
+using static GapSafe.Tests.SampleFiles;
+
+namespace GapSafe.Tests.Storage;
+
+/// <summary>The large cases fill several panels and spill to disk.</summary>
+public sealed class StreamingTests : ReaderTest
+{
+    [Theory]
+    [InlineData(7, 5)]
+    [InlineData(45, 50_000)]
+    [InlineData(11_000, 200)]
+    public void A_matrix_stored_by_rows_comes_back_in_any_blocks(int rows, int columns) =>
+        AssertBlocks(Matrix(Npy("<i4", $"{rows}, {columns}", Enumerable.Range(0, rows * columns).ToArray()), rows), (row, column) => (row * columns) + column);
+
+    [Fact]
+    public void Entries_that_repeat_across_panels_add_up()
+    {
+        const int Rows = 300, Columns = 2003, Entries = 2_200_000;
+        var random = new Random(1);
+        int[] rows = [.. Enumerable.Range(0, Entries).Select(_ => random.Next(Rows))], columns = [.. Enumerable.Range(0, Entries).Select(_ => random.Next(Columns - 1))];
+        var sums = new double[Rows, Columns];
+        for (var k = 0; k < Entries; k++)
+        {
+            sums[rows[k], columns[k]]++;
+        }
+
+        AssertBlocks(Matrix(Npz(SparseArrays("coo", Rows, Columns, rows, columns, [.. Enumerable.Repeat(1.0, Entries)])), Rows), (row, column) => sums[row, column]);
+    }
+
+    [Fact]
+    public void Indicators_and_dropped_rows_come_back_in_any_blocks()
+    {
+        var lines = Enumerable.Range(0, 41).Select(row => string.Create(CultureInfo.InvariantCulture, $"{row},{(row == 0 ? "" : row)},{"abcd"[row % 4]}"));
+        AssertBlocks(Table("y,a,kind\n" + string.Join('\n', lines)) with { Missing = MissingPolicy.DropRows }, (row, column) => column == 0 ? row + 1 : (row + 1) % 4 == column - 1 ? 1 : 0);
+    }
+
+    [Fact]
+    public void The_hash_changes_with_anything_that_changes_the_fit()
+    {
+        var request = Table("y,a,b\n1,2,3\n4,5,6\n");
+        var numbers = Write("1\n2\n");
+        DataRequest[] requests =
+        [
+            request,
+            Table("y,a,b\n1,2,3\n4,5,7\n"),
+            Table("y,a,b\n1,2,3\n5,5,6\n"),
+            request with { Weights = numbers },
+            request with { PenaltyFactorsFile = numbers },
+            request with { GroupSize = 1 },
+            request with { GroupSize = 2 },
+            request with { GroupSize = 1, GroupWeightsFile = numbers },
+            new([Write("1 1:1\n2 2:1\n")]),
+            new([Write("1 2:1\n2 1:1\n")]),
+        ];
+        Assert.Distinct(requests.Select(one => Load(one).Description.Hash));
+    }
+
+    private static void AssertBlocks(DataRequest request, Func<int, int, double> expected)
+    {
+        var whole = Load(request);
+        using var streamed = DataLoader.Open(request, 2, CancellationToken.None);
+        Assert.Equal(whole.Description.Hash, streamed.Description.Hash);
+        var (all, random) = (Enumerable.Range(0, whole.Features.Columns).ToArray(), new Random(2));
+        AssertColumns(whole.Features, all, expected);
+        foreach (var columns in all.GroupBy(_ => random.Next(3)).Select(block => block.ToArray()))
+        {
+            var block = streamed.Read(columns);
+            AssertColumns(block, columns, expected);
+            Assert.Equal(block.StoredValues, columns.Sum(column => (long)streamed.NonZeros(column)));
+            block.Release();
+        }
+    }
+
+    private static void AssertColumns(FeatureMatrix matrix, int[] columns, Func<int, int, double> expected) =>
+        Assert.Equal(0, RowsOf(matrix).Select((cells, row) => cells.Where((cell, k) => cell != expected(row, columns[k])).Count()).Sum());
+}
