@@ -7,9 +7,12 @@ using GapSafe.Formats.Text;
 namespace GapSafe.Formats;
 
 /// <summary>Picks the reader by a file's content, and owns the open files and scratch space of one load.</summary>
-internal sealed class DataFiles(IReadOnlyList<string> paths, int threads, CancellationToken cancellation) : IDisposable
+internal sealed class DataFiles(IReadOnlyList<string> paths, bool streaming, int threads, CancellationToken cancellation) : IDisposable
 {
     private readonly Stack<IDisposable> open = [];
+
+    /// <summary>Whether the matrix must stay out of memory.</summary>
+    public bool Streaming => streaming;
 
     public T Keep<T>(T resource)
         where T : IDisposable
@@ -44,17 +47,17 @@ internal sealed class DataFiles(IReadOnlyList<string> paths, int threads, Cancel
 
         if (file.StartsWith(NpyArray.Magic))
         {
-            return NpyReader.Read(NpyArray.Parse(path, Keep(new ByteStore(file)), 0, file.Length), file, scratch, cancellation);
+            return NpyReader.Read(NpyArray.Parse(path, Keep(new ByteStore(file)), 0, file.Length), file, scratch, streaming, cancellation);
         }
 
         if (file.StartsWith(NpzArchive.Magic))
         {
-            return NpzReader.Read(path, file, scratch, cancellation);
+            return NpzReader.Read(path, file, scratch, streaming, cancellation);
         }
 
         using var text = new TextChunks(path, file);
         return LibSvmReader.Recognizes(text)
             ? LibSvmReader.Read(text, fitted, scratch, threads, cancellation)
-            : CsvReader.Read(text, expectedNames, scratch, threads, cancellation);
+            : CsvReader.Read(text, expectedNames, scratch, streaming ? null : file, threads, cancellation);
     }
 }

@@ -8,9 +8,9 @@ internal static class DataLoader
 {
     public static LoadedData Load(DataRequest request, int threads, CancellationToken cancellation)
     {
-        using var files = new DataFiles(request.Paths, threads, cancellation);
-        var source = Prepare(files, request, streaming: false, threads, cancellation);
-        var (side, matrix, hash) = (source.ReadSide(request), source.Features.ReadAll(), new DataHash(cancellation));
+        using var files = new DataFiles(request.Paths, streaming: false, threads, cancellation);
+        var source = Prepare(files, request, threads, cancellation);
+        var (side, matrix, hash) = (source.ReadSide(request), source.Features.TakeAll(), new DataHash(cancellation));
         hash.Add(matrix);
         return new LoadedData(matrix, side, source.Describe(request, side, hash));
     }
@@ -18,10 +18,10 @@ internal static class DataLoader
     /// <summary>Checks and describes the data as <see cref="Load"/> does, without ever holding the whole matrix.</summary>
     public static PreparedData Open(DataRequest request, int threads, CancellationToken cancellation)
     {
-        var files = new DataFiles(request.Paths, threads, cancellation);
+        var files = new DataFiles(request.Paths, streaming: true, threads, cancellation);
         try
         {
-            return new PreparedData(files, Prepare(files, request, streaming: true, threads, cancellation), request, cancellation);
+            return new PreparedData(files, Prepare(files, request, threads, cancellation), request, cancellation);
         }
         catch
         {
@@ -44,7 +44,7 @@ internal static class DataLoader
             return GridPrediction.Load(paths, grid, fitted.Columns, threads, cancellation);
         }
 
-        using var files = new DataFiles(paths, threads, cancellation);
+        using var files = new DataFiles(paths, streaming: false, threads, cancellation);
         return NewTable.Prepare(files.ReadTable(fitted.Columns.ToHashSet(), fitted), fitted, cancellation);
     }
 
@@ -52,7 +52,7 @@ internal static class DataLoader
     private static bool IsGridded(IReadOnlyList<string> paths) =>
         paths.Any(path => File.Exists(path) && (File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path)) is { Exists: true, Length: > 0 } && GriddedSource.Recognizes(path));
 
-    private static FitSource Prepare(DataFiles files, DataRequest request, bool streaming, int threads, CancellationToken cancellation)
+    private static FitSource Prepare(DataFiles files, DataRequest request, int threads, CancellationToken cancellation)
     {
         if (request is { Target: not null, TargetFile: not null } or { GroupsFile: not null, GroupSize: not null })
         {
@@ -61,7 +61,7 @@ internal static class DataLoader
 
         if (IsGridded(request.Paths))
         {
-            return GridFeatures.Prepare(files, request, streaming, threads, cancellation);
+            return GridFeatures.Prepare(files, request, threads, cancellation);
         }
 
         var table = files.ReadTable(ColumnRoles.NamesIn(request), fitted: null);

@@ -15,7 +15,7 @@ internal sealed class GridFeatures(GriddedSource grid) : ColumnSource
 
     public override bool IsSparse => false;
 
-    public static FitSource Prepare(DataFiles files, DataRequest request, bool streaming, int threads, CancellationToken cancellation)
+    public static FitSource Prepare(DataFiles files, DataRequest request, int threads, CancellationToken cancellation)
     {
         var series = request.TargetFile is null ? null : TargetFile.Read(request.TargetFile, rows: null);
         if (series is [{ Labels: not null, MissingRows: [var row, ..] } classes])
@@ -23,7 +23,7 @@ internal sealed class GridFeatures(GriddedSource grid) : ColumnSource
             throw new InputException($"{classes.Place(row)}: the class is missing.", "Give every time step a class, or give the classes as numbers.");
         }
 
-        var grid = files.Keep(GriddedSource.Open(request, series is null ? null : RowValues.AsTargets(series, null), streaming, threads, cancellation));
+        var grid = files.Keep(GriddedSource.Open(request, series is null ? null : RowValues.AsTargets(series, null), files.Streaming, threads, cancellation));
         var preprocessing = new Preprocessing { Columns = grid.FeatureNames, Missing = request.Missing, Grid = grid.Preprocessing };
         return new FitSource(new GridFeatures(grid), preprocessing, grid.Targets, series is null ? [grid.TargetName] : [.. series.Select(output => output.Name)])
         {

@@ -38,14 +38,16 @@ internal static class Limits
     public static InputException LargeSideFile(string path) =>
         new($"{path} is over {SideFileBytes >> 20} MB, too large for a file of targets, weights, folds, groups or factors.", "Check that it is not the data itself.");
 
+    // In a container, the collector reports three quarters of the memory limit.
+    public static bool FitsInMemory(double bytes) => bytes <= GC.GetGCMemoryInfo().TotalAvailableMemoryBytes * 4.0 / 3;
+
     public static LongArray<T> Reserve<T>(string path, long length)
         where T : unmanaged
     {
-        // In a container, the collector reports three quarters of the memory limit.
-        var (bytes, available) = ((double)length * Unsafe.SizeOf<T>(), GC.GetGCMemoryInfo().TotalAvailableMemoryBytes * 4.0 / 3);
+        var bytes = (double)length * Unsafe.SizeOf<T>();
         try
         {
-            return bytes <= available ? new LongArray<T>(length) : throw new InsufficientMemoryException();
+            return FitsInMemory(bytes) ? new LongArray<T>(length) : throw new InsufficientMemoryException();
         }
         catch (OutOfMemoryException error)
         {

@@ -8,7 +8,7 @@ namespace GapSafe.Formats.NumPy;
 internal static class NpyReader
 {
     /// <summary>Reads an array that lies in the file or in the scratch space.</summary>
-    public static RawTable Read(NpyArray array, FileStream file, ByteStore scratch, CancellationToken cancellation)
+    public static RawTable Read(NpyArray array, FileStream file, ByteStore scratch, bool streaming, CancellationToken cancellation)
     {
         var (rows, columns) = array.MatrixShape();
         var values = array.Numbers;
@@ -23,6 +23,7 @@ internal static class NpyReader
         }
         else
         {
+            store.Expect(streaming ? 0 : rows);
             var buffer = new double[Math.Min(values.Length, (long)Math.Max(StoredArray.Piece / columns, 1) * columns)];
             for (long start = 0; start < values.Length; start += buffer.Length)
             {

@@ -6,7 +6,7 @@ namespace GapSafe.Formats.NumPy;
 /// <summary>Reads a sparse matrix from scipy.sparse.save_npz, or a dense one from numpy.savez.</summary>
 internal sealed class NpzReader(string path, NpzArchive archive, SparseStore store, CancellationToken cancellation)
 {
-    public static RawTable Read(string path, FileStream file, ByteStore scratch, CancellationToken cancellation)
+    public static RawTable Read(string path, FileStream file, ByteStore scratch, bool streaming, CancellationToken cancellation)
     {
         using var archive = new NpzArchive(path, file, scratch);
         if (archive.Names.Contains("format"))
@@ -21,7 +21,7 @@ internal sealed class NpzReader(string path, NpzArchive archive, SparseStore sto
             var names => Array.Find(names, candidate => candidate is "X" or "x")
                 ?? throw new InputException($"{path} holds {names.Length} arrays, and none is called X.", "Save the matrix alone, or under the name X."),
         };
-        return NpyReader.Read(archive.Read(name, cancellation), file, scratch, cancellation);
+        return NpyReader.Read(archive.Read(name, cancellation), file, scratch, streaming, cancellation);
     }
 
     private RawTable ReadSparse()

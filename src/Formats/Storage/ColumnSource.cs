@@ -19,7 +19,8 @@ internal abstract class ColumnSource
     /// <summary>Copies some columns. Consecutive ones come fastest.</summary>
     public abstract FeatureMatrix Read(ReadOnlySpan<int> columns);
 
-    public FeatureMatrix ReadAll() => Read([.. Enumerable.Range(0, Columns)]);
+    /// <summary>The whole matrix. This must be the last call, as it may hand over the source's own memory.</summary>
+    public virtual FeatureMatrix TakeAll() => Read([.. Enumerable.Range(0, Columns)]);
 
     /// <summary>Reads the columns a few megabytes at a time. A batch is valid until the next is asked for.</summary>
     public IEnumerable<(ArraySegment<int> Columns, FeatureMatrix Matrix)> Batches(int[] columns, CancellationToken cancellation)

@@ -17,6 +17,14 @@ internal abstract class ColumnStore(ByteStore scratch) : ColumnSource
     /// <summary>False when the column is known to hold only finite numbers.</summary>
     public bool MayBeIrregular(int column) => allIrregular || (irregular.Count > 0 && irregular.Contains(column));
 
+    /// <summary>Like Read, but as the last call, so that no copy need be made.</summary>
+    public virtual FeatureMatrix Take(ReadOnlySpan<int> columns) => Read(columns);
+
+    /// <summary>Moves what is held in memory to the scratch space, before a copy as large is made.</summary>
+    public virtual void MakeRoom()
+    {
+    }
+
     protected static bool AllFinite(ReadOnlySpan<double> values)
     {
         // x - x is 0 for a finite x and NaN otherwise.

@@ -14,6 +14,7 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
     private readonly int panelRows = Math.Max(PanelCells / width, Math.Clamp(4 * PanelCells / width, 1, 8));
     private double[] pending = [];
     private double[] transposed = [];
+    private ResidentColumns? resident;
     private int pendingCells;
     private int rows;
 
@@ -25,6 +26,15 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
 
     /// <summary>Gives the whole matrix without a copy, where the file's layout allows it.</summary>
     public Func<LongArray<double>>? Map { get; set; }
+
+    /// <summary>Keeps the rows to come in memory, which saves a pass through the scratch space. Should more come, they all move there.</summary>
+    public void Expect(long mostRows)
+    {
+        if (mostRows * width > PanelCells && mostRows <= Limits.MaxRows && Limits.FitsInMemory(2.0 * sizeof(double) * mostRows * width))
+        {
+            resident = new ResidentColumns(Limits.Reserve<double>(path, mostRows * width), (int)mostRows);
+        }
+    }
 
     /// <summary>Adds whole rows, one after the other. <see cref="Flush"/> must follow the last.</summary>
     public void AddRows(ReadOnlySpan<double> cells)
@@ -49,12 +59,18 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
 
     public void Flush()
     {
-        var (count, offset) = (pendingCells / width, Scratch.Length);
+        var count = pendingCells / width;
         if (count == 0)
         {
             return;
         }
 
+        if (count > resident?.Capacity - rows)
+        {
+            MakeRoom();
+        }
+
+        var offset = Scratch.Length;
         var step = Math.Min(width, Math.Max(StoredArray.Piece / count, TileColumns));
         transposed = transposed.Length >= step * count ? transposed : new double[step * count];
         for (var first = 0; first < width; first += step)
@@ -88,14 +104,50 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
         rows += count;
     }
 
-    public override FeatureMatrix Read(ReadOnlySpan<int> columns)
+    public override FeatureMatrix Take(ReadOnlySpan<int> columns)
     {
-        if (Map is not null && columns.Length == width)
+        var runs = Runs(columns);
+        if (Map is not null && runs[0].Count == width)
         {
             return new FeatureMatrix(rows, width, Map());
         }
 
+        if (resident is not null && runs.Zip(runs.Skip(1)).All(pair => pair.First.First < pair.Second.First))
+        {
+            return new FeatureMatrix(rows, columns.Length, resident.Compact(columns, rows));
+        }
+
+        MakeRoom();
+        return Read(columns);
+    }
+
+    public override void MakeRoom()
+    {
+        (var held, resident) = (resident, null);
+        if (held is not null && rows > 0)
+        {
+            (var count, var offset, rows) = (rows, Scratch.Length, 0);
+            for (long cell = 0; cell < (long)count * width;)
+            {
+                var piece = held.Rows((int)(cell / count), (int)(cell % count), (int)Math.Min(count - (cell % count), PanelCells));
+                Scratch.Append(MemoryMarshal.AsBytes(piece));
+                cell += piece.Length;
+            }
+
+            AddPanel(count, offset);
+        }
+
+        held?.Release();
+    }
+
+    public override FeatureMatrix Read(ReadOnlySpan<int> columns)
+    {
         var values = Limits.Reserve<double>(path, (long)rows * columns.Length);
+        for (var k = 0; resident is not null && k < columns.Length; k++)
+        {
+            resident.Rows(columns[k], 0, rows).CopyTo(values.Slice((long)k * rows, rows));
+        }
+
         var buffer = new double[Math.Min(StoredArray.Piece, values.Length)];
         var runs = Runs(columns);
         foreach (var panel in panels)
@@ -162,12 +214,25 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
             }
         }
 
-        Scratch.Append(MemoryMarshal.AsBytes(cells));
+        if (resident is null)
+        {
+            Scratch.Append(MemoryMarshal.AsBytes(cells));
+            return;
+        }
+
+        for (var k = 0; k < cells.Length / count; k++)
+        {
+            cells.Slice(k * count, count).CopyTo(resident.Rows(first + k, rows, count));
+        }
     }
 
     private void AddPanel(int count, long offset)
     {
-        panels.Add(new Panel(rows, count, new StoredArray(Scratch, offset, (long)count * width, ElementType.Of<double>())));
+        if (resident is null)
+        {
+            panels.Add(new Panel(rows, count, new StoredArray(Scratch, offset, (long)count * width, ElementType.Of<double>())));
+        }
+
         rows = Limits.Rows(path, (long)rows + count);
     }
 

@@ -23,7 +23,7 @@ internal static class NewTable
         }
 
         var kept = missing.Resolve(table.Notices, "Complete those rows, or fit the model with --missing mean or --missing drop-rows.");
-        return new NewData(new TableFeatures(table, slots, fitted, kept).ReadAll(), table.Store.Rows, table.Notices) { KeptRows = kept };
+        return new NewData(new TableFeatures(table, slots, fitted, kept).TakeAll(), table.Store.Rows, table.Notices) { KeptRows = kept };
     }
 
     private static int WidthOf(Preprocessing fitted, string name) => fitted.Widths?.GetValueOrDefault(name, 1) ?? 1;

@@ -62,7 +62,7 @@ internal sealed class TableFeatures : ColumnSource
     {
         var features = columns.ToArray();
         var sources = Array.ConvertAll(features, feature => slots[feature]);
-        if (keptRows is null && codings.Count == 0 && (means is null || !Array.Exists(sources, table.Store.MayBeIrregular)))
+        if (AreUnchanged(sources))
         {
             return table.Store.Read(sources);
         }
@@ -84,6 +84,19 @@ internal sealed class TableFeatures : ColumnSource
         values.Resize(matrix.StoredValues);
         return matrix;
     }
+
+    public override FeatureMatrix TakeAll()
+    {
+        if (AreUnchanged(slots))
+        {
+            return table.Store.Take(slots);
+        }
+
+        table.Store.MakeRoom();
+        return base.TakeAll();
+    }
+
+    private bool AreUnchanged(int[] sources) => keptRows is null && codings.Count == 0 && (means is null || !Array.Exists(sources, table.Store.MayBeIrregular));
 
     private void Write(int feature, Column cells, FeatureMatrix matrix, int position)
     {

@@ -16,8 +16,7 @@ internal static partial class CellText
     public static string Decode(ReadOnlySpan<byte> bytes) =>
         Tidy((Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!).GetString(bytes));
 
-    /// <summary>Trims the text, and joins accents to their letters, which macOS often keeps apart.</summary>
-    public static string Tidy(string text) => (Ascii.IsValid(text) ? text : string.Concat(text.EnumerateRunes()).Replace('\uFFFE', '\uFFFD').Normalize()).Trim();
+    public static string Tidy(string text) => (text.AsSpan().ContainsAnyInRange('\u0300', '\u036F') ? Accents.Compose(text) : text).Trim();
 
     public static bool IsMissing(string text) => text is "" or "NA" or "?" or @"\N" || MissingWords.Contains(text, StringComparer.OrdinalIgnoreCase);
 

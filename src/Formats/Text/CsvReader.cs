@@ -6,12 +6,14 @@ namespace GapSafe.Formats.Text;
 /// <summary>Reads delimited text.</summary>
 internal static class CsvReader
 {
-    public static RawTable Read(TextChunks text, IReadOnlySet<string> expectedNames, ByteStore scratch, int threads, CancellationToken cancellation)
+    /// <summary>Reads the table. Given the file itself, it counts the lines first, so as to hold the cells in memory.</summary>
+    public static RawTable Read(TextChunks text, IReadOnlySet<string> expectedNames, ByteStore scratch, FileStream? toHold, int threads, CancellationToken cancellation)
     {
         var sample = CsvSample.Detect(text.Path, text.Head);
         var header = CsvHeader.Find(sample, expectedNames);
         var columns = Enumerable.Range(0, header.Width).Select(index => Column(header, index)).ToArray();
         var store = new DenseStore(text.Path, header.Width, scratch);
+        store.Expect(toHold is { CanSeek: true } ? Math.Min(CountLines(toHold, cancellation), toHold.Length / header.Width) : 0);
         var lines = text.Parse(header.RowsStart, sample.Dialect.WholeRecords, () => new CsvChunkParser(sample.Dialect, header, columns, store), threads, cancellation);
         store.Flush();
         var table = new RawTable(text.Path, store, columns) { Positional = header.Names is null, RowPlace = lines.Place };
@@ -30,6 +32,18 @@ internal static class CsvReader
         }
 
         return table;
+    }
+
+    private static long CountLines(FileStream file, CancellationToken cancellation)
+    {
+        var (buffer, lines) = (new byte[1 << 16], 1L);
+        for (long offset = 0; RandomAccess.Read(file.SafeFileHandle, buffer, offset) is > 0 and var count; offset += count)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            lines += buffer.AsSpan(0, count).Count((byte)'\n');
+        }
+
+        return lines;
     }
 
     private static RawColumn Column(CsvHeader header, int index)

@@ -14,6 +14,19 @@ public sealed class StreamingTests : ReaderTest
     public void A_matrix_stored_by_rows_comes_back_in_any_blocks(int rows, int columns) =>
         AssertBlocks(Matrix(Npy("<i4", $"{rows}, {columns}", Enumerable.Range(0, rows * columns).ToArray()), rows), (row, column) => (row * columns) + column);
 
+    [Theory]
+    [InlineData("\n", "7")]
+    [InlineData("\r", "7")]
+    [InlineData("\n", "TRUE")]
+    public void A_large_table_is_the_same_whether_or_not_it_can_stay_in_memory(string lateBreak, string last)
+    {
+        // Late carriage returns hide rows from the count of lines, and a truth value calls for a second matrix.
+        const int Rows = 3000, Columns = 500;
+        var rows = Enumerable.Range(0, Rows).Select(row => $"{string.Join(',', Enumerable.Range(row, Columns))},{last}{(row < 2500 ? "\n" : lateBreak)}");
+        var request = Table($"a,y,{string.Join(',', Enumerable.Range(0, Columns - 1).Select(column => $"f{column}"))}\n{string.Concat(rows)}");
+        AssertBlocks(request, (row, column) => column == Columns - 1 ? (last == "7" ? 7 : 1) : row + column + Math.Sign(column));
+    }
+
     [Fact]
     public void Entries_that_repeat_across_panels_add_up()
     {
