@@ -12,10 +12,9 @@ namespace GapSafe.Client.Jobs;
 /// <summary>A command's way to the grains, on a cluster or on a silo of its own. It repeats calls that get lost.</summary>
 internal sealed class JobConnection(IGrainFactory grains, bool embedded, CancellationToken cancellation)
 {
-    public bool IsEmbedded => embedded;
+    private bool answered;
 
-    // Long enough for a cluster to replace a silo, or for its database to restart.
-    private TimeSpan Patience => TimeSpan.FromSeconds(embedded ? 5 : 90);
+    public bool IsEmbedded => embedded;
 
     /// <summary>Connects, runs a command, and puts the grains' faults into the command's terms.</summary>
     public static async Task<int> Use(Invocation call, JobPlace place, int? threads, Func<JobConnection, Task<int>> command)
@@ -51,17 +50,22 @@ internal sealed class JobConnection(IGrainFactory grains, bool embedded, Cancell
     /// <summary>Downloads a blob as it is read, which blocks the thread.</summary>
     public PieceReader Open(Blob blob) => new(blob.Blocks.Select(id => Blocks(blocks => blocks.Get(id)).GetAwaiter().GetResult().Value), blob.Length);
 
+    // Work that is under way rides out a restart. At first there is only time for a lost silo's grains to move, so that a dead database is reported soon.
+    private TimeSpan Patience(Exception error) => TimeSpan.FromSeconds(answered && !embedded ? 90 : error is OrleansException ? 12 : 3);
+
     private async Task<T> Call<T>(Func<Task<T>> call)
     {
         try
         {
-            return await Retry.Within(Patience, call, cancellation);
+            var result = await Retry.Within(Patience, call, cancellation);
+            answered = true;
+            return result;
         }
         catch (Exception error) when (!cancellation.IsCancellationRequested && Fault.IsPassing(error))
         {
             throw embedded
                 ? new CommandFailedException($"The state folder cannot be used: {error.Message}", "Check its disk, then repeat the command or resume the job.", error)
-                : new CommandFailedException($"The cluster has stopped answering: {error.Message}", "Check its silos and database. Its jobs go on by themselves when it is back.", error);
+                : new CommandFailedException($"The cluster cannot serve the command: {error.Message}", "Check its silos and database. Its jobs go on by themselves when it is back.", error);
         }
     }
 }

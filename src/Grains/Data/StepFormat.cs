@@ -11,6 +11,7 @@ internal static class StepFormat
         writer.Write(step.Lambda).WriteArray<int>([.. step.Features]).WriteArray<double>([.. step.Coefficients]).WriteArray<double>([.. step.Intercepts])
             .Write(step.Objective).Write(step.Gap).Write(step.Converged)
             .Write(effort.Epochs).Write(effort.NewtonSteps).Write(effort.ActiveFeatures).Write(effort.ActiveGroups).Write(effort.Repairs)
+            .WriteOptional(step.Deviations?.ToArray())
             .WriteOptional<double>(heldOut is { } error ? [error.Mean, error.StandardError] : null);
     }));
 
@@ -24,6 +25,7 @@ internal static class StepFormat
             Gap = reader.Read<double>(),
             Converged = reader.Read<bool>(),
             Effort = new(reader.Read<int>(), reader.Read<int>(), reader.Read<int>(), reader.Read<int>(), reader.Read<int>()),
+            Deviations = reader.ReadOptional<double>(),
             HeldOut = reader.ReadOptional<double>() is [var mean, var standardError] ? new(mean, standardError) : null,
         });
     }

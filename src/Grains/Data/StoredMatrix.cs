@@ -5,10 +5,9 @@ namespace GapSafe.Grains.Data;
 /// <summary>Whole groups of columns in the block store. The values are apart from the layout, so other penalty factors upload no values again.</summary>
 internal sealed record MatrixPart(Blob Layout, Blob Values, int Columns)
 {
-    // Column starts, ids, groups, weights and factors, and the order that loading needs.
-    private const int BytesPerColumn = 48;
+    // Column starts, ids, groups, weights and factors.
+    private const int BytesPerColumn = 32;
 
-    /// <summary>What it takes in a silo's memory.</summary>
     public long Bytes => Values.Length + Math.Max((long)Columns * BytesPerColumn, Layout.Length);
 }
 
@@ -17,7 +16,8 @@ internal sealed record StoredMatrix(int Rows, bool Sparse, MatrixPart[] Parts)
 {
     public int Columns => Parts.Sum(part => part.Columns);
 
-    public long Bytes => Parts.Sum(part => part.Bytes);
+    /// <summary>Its memory on a silo, with the 16-bit copy that scans make of dense values.</summary>
+    public long Bytes => Parts.Sum(part => part.Bytes + (Sparse ? 0 : part.Values.Length / 4));
 
     public IEnumerable<BlockId> Blocks => Parts.SelectMany(part => part.Layout.Blocks.Concat(part.Values.Blocks));
 

@@ -7,7 +7,10 @@ internal static class Retry
 {
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(250);
 
-    public static async Task<T> Within<T>(TimeSpan patience, Func<Task<T>> call, CancellationToken cancellation)
+    public static Task<T> Within<T>(TimeSpan patience, Func<Task<T>> call, CancellationToken cancellation) => Within(_ => patience, call, cancellation);
+
+    /// <summary>Patience counts from the first failure, and may depend on the latest.</summary>
+    public static async Task<T> Within<T>(Func<Exception, TimeSpan> patience, Func<Task<T>> call, CancellationToken cancellation)
     {
         Stopwatch? failing = null;
         while (true)
@@ -16,7 +19,7 @@ internal static class Retry
             {
                 return await call().WaitAsync(cancellation);
             }
-            catch (Exception error) when (!cancellation.IsCancellationRequested && Fault.IsPassing(error) && (failing ??= Stopwatch.StartNew()).Elapsed < patience)
+            catch (Exception error) when (!cancellation.IsCancellationRequested && Fault.IsPassing(error) && (failing ??= Stopwatch.StartNew()).Elapsed < patience(error))
             {
                 await Task.Delay(Pause, cancellation);
             }

@@ -10,10 +10,10 @@ namespace GapSafe.Grains.Jobs;
 [GenerateSerializer, Immutable, Alias("memory-needs")]
 internal sealed record MemoryNeeds([property: Id(0)] int Shards, [property: Id(1)] long Matrix, [property: Id(2)] long Scan, [property: Id(3)] long Solver)
 {
-    private const long ScanBytesPerColumn = 48;
+    private const long ScanBytesPerColumn = 80;
 
-    // A scan's probes as received, decoded and weighted, and those that it remembers. The solver keeps about as many vectors.
-    private const long ResidualCopies = 64;
+    // A scan's probes as received, decoded and weighted. The solver keeps about as many vectors.
+    private const long ResidualCopies = 48;
 
     public bool IsSharded => Shards > 1;
 
@@ -25,7 +25,7 @@ internal sealed record MemoryNeeds([property: Id(0)] int Shards, [property: Id(1
         var hands = matrix.Deal(shards);
         var residuals = checked(ResidualCopies * sizeof(double) * matrix.Rows * outputs);
         var candidates = Math.Clamp(matrix.Bytes / 8, 16 << 20, 256 << 20);
-        return new(shards, hands.Max(hand => hand.Bytes), (hands.Max(hand => hand.Columns) * (ScanBytesPerColumn + (2L * sizeof(double) * outputs))) + residuals + (1 << 18), residuals + candidates);
+        return new(shards, hands.Max(hand => hand.Bytes), (hands.Max(hand => hand.Columns) * ScanBytesPerColumn) + residuals + (1 << 18), residuals + candidates);
     }
 
     /// <summary>The bytes on a silo that holds some shards and solves some of the running paths.</summary>

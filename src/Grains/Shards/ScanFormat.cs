@@ -16,8 +16,6 @@ internal enum Question : byte
 /// <summary>The questions and answers of a scan as bytes, which Orleans moves three times as fast as arrays of numbers.</summary>
 internal static class ScanFormat
 {
-    private const int MaxProbes = 16;
-
     public static byte[][] Write(ScanSetting setting) => PieceWriter.Pieces(writer =>
         writer.Write(Question.Open).WriteArray<double>(setting.RowWeights).Write(setting.Outputs).Write(setting.Tau).Write(setting.Intercept).Write(setting.Standardize));
 
@@ -37,7 +35,7 @@ internal static class ScanFormat
     public static ScanRequest ReadRequest(PieceReader reader, ScanSetting setting, int columns)
     {
         var probes = reader.ReadEach(() => new Probe(reader.ReadArray<double>(), reader.Read<double>(), reader.Read<double>(), reader.Read<double>()));
-        return probes.Length is > 0 and <= MaxProbes && probes.All(probe => probe.Residual.Length == (long)setting.RowWeights.Length * setting.Outputs)
+        return probes.Length is > 0 and <= ScanRequest.MostProbes && probes.All(probe => probe.Residual.Length == (long)setting.RowWeights.Length * setting.Outputs)
             ? new(probes, reader.ReadArray<int>(), reader.Read<double>(), Math.Clamp(reader.Read<int>(), 0, columns))
             : throw new InvalidDataException("The residuals do not match the shard.");
     }
