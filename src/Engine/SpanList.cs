@@ -34,6 +34,8 @@ internal sealed class SpanList<T>(int capacity = 16)
 
     public void RemoveAt(int index) => Array.Copy(items, index + 1, items, index, --Count - index);
 
+    public void Truncate(int length) => Count = Math.Min(Count, length);
+
     public void Clear() => Count = 0;
 
     public T[] ToArray()

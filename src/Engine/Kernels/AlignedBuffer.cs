@@ -9,16 +9,23 @@ internal sealed unsafe class AlignedBuffer
     private double[] store = [];
     private int offset;
 
-    /// <summary>The first values of the buffer. Growing it loses them.</summary>
+    /// <summary>The first values of the buffer, which grows as needed. Values that were never set are undefined.</summary>
     public Span<double> Take(int length)
     {
         if (offset + length > store.Length)
         {
-            store = GC.AllocateUninitializedArray<double>((int)Math.Min(Math.Max(length, 1.5 * store.Length) + LineLength, Array.MaxLength), pinned: true);
-            offset = (int)((0 - ((nuint)Unsafe.AsPointer(ref store[0]) / sizeof(double))) % LineLength);
-            LargePages.Prefer(Unsafe.AsPointer(ref store[0]), (long)store.Length * sizeof(double));
+            Grow(length);
         }
 
         return store.AsSpan(offset, length);
+    }
+
+    private void Grow(int length)
+    {
+        var old = store.AsSpan(offset);
+        store = GC.AllocateUninitializedArray<double>((int)Math.Min(Math.Max(length, 2L * store.Length) + LineLength, Array.MaxLength), pinned: true);
+        offset = (int)((0 - ((nuint)Unsafe.AsPointer(ref store[0]) / sizeof(double))) % LineLength);
+        LargePages.Prefer(Unsafe.AsPointer(ref store[0]), (long)store.Length * sizeof(double));
+        old.CopyTo(store.AsSpan(offset));
     }
 }

@@ -33,15 +33,22 @@ internal readonly unsafe struct Column(LongArray<double> values, LongArray<int>?
         var row = RowsAddress;
         fixed (double* source = v)
         {
-            double even = 0, odd = 0;
-            nint k = 0;
-            for (; k + 1 < count; k += 2)
+            double first = 0, second = 0, third = 0, fourth = 0;
+            nint k = 0, end = count;
+            for (; k + 3 < end; k += 4)
             {
-                even += (x[k] - shift) * source[row[k]];
-                odd += (x[k + 1] - shift) * source[row[k + 1]];
+                first = double.MultiplyAddEstimate(x[k] - shift, source[row[k]], first);
+                second = double.MultiplyAddEstimate(x[k + 1] - shift, source[row[k + 1]], second);
+                third = double.MultiplyAddEstimate(x[k + 2] - shift, source[row[k + 2]], third);
+                fourth = double.MultiplyAddEstimate(x[k + 3] - shift, source[row[k + 3]], fourth);
             }
 
-            return even + odd + (k < count ? (x[k] - shift) * source[row[k]] : 0);
+            for (; k < end; k++)
+            {
+                first = double.MultiplyAddEstimate(x[k] - shift, source[row[k]], first);
+            }
+
+            return first + second + (third + fourth);
         }
     }
 

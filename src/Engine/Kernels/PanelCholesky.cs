@@ -37,6 +37,16 @@ internal sealed class PanelCholesky(VectorKernels kernels)
     /// <summary>Rows index × Height and on, column after column, through the diagonal block.</summary>
     public Span<double> Panel(int index) => store.Take(BlockSize * (index + 1) * (index + 2) / 2)[(BlockSize * index * (index + 1) / 2)..];
 
+    /// <summary>Makes the matrix a multiple of the identity.</summary>
+    public void SetDiagonal(double value)
+    {
+        store.Take(BlockSize * Panels * (Panels + 1) / 2).Clear();
+        for (var row = 0; row < Order; row++)
+        {
+            this[row, row] = value;
+        }
+    }
+
     public void Factor()
     {
         for (var row = Order; row < PaddedOrder; row++)
@@ -80,10 +90,18 @@ internal sealed class PanelCholesky(VectorKernels kernels)
     /// <summary>x ← (L Lᵀ)⁻¹ x.</summary>
     public void Solve(Span<double> x)
     {
-        var height = Height;
         var padded = scratch.Take(PaddedOrder);
         x.CopyTo(padded);
         padded[Order..].Clear();
+        Forward(padded);
+        Backward(padded);
+        padded[..Order].CopyTo(x);
+    }
+
+    /// <summary>padded ← L⁻¹ padded.</summary>
+    public void Forward(Span<double> padded)
+    {
+        var height = Height;
         for (var index = 0; index < Panels; index++)
         {
             var panel = Panel(index);
@@ -99,7 +117,12 @@ internal sealed class PanelCholesky(VectorKernels kernels)
                 }
             }
         }
+    }
 
+    /// <summary>padded ← L⁻ᵀ padded.</summary>
+    public void Backward(Span<double> padded)
+    {
+        var height = Height;
         for (var index = Panels - 1; index >= 0; index--)
         {
             var panel = Panel(index);
@@ -118,8 +141,6 @@ internal sealed class PanelCholesky(VectorKernels kernels)
 
             kernels.SubtractPanelTransposedTimes(padded[..(index * height)], panel, head);
         }
-
-        padded[..Order].CopyTo(x);
     }
 
     // Leaves reciprocals on the diagonal, so that solves need not divide.

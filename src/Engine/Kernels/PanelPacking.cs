@@ -40,25 +40,26 @@ internal static unsafe class PanelPacking
         }
     }
 
-    /// <summary>Sets each column of a panel to the entries of one chosen vector at the given places, one for each lane.</summary>
+    /// <summary>Fills a panel with chosen rows and columns of a square matrix, one row in each lane.</summary>
     [MethodImpl(VectorKernels.Hot)]
-    public static void Gather(ReadOnlySpan<double[]> vectors, ReadOnlySpan<int> chosen, ReadOnlySpan<int> places, Span<double> panel, int height)
+    public static void Gather(ReadOnlySpan<double> matrix, int stride, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> panel, int height)
     {
-        fixed (double* first = panel[..(chosen.Length * height)])
-        fixed (int* place = places)
+        fixed (double* source = matrix, first = panel[..(columns.Length * height)])
         {
-            var target = first;
-            foreach (var vector in chosen)
+            // Four rows at a time fit the nearest caches, where they are read in no order.
+            for (var lane = 0; lane < rows.Length; lane += 4)
             {
-                fixed (double* source = vectors[vector])
+                double* r0 = source + ((nint)rows[lane] * stride), r1 = source + ((nint)rows[Math.Min(lane + 1, rows.Length - 1)] * stride);
+                double* r2 = source + ((nint)rows[Math.Min(lane + 2, rows.Length - 1)] * stride), r3 = source + ((nint)rows[Math.Min(lane + 3, rows.Length - 1)] * stride);
+                var target = first + lane;
+                foreach (var column in columns)
                 {
-                    for (nint lane = 0; lane < places.Length; lane++)
-                    {
-                        target[lane] = source[place[lane]];
-                    }
+                    target[0] = r0[column];
+                    target[1] = r1[column];
+                    target[2] = r2[column];
+                    target[3] = r3[column];
+                    target += height;
                 }
-
-                target += height;
             }
         }
     }

@@ -1,4 +1,5 @@
 using GapSafe.Kernels;
+using GapSafe.Scans;
 
 namespace GapSafe.Matrices;
 
@@ -11,22 +12,14 @@ internal static class GramProduct
     /// <summary>The rows are summed in this many stripes, whatever the number of threads.</summary>
     private const int Stripes = 4;
 
-    public static PanelCholesky Of(ScaledColumn[] columns, double[] weights, int threads, CancellationToken cancellation)
+    public static PanelCholesky Of(ScaledColumn[] columns, ScanSetting setting, int threads, CancellationToken cancellation)
     {
-        var counted = new SpanList<int>(weights.Length);
-        for (var row = 0; row < weights.Length; row++)
-        {
-            if (weights[row] > 0)
-            {
-                counted.Add(row);
-            }
-        }
-
+        var (counted, weights) = (setting.CountedRows(), setting.RowWeights);
         var parts = new PanelCholesky[Stripes];
         Workers.Run(Stripes, threads, (stripe, _) =>
         {
-            int first = (int)((long)counted.Count * stripe / Stripes), end = (int)((long)counted.Count * (stripe + 1) / Stripes);
-            parts[stripe] = NegatedGram(columns, weights, counted.Span[first..end], cancellation);
+            int first = (int)((long)counted.Length * stripe / Stripes), end = (int)((long)counted.Length * (stripe + 1) / Stripes);
+            parts[stripe] = NegatedGram(columns, weights, counted.AsSpan(first..end), cancellation);
         }, cancellation);
 
         for (var index = 0; index < parts[0].Panels; index++)
@@ -45,11 +38,7 @@ internal static class GramProduct
     {
         var gram = new PanelCholesky();
         gram.Reset(columns.Length);
-        for (var index = 0; index < gram.Panels; index++)
-        {
-            gram.Panel(index).Clear();
-        }
-
+        gram.SetDiagonal(0);
         var (height, roots) = (gram.Height, new double[RowsPerChunk]);
         var packed = new AlignedBuffer().Take(gram.PaddedOrder * RowsPerChunk);
         for (; !rows.IsEmpty; rows = rows[Math.Min(RowsPerChunk, rows.Length)..])

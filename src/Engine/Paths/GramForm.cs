@@ -31,7 +31,7 @@ internal sealed class GramForm
         (matrix, this.scalings, norms) = (block.Matrix, scalings, Array.ConvertAll(scalings, scaling => scaling.Norm));
         var (size, features) = (columns.Length, block.Matrix.Columns);
         entryError = Jitter + (1.1e-16 * (size + Math.Sqrt(matrix.Rows)));
-        var gram = GramProduct.Of(columns, setting.RowWeights, threads, cancellation);
+        var gram = GramProduct.Of(columns, setting, threads, cancellation);
         for (var j = 0; j < size; j++)
         {
             gram[j, j] *= 1 + Jitter;
@@ -85,12 +85,12 @@ internal sealed class GramForm
     public (PathStep Step, ScaledColumn[] Columns) ToData(PathStep step)
     {
         var (outputs, count) = (Setting.Outputs, step.Features.Count);
-        var (features, coefficients, deviations, columns) = (new int[count], new double[count * outputs], new double[count], new ScaledColumn[count]);
+        var (features, coefficients, columns) = (new int[count], new double[count * outputs], new ScaledColumn[count]);
         var intercepts = Array.ConvertAll(scalings[^outputs..], target => target.Shift);
         for (var place = 0; place < count; place++)
         {
             var scaling = scalings[features[place] = step.Features[place]];
-            (columns[place], deviations[place]) = (new(matrix.Column(features[place]), 0, 1), scaling.Norm / scaling.Scale);
+            columns[place] = new(matrix.Column(features[place]), 0, 1);
             for (int output = 0, k = place * outputs; output < outputs; output++, k++)
             {
                 coefficients[k] = step.Coefficients[k] * scaling.Scale;
@@ -98,7 +98,7 @@ internal sealed class GramForm
             }
         }
 
-        return (new PathStep(step.Lambda, features, coefficients, intercepts) { Deviations = deviations }, columns);
+        return (new PathStep(step.Lambda, features, coefficients, intercepts), columns);
     }
 
     public PathStep FromData(PathStep step) => new(

@@ -39,6 +39,7 @@ internal sealed class PathSolver
     private readonly Snapshot nullModel;
     private double? lambdaMax;
     private int shortfall = 1;
+    private bool lastScanFailed;
 
     public PathSolver(PathProblem path, FitOptions options, CancellationToken cancellation)
     {
@@ -50,7 +51,7 @@ internal sealed class PathSolver
     /// <summary>The smallest λ at which every penalised coefficient is zero. Ask before solving.</summary>
     public double LambdaMax => lambdaMax ??= ScanNullModel();
 
-    private int Quota => (int)Math.Min(1_000_000, shortfall * (64 + (path.Summary.Groups * Prof.Env("QP", 0.005)) + (Prof.Env("QS", 1) * path.Iterate.SupportGroups.Length)));
+    private int Quota => (int)Math.Min(1_000_000, shortfall * (32 + Math.Min(path.Summary.Groups * Prof.Env("QP", 0.03), 2000) + (Prof.Env("QS", 8) * path.Iterate.SupportGroups.Length)));
 
     /// <summary>The proved solution at each λ, starting from the null model or from a stored step above them.</summary>
     public IEnumerable<Solution> Solve(double[] grid, PathStep? start)
@@ -115,7 +116,7 @@ internal sealed class PathSolver
         var t = Prof.Now;
         var reply = path.ScanRest([new Probe([.. residual], 0, 0, 0)], 0, Quota, cancellation);
         Prof.Add("scan0", ref t);
-        Admit([], reply);
+        Admit(reply);
         var largestNorm = 0.0;
         for (var feature = 0; feature < path.Set.Table.Features; feature++)
         {
@@ -199,6 +200,9 @@ internal sealed class PathSolver
         var last = batch[batch.Count - 1];
         var nextLevel = path.Problem.Alpha * Math.Max(lambdas[Math.Min(last + Batch, lambdas.Length - 1)], WidestBatch * lambdas[last]);
         var t = Prof.Now;
+
+        // The scan rates them afresh, against all other groups. Never after a failure, or the same groups could fail for ever.
+        path.Set.Revise(followsPath && !lastScanFailed ? Unpromising(solutions) : [], [], path.Scan, cancellation);
         var reply = path.Set.Held.Length == path.Summary.Groups
             ? new ScanReply(new ProbeResult[probes.Length], [])
             : path.ScanRest(probes, nextLevel, Quota, cancellation);
@@ -224,8 +228,9 @@ internal sealed class PathSolver
             throw new InvalidOperationException("A scan found a violation, and named no group for it.");
         }
 
-        shortfall = failures > 0 && reply.Prospects.Length >= Quota ? Math.Min(2 * shortfall, 1 << 10) : Math.Max(shortfall / 2, 1);
-        Admit(failures == 0 && followsPath ? Unpromising(solutions) : [], reply);
+        shortfall = failures > 0 && reply.Prospects.Length >= Quota && failures > batch.Count / 2 ? Math.Min(2 * shortfall, 1 << 10) : Math.Max(shortfall / 2, 1);
+        lastScanFailed = failures > 0;
+        Admit(reply);
         Prof.Add("admit", ref t);
     }
 
@@ -254,7 +259,7 @@ internal sealed class PathSolver
         return leaving.ToArray();
     }
 
-    private void Admit(int[] leaving, ScanReply reply)
+    private void Admit(ScanReply reply)
     {
         var keys = new int[reply.Prospects.Length];
         for (var k = 0; k < keys.Length; k++)
@@ -262,6 +267,6 @@ internal sealed class PathSolver
             keys[k] = reply.Prospects[k].Key;
         }
 
-        path.Set.Revise(leaving, keys, path.Scan, cancellation);
+        path.Set.Revise([], keys, path.Scan, cancellation);
     }
 }

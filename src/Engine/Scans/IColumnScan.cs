@@ -19,6 +19,21 @@ internal interface IColumnScan
 /// <summary>What fixes the standardised columns and their groups for one path. The row weights sum to 1, and are 0 in held-out rows.</summary>
 internal sealed record ScanSetting(double[] RowWeights, int Outputs, double Tau, bool Intercept, bool Standardize)
 {
+    /// <summary>The rows of positive weight.</summary>
+    public int[] CountedRows()
+    {
+        var counted = new SpanList<int>(RowWeights.Length);
+        for (var row = 0; row < RowWeights.Length; row++)
+        {
+            if (RowWeights[row] > 0)
+            {
+                counted.Add(row);
+            }
+        }
+
+        return counted.ToArray();
+    }
+
     /// <summary>Multiplies consecutive vectors by the row weights.</summary>
     public void Weigh(ReadOnlySpan<double> vectors, Span<double> weighted)
     {

@@ -15,7 +15,7 @@ internal sealed class ScanPass
     private const int Lanes = VectorKernels.Lanes;
 
     /// <summary>A group expected below this share of the next level is not worth holding.</summary>
-    private static readonly double LeastPromise = Prof.Env("LP", 0.5);
+    private static readonly double LeastPromise = Prof.Env("LP", 0.4);
 
     /// <summary>Ranks the groups that may break a certificate now above those that are only expected to enter.</summary>
     private const double Urgency = 1e6;
@@ -158,8 +158,13 @@ internal sealed class ScanPass
 
     private void Rate(int group, int offset, double threat)
     {
-        BoundLane(offset, table.Size(group), probes.Length, 1);
-        var score = threat > 0 ? Urgency * threat : table.Penalty(group).DualNorm(correlations, prospects.Floor);
+        var score = Math.Max(Urgency * threat, prospects.Floor);
+        for (var lane = probes.Length - 1; lane <= probes.Length; lane++)
+        {
+            BoundLane(offset, table.Size(group), lane, 1);
+            score = table.Penalty(group).DualNorm(correlations, score);
+        }
+
         if (score > prospects.Floor)
         {
             prospects.Add(new(layout.Key(group), score));

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using GapSafe.Kernels;
 using GapSafe.Matrices;
 using GapSafe.Penalties;
@@ -21,6 +22,9 @@ internal sealed class CandidateCheck(Iterate iterate)
     private readonly SpanList<ScaledColumn> columns = new();
     private readonly SpanList<int> violators = new();
     private readonly SpanList<double> violations = new();
+
+    /// <summary>The dual norms above λα of the groups that are non-zero or about to be.</summary>
+    private readonly SpanList<double> taken = new();
     private readonly SpanList<double> norms = new();
     private readonly AlignedBuffer products = new();
 
@@ -46,6 +50,7 @@ internal sealed class CandidateCheck(Iterate iterate)
         iterate.Prediction.Weighted.Correlate(columns.Span, values);
         violators.Clear();
         violations.Clear();
+        taken.Clear();
         var dualNorm = level;
         foreach (var group in toRead)
         {
@@ -54,6 +59,7 @@ internal sealed class CandidateCheck(Iterate iterate)
             values = values[length..];
         }
 
+        DropDuplicates();
         return problem.Certify(iterate, lambda, dualNorm);
     }
 
@@ -144,6 +150,11 @@ internal sealed class CandidateCheck(Iterate iterate)
 
         var dualNorm = penalty.DualNorm(correlations, 0);
         readings[group] = (dualNorm / level, logLambda, true);
+        if (isNonZero && dualNorm > level)
+        {
+            taken.Add(dualNorm);
+        }
+
         if (isNonZero ? wantsFeature : dualNorm > level * Clearly)
         {
             AddViolator(group, dualNorm);
@@ -151,6 +162,25 @@ internal sealed class CandidateCheck(Iterate iterate)
 
         return dualNorm;
     }
+
+    // Copies of a group have its dual norm to the last bit. One of them can do the work of all, and many make the Newton system singular.
+    // A group that only happens to tie comes in a round later. With a ridge term, every copy belongs in the solution.
+    private void DropDuplicates()
+    {
+        var kept = 0;
+        for (var k = 0; k < violators.Count; k++)
+        {
+            if (problem.Alpha < 1 || iterate.OfGroup(violators[k]).IndexOfNonZero() >= 0 || !IsTaken(violations[k]))
+            {
+                violators[kept++] = violators[k];
+                taken.Add(violations[k]);
+            }
+        }
+
+        violators.Truncate(kept);
+    }
+
+    private bool IsTaken(double dualNorm) => MemoryMarshal.Cast<double, long>(taken.Span).Contains(BitConverter.DoubleToInt64Bits(dualNorm));
 
     // Only the worst few need to come first: they take up what the others would have explained.
     private void AddViolator(int group, double dualNorm)

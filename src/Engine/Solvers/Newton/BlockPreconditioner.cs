@@ -5,7 +5,6 @@ namespace GapSafe.Solvers.Newton;
 /// <summary>The inverse of the penalty's Hessian plus the diagonal of the loss's, by one Sherman–Morrison update a block.</summary>
 internal sealed class BlockPreconditioner(SupportModel model)
 {
-    private const double Damping = 1e-10;
     private double[] damping = [];
     private double[] inverseDiagonal = [];
     private double[] groupResponses = [];
@@ -29,7 +28,7 @@ internal sealed class BlockPreconditioner(SupportModel model)
             var own = share * column.Scale * column.Scale * Math.Max(squares - (problem.Setting.Intercept ? sum * sum / total : 0), (1e-12 * squares) + 1e-300);
             for (var k = feature * outputs; k < (feature + 1) * outputs; k++)
             {
-                (damping[k], inverseDiagonal[k]) = (Damping * own, 1 / (own + model.Diagonal[feature]));
+                (damping[k], inverseDiagonal[k]) = (model.Damping * own, 1 / (own + model.Diagonal[feature]));
             }
         }
 

@@ -32,16 +32,19 @@ internal sealed class DirectSystem(Iterate iterate, SupportModel model) : Factor
         return solution;
     }
 
-    protected override int WritePin(Span<double> panel, int lane, int kink)
+    protected override void Whiten(Span<double> panel, ReadOnlySpan<int> kinks)
     {
-        var block = Model.Blocks[kink];
-        for (var place = block.Start; place < block.End; place++)
+        var first = Model.Size;
+        for (var lane = 0; lane < kinks.Length; lane++)
         {
-            panel[(place * Factor.Height) + lane] = Model.Point[place] / block.Norm;
+            var (start, end, norm, _) = Model.Blocks[kinks[lane]];
+            first = Math.Min(first, start);
+            for (var place = start; place < end; place++)
+            {
+                panel[(place * Factor.Height) + lane] = Model.Point[place] / norm;
+            }
         }
 
-        return block.Start;
+        Factor.ForwardPanel(panel, first / Factor.Height);
     }
-
-    protected override double Coupling(int kink, int other, double product) => product;
 }

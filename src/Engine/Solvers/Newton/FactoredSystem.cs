@@ -10,14 +10,15 @@ internal abstract class FactoredSystem(SupportModel model)
 {
     private const int MostRounds = 12;
     private readonly List<AlignedBuffer> whitened = [];
-    private readonly SpanList<int> firstBlocks = new();
     private readonly SpanList<int> pins = new();
     private readonly PinMultipliers multipliers = new();
 
     protected SupportModel Model => model;
 
-    /// <summary>The factor L for which the products of the vectors L⁻¹ × pin give <see cref="Coupling"/>.</summary>
     protected PanelCholesky Factor { get; } = new();
+
+    /// <summary>The length of a panel of whitened pins.</summary>
+    protected virtual int PinLength => Factor.PaddedOrder * Factor.Height;
 
     public double[] Direction()
     {
@@ -61,11 +62,15 @@ internal abstract class FactoredSystem(SupportModel model)
     /// <summary>H⁻¹ × a vector.</summary>
     protected abstract double[] Solve(double[] vector);
 
-    /// <summary>Writes a kink's pin into one row of a zeroed panel, and returns the first column that it touches.</summary>
-    protected abstract int WritePin(Span<double> panel, int lane, int kink);
+    /// <summary>Fills a zeroed panel with a row for each kink, such that the rows' products give uᵀ H⁻¹ v for the kinks' directions.</summary>
+    protected abstract void Whiten(Span<double> panel, ReadOnlySpan<int> kinks);
 
-    /// <summary>uᵀ H⁻¹ v for the directions of two kinks, from the product of their whitened pins.</summary>
-    protected abstract double Coupling(int kink, int other, double product);
+    /// <summary>Takes the products of two panels of whitened pins from a zeroed block.</summary>
+    protected virtual void SubtractProducts(Span<double> block, ReadOnlySpan<double> left, ReadOnlySpan<double> right) =>
+        VectorKernels.Best.SubtractPanelProduct(block, left, right);
+
+    /// <summary>What uᵀ H⁻¹ u has besides the product of the whitened pin with itself.</summary>
+    protected virtual double OwnCoupling(in Block kink) => 0;
 
     private double[] Pinned(ReadOnlySpan<double> forces)
     {
@@ -89,39 +94,33 @@ internal abstract class FactoredSystem(SupportModel model)
     private void Couple(int known, double[] unpinned)
     {
         var height = Factor.Height;
-        var length = Factor.PaddedOrder * height;
+        var length = PinLength;
         Span<double> products = stackalloc double[height * height];
         for (var index = known / height; index * height < pins.Count; index++)
         {
             if (index == whitened.Count)
             {
                 whitened.Add(new AlignedBuffer());
-                firstBlocks.Add(0);
             }
 
             var panel = whitened[index].Take(length);
             panel.Clear();
-            var (first, end) = (Factor.Order, Math.Min(pins.Count, (index + 1) * height));
-            for (var pin = index * height; pin < end; pin++)
+            var end = Math.Min(pins.Count, (index + 1) * height);
+            Whiten(panel, pins.Span[(index * height)..end]);
+            foreach (var kink in pins.Span[Math.Max(known, index * height)..end])
             {
-                first = Math.Min(first, WritePin(panel, pin % height, pins[pin]));
-                if (pin >= known)
-                {
-                    multipliers.Add(model.Blocks[pins[pin]].Norm + model.Radial(unpinned, model.Blocks[pins[pin]]));
-                }
+                multipliers.Add(model.Blocks[kink].Norm + model.Radial(unpinned, model.Blocks[kink]));
             }
 
-            Factor.ForwardPanel(panel, firstBlocks[index] = first / height);
             for (var earlier = 0; earlier <= index; earlier++)
             {
-                var start = Math.Max(firstBlocks[index], firstBlocks[earlier]) * height * height;
                 products.Clear();
-                VectorKernels.Best.SubtractPanelProduct(products, panel[start..], whitened[earlier].Take(length)[start..]);
+                SubtractProducts(products, panel, whitened[earlier].Take(length));
                 for (var pin = index * height; pin < end; pin++)
                 {
                     for (var other = earlier * height; other <= pin && other < (earlier + 1) * height; other++)
                     {
-                        multipliers.Couple(pin, other, Coupling(pins[pin], pins[other], -products[(other % height * height) + (pin % height)]));
+                        multipliers.Couple(pin, other, (other == pin ? OwnCoupling(model.Blocks[pins[pin]]) : 0) - products[(other % height * height) + (pin % height)]);
                     }
                 }
             }

@@ -6,51 +6,49 @@ namespace GapSafe.Solvers.Newton;
 /// <summary>The loss's Hessian on the support, for one output. For a quadratic loss, only features that are new cost products.</summary>
 internal sealed class GramCache(Iterate iterate)
 {
-    /// <summary>Keeps a singular Gram matrix, of duplicates or of more features than rows, from giving an unbounded step.</summary>
-    private const double Damping = 1e-10;
-
-    private const int Batch = 16;
+    private const int Batch = 32;
 
     private readonly VectorBatch fresh = new(iterate.Problem.Rows);
     private readonly AlignedBuffer products = new();
     private readonly SpanList<int> featureInSlot = new();
-    private readonly SpanList<double[]> rows = new();
-    private int[] slotPlusOne = [];
+    private readonly SpanList<int> slotPlusOne = new();
 
-    /// <summary>Writes the Gram matrix plus the model's diagonal.</summary>
+    /// <summary>A square matrix with a row and a column for each slot.</summary>
+    private AlignedBuffer store = new();
+    private int capacity;
+
+    /// <summary>Writes the Gram matrix of the support, plus the model's diagonal.</summary>
     public void WriteTo(PanelCholesky matrix, SupportModel model)
     {
+        var (features, diagonal) = (model.Features, model.Diagonal);
         var t = Prof.Now;
-        var slots = Update(model);
+        var slots = Update(features);
         Prof.Add(" gram", ref t);
-        matrix.Reset(model.Size);
-        for (int index = 0, height = matrix.Height; index < matrix.Panels; index++)
+        var gram = store.Take(capacity * capacity);
+        matrix.Reset(features.Length);
+        for (int row = 0, height = matrix.Height; row < slots.Length; row += height)
         {
-            var end = Math.Min(slots.Length, (index + 1) * height);
-            PanelPacking.Gather(rows.Span, slots.AsSpan(0, end), slots.AsSpan((index * height)..end), matrix.Panel(index), height);
+            var end = Math.Min(slots.Length, row + height);
+            PanelPacking.Gather(gram, capacity, slots.AsSpan(row..end), slots.AsSpan(0, end), matrix.Panel(row / height), height);
         }
 
-        for (var place = 0; place < slots.Length; place++)
+        for (var row = 0; row < slots.Length; row++)
         {
-            var norm = iterate.Set.Table.Norm(model.Features[place]);
-            matrix[place, place] += (Damping * matrix[place, place]) + (1e-15 * norm * norm) + model.Diagonal[place];
+            var norm = iterate.Set.Table.Norm(features[row]);
+            matrix[row, row] += (model.Damping * matrix[row, row]) + (1e-15 * norm * norm) + diagonal[row];
         }
 
         Prof.Add(" fill", ref t);
     }
 
-    /// <summary>Gives each feature of the support a slot, whose row holds its products with all other slots.</summary>
-    private int[] Update(SupportModel model)
+    /// <summary>Gives each feature a slot, whose row holds its products with the other features' slots.</summary>
+    private int[] Update(int[] features)
     {
-        if (slotPlusOne.Length < iterate.Set.Table.Features)
-        {
-            Array.Resize(ref slotPlusOne, iterate.Set.Table.Features * 3 / 2);
-        }
-
-        var (slots, needed, missing) = (new int[model.Size], new bool[featureInSlot.Count], new SpanList<int>());
+        slotPlusOne.Extend(iterate.Set.Table.Features);
+        var (slots, needed, missing, live) = (new int[features.Length], new bool[featureInSlot.Count], new SpanList<int>(), new SpanList<int>());
         for (var place = 0; place < slots.Length; place++)
         {
-            slots[place] = slotPlusOne[model.Features[place]] - 1;
+            slots[place] = slotPlusOne[features[place]] - 1;
             if (slots[place] >= 0 && iterate.Problem.Loss.IsQuadratic)
             {
                 needed[slots[place]] = true;
@@ -61,78 +59,85 @@ internal sealed class GramCache(Iterate iterate)
             }
         }
 
-        // A feature that has left keeps its slot only until a product is missed.
-        var live = new SpanList<int>();
-        for (var slot = 0; slot < needed.Length; slot++)
+        // A feature that has left keeps its slot only until it would miss a product.
+        for (var slot = 0; slot < needed.Length && missing.Count > 0; slot++)
         {
             if (needed[slot])
             {
                 live.Add(slot);
             }
-            else if (missing.Count > 0 && featureInSlot[slot] >= 0)
+            else if (featureInSlot[slot] >= 0)
             {
                 (slotPlusOne[featureInSlot[slot]], featureInSlot[slot]) = (0, -1);
             }
         }
 
+        Reserve(features.Length);
         var vacant = 0;
         foreach (var place in missing)
         {
-            vacant = featureInSlot.Span[vacant..].IndexOf(-1) is >= 0 and var found ? vacant + found : AddSlot();
-            (slots[place], featureInSlot[vacant], slotPlusOne[model.Features[place]]) = (vacant, model.Features[place], vacant + 1);
+            while (vacant < featureInSlot.Count && featureInSlot[vacant] >= 0)
+            {
+                vacant++;
+            }
+
+            featureInSlot.Extend(vacant + 1);
+            (slots[place], featureInSlot[vacant], slotPlusOne[features[place]]) = (vacant, features[place], vacant + 1);
             live.Add(vacant);
         }
 
-        Multiply(live, live.Count - missing.Count);
+        Prof.Count("new", missing.Count);
+        Multiply(live.Span, live.Count - missing.Count);
         return slots;
     }
 
-    private int AddSlot()
+    private void Reserve(int slots)
     {
-        var capacity = rows.Count == 0 ? 64 : rows[0].Length;
-        if (rows.Count == capacity)
+        if (slots <= capacity)
         {
-            capacity += capacity / 2;
-            for (var slot = 0; slot < rows.Count; slot++)
-            {
-                var grown = new double[capacity];
-                rows[slot].CopyTo(grown, 0);
-                rows[slot] = grown;
-            }
+            return;
         }
 
-        rows.Add(new double[capacity]);
-        featureInSlot.Add(-1);
-        return rows.Count - 1;
+        // An odd number of cache lines a row keeps a column's entries out of one cache set.
+        var (grown, width) = (new AlignedBuffer(), (Math.Min(Math.Max(2 * slots, 128), Math.Max(slots, NewtonStep.LargestFactored)) / 16 * 16) + 24);
+        var target = grown.Take(width * width);
+        for (var slot = 0; slot < featureInSlot.Count; slot++)
+        {
+            store.Take(capacity * capacity).Slice(slot * capacity, featureInSlot.Count).CopyTo(target[(slot * width)..]);
+        }
+
+        (store, capacity) = (grown, width);
     }
 
-    private void Multiply(SpanList<int> live, int firstNew)
+    private void Multiply(ReadOnlySpan<int> live, int firstNew)
     {
-        var (length, columns) = (iterate.Problem.Rows, new ScaledColumn[firstNew < live.Count ? live.Count : 0]);
+        var (length, columns) = (iterate.Problem.Rows, new ScaledColumn[live.Length]);
+        var gram = store.Take(capacity * capacity);
         for (var k = 0; k < columns.Length; k++)
         {
             columns[k] = iterate.Set.Columns[featureInSlot[live[k]]];
         }
 
-        for (var first = firstNew; first < live.Count; first += Batch)
+        for (var first = firstNew; first < live.Length; first += Batch)
         {
-            var count = Math.Min(Batch, live.Count - first);
-            var vectors = fresh.Reset(count);
+            var newSlots = live[first..Math.Min(first + Batch, live.Length)];
+            var vectors = fresh.Reset(newSlots.Length);
             vectors.Clear();
-            for (var k = 0; k < count; k++)
+            for (var k = 0; k < newSlots.Length; k++)
             {
                 columns[first + k].AddTo(vectors[(k * length)..], 1);
                 iterate.Prediction.Curvature.Apply(vectors.Slice(k * length, length));
             }
 
-            var values = products.Take((first + count) * count);
-            fresh.Correlate(columns.AsSpan(0, first + count), values);
-            for (var other = 0; other < first + count; other++)
+            var others = live[..(first + newSlots.Length)];
+            var values = products.Take(others.Length * newSlots.Length);
+            fresh.Correlate(columns.AsSpan(0, others.Length), values);
+            for (int other = 0, next = 0; other < others.Length; other++)
             {
-                var (slot, row) = (live[other], rows[live[other]]);
-                for (var k = 0; k < count; k++)
+                var slot = others[other];
+                foreach (var newSlot in newSlots)
                 {
-                    rows[live[first + k]][slot] = row[live[first + k]] = values[(other * count) + k];
+                    gram[(newSlot * capacity) + slot] = gram[(slot * capacity) + newSlot] = values[next++];
                 }
             }
         }

@@ -39,7 +39,7 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
                 descent.Begin(lambda);
                 descent.Sweep(check.Violators);
                 sweeps++;
-                for (var extra = 0; extra < (struggling ? 3 : Prof.Env("SW", 0)); extra++, sweeps++)
+                for (var extra = 0; extra < (struggling ? 3 : 0); extra++, sweeps++)
                 {
                     descent.Sweep(iterate.SupportGroups);
                     descent.Sweep(check.Violators);

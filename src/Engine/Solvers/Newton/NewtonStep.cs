@@ -6,10 +6,14 @@ internal sealed class NewtonStep(Iterate iterate)
     /// <summary>The largest support to factor. This bounds a path's memory for Gram matrices and factors.</summary>
     public const int LargestFactored = 3000;
 
-    private const int MostHalvings = 8;
+    private const int MostHalvings = 6;
+    private const double LeastDamping = 1e-10;
+    private const double MostDamping = 1e-2;
 
-    private readonly SupportModel model = new(iterate);
+    private readonly int countedRows = iterate.Problem.Setting.CountedRows().Length;
+    private readonly SupportModel model = new(iterate) { Damping = LeastDamping };
     private FactoredSystem? factored;
+    private RowSpaceSystem? rowSpace;
     private ConjugateGradients? iterative;
     private bool iterationsWereSlow;
 
@@ -21,6 +25,14 @@ internal sealed class NewtonStep(Iterate iterate)
             return false;
         }
 
+        // As in Levenberg and Marquardt's method, a step that fails makes the next more cautious.
+        var isWhole = Search(lambda, accuracy);
+        model.Damping = Math.Clamp(model.Damping * (isWhole ? 0.1 : 100), LeastDamping, MostDamping);
+        return isWhole;
+    }
+
+    private bool Search(double lambda, double accuracy)
+    {
         var t = Prof.Now;
         model.Build(lambda);
         Prof.Add("model", ref t);
@@ -57,7 +69,14 @@ internal sealed class NewtonStep(Iterate iterate)
             stored += column.Data.Count;
         }
 
+        Prof.Count("knz", stored / 1000);
         var isDense = stored > (long)model.Size * problem.Rows / 4;
+        var isWide = model.Size > Prof.Env("WIDES", 1.1) * countedRows && 2 * model.Groups.Length < model.Size && Math.Max(countedRows, model.Groups.Length) <= LargestFactored;
+        if (isWide && problem.Loss.IsQuadratic && problem.Outputs == 1 && (isDense || iterationsWereSlow))
+        {
+            return (rowSpace ??= new RowSpaceSystem(iterate, model)).Direction();
+        }
+
         var limit = problem.Outputs == 1 ? LargestFactored : LargestFactored / 2;
         if (!problem.Loss.CouplesOutputs && model.Size <= limit && (isDense || iterationsWereSlow))
         {
@@ -79,12 +98,11 @@ internal sealed class NewtonStep(Iterate iterate)
             var block = model.Blocks[kink];
             var radial = length * model.Radial(direction, block) / block.Norm;
             var growth = radial > -1 + 1e-9 ? 1 + radial : 0;
-            var turn = Prof.Mode == 0 || growth == 0 ? growth : Prof.Mode == 1 ? Math.Min(growth, 1) : 1;
             for (int place = block.Start, k = place * model.Outputs; place < block.End; place++)
             {
                 foreach (ref var coefficient in iterate.OfFeature(model.Features[place]))
                 {
-                    coefficient = (growth * model.Point[k]) + (turn * ((length * direction[k]) - (radial * model.Point[k])));
+                    coefficient = growth * (((1 - radial) * model.Point[k]) + (length * direction[k]));
                     k++;
                 }
             }

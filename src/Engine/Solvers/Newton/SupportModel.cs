@@ -15,9 +15,13 @@ internal sealed class SupportModel(Iterate iterate)
 {
     private readonly SpanList<ScaledColumn> columns = new();
     private readonly SpanList<Block> blocks = new();
+    private readonly SpanList<Block> groups = new();
     private readonly SpanList<int> kinks = new();
 
     public int Outputs { get; } = iterate.Problem.Outputs;
+
+    /// <summary>The share by which to raise the loss's own diagonal, so that duplicates, or more features than rows, give no unbounded step.</summary>
+    public double Damping { get; set; }
 
     public int[] Features { get; private set; } = [];
 
@@ -37,6 +41,9 @@ internal sealed class SupportModel(Iterate iterate)
     /// <summary>A group's block comes after those of its features.</summary>
     public ReadOnlySpan<Block> Blocks => blocks.Span;
 
+    /// <summary>One block for each group, even for a group of one feature.</summary>
+    public ReadOnlySpan<Block> Groups => groups.Span;
+
     /// <summary>The innermost blocks. They cover the support once, and the model holds only until one of them reaches zero.</summary>
     public ReadOnlySpan<int> Kinks => kinks.Span;
 
@@ -48,6 +55,7 @@ internal sealed class SupportModel(Iterate iterate)
         columns.Clear();
         blocks.Clear();
         kinks.Clear();
+        groups.Clear();
         for (var k = 0; k < Size; k++)
         {
             columns.Add(iterate.Set.Columns[Features[k]]);
@@ -74,6 +82,8 @@ internal sealed class SupportModel(Iterate iterate)
             }
 
             AddNorm(start, end, alone ? 0 : level * penalty.GroupWeight, isKink: problem.Setting.Tau == 0);
+            var last = blocks[blocks.Count - 1];
+            groups.Add(last.Start == start ? last : new(start, end, GroupPenalty.Norm(Point.AsSpan((start * Outputs)..(end * Outputs))), 0));
         }
     }
 

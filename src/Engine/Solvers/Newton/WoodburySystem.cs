@@ -69,14 +69,18 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
         return TimesInverse(corrected);
     }
 
-    protected override int WritePin(Span<double> panel, int lane, int kink)
+    // With C the blocks' curvatures and S the factored system, Uᵀ H⁻¹ U = C⁻¹ S⁻¹ C⁻¹ − C⁻¹.
+    protected override void Whiten(Span<double> panel, ReadOnlySpan<int> kinks)
     {
-        panel[(kink * Height) + lane] = 1 / Model.Blocks[kink].Curvature;
-        return kink;
+        for (var lane = 0; lane < kinks.Length; lane++)
+        {
+            panel[(kinks[lane] * Height) + lane] = 1 / Model.Blocks[kinks[lane]].Curvature;
+        }
+
+        Factor.ForwardPanel(panel, 0);
     }
 
-    // With C the blocks' curvatures and S the factored system, Uᵀ H⁻¹ U = C⁻¹ S⁻¹ C⁻¹ − C⁻¹.
-    protected override double Coupling(int kink, int other, double product) => kink == other ? product - (1 / Model.Blocks[kink].Curvature) : product;
+    protected override double OwnCoupling(in Block kink) => -1 / kink.Curvature;
 
     private void Invert()
     {
