@@ -22,6 +22,12 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector> : VectorKerne
                 odd = TSimd.MultiplyAdd(Shifted(a + i + TSimd.Width, origin), TSimd.Load(b + i + TSimd.Width), odd);
             }
 
+            if (i + TSimd.Width <= x.Length)
+            {
+                even = TSimd.MultiplyAdd(Shifted(a + i, origin), TSimd.Load(b + i), even);
+                i += TSimd.Width;
+            }
+
             var tail = 0.0;
             for (; i < x.Length; i++)
             {

@@ -39,6 +39,15 @@ public sealed partial class FeatureMatrix
     internal CoarseCopy Coarse(bool centred) =>
         LazyInitializer.EnsureInitialized(ref centred ? ref centredCopy : ref plainCopy, () => new CoarseCopy(this, centred));
 
+    /// <summary>Frees the memory now. Only for a matrix that nothing will read again.</summary>
+    internal void Release()
+    {
+        foreach (var array in (IDisposable?[])[Values, ColumnStarts, RowIndices, centredCopy?.Values, plainCopy?.Values])
+        {
+            array?.Dispose();
+        }
+    }
+
     internal Column Column(int index)
     {
         if (ColumnStarts is null)

@@ -85,12 +85,12 @@ internal sealed class GramForm
     public (PathStep Step, ScaledColumn[] Columns) ToData(PathStep step)
     {
         var (outputs, count) = (Setting.Outputs, step.Features.Count);
-        var (features, coefficients, columns) = (new int[count], new double[count * outputs], new ScaledColumn[count]);
+        var (features, coefficients, deviations, columns) = (new int[count], new double[count * outputs], new double[count], new ScaledColumn[count]);
         var intercepts = Array.ConvertAll(scalings[^outputs..], target => target.Shift);
         for (var place = 0; place < count; place++)
         {
             var scaling = scalings[features[place] = step.Features[place]];
-            columns[place] = new(matrix.Column(features[place]), 0, 1);
+            (columns[place], deviations[place]) = (new(matrix.Column(features[place]), 0, 1), scaling.Norm / scaling.Scale);
             for (int output = 0, k = place * outputs; output < outputs; output++, k++)
             {
                 coefficients[k] = step.Coefficients[k] * scaling.Scale;
@@ -98,7 +98,7 @@ internal sealed class GramForm
             }
         }
 
-        return (new PathStep(step.Lambda, features, coefficients, intercepts), columns);
+        return (new PathStep(step.Lambda, features, coefficients, intercepts) { Deviations = deviations }, columns);
     }
 
     public PathStep FromData(PathStep step) => new(

@@ -79,12 +79,13 @@ internal sealed class PathProblem
         int[] features = ids.ToArray(), order = sources.ToArray();
         Array.Sort(features, order);
         var (coefficients, intercepts, columns) = (new double[order.Length * outputs], free[..outputs], new ScaledColumn[order.Length]);
+        var deviations = new double[order.Length];
         for (var place = 0; place < order.Length; place++)
         {
             var k = order[place];
             var column = k >= 0 ? Set.Columns[snapshot.Features[k]] : basis.Columns[~k];
             var values = k >= 0 ? snapshot.Coefficients.AsSpan(k * outputs, outputs) : free.AsSpan(-k * outputs, outputs);
-            columns[place] = new(column.Data, 0, 1);
+            (columns[place], deviations[place]) = (new(column.Data, 0, 1), (k >= 0 ? Set.Table.Norm(snapshot.Features[k]) : 1) / column.Scale);
             for (var output = 0; output < outputs; output++)
             {
                 coefficients[(place * outputs) + output] = values[output] * column.Scale;
@@ -92,6 +93,6 @@ internal sealed class PathProblem
             }
         }
 
-        return (new PathStep(lambda, features, coefficients, intercepts), columns);
+        return (new PathStep(lambda, features, coefficients, intercepts) { Deviations = deviations }, columns);
     }
 }

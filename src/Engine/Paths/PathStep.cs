@@ -27,6 +27,7 @@ public sealed record PathStep
     /// <summary>Whether the gap meets the tolerance.</summary>
     public bool Converged { get; internal init; }
 
+    /// <summary>For each of <see cref="Features"/>, its column's weighted deviation: about the mean with an intercept, and about 0 without.</summary>
     internal IReadOnlyList<double>? Deviations { get; init; }
 
     internal StepEffort Effort { get; init; }
