@@ -24,7 +24,6 @@ public static class SparseRegression
             progress?.Report(new(steps.Count, study.PlannedSteps));
         }
 
-        Prof.Dump();
         return study.Assemble(study.Mixes[0], steps);
     }
 
@@ -78,7 +77,6 @@ public static class SparseRegression
         FoldPoint[] points = [.. errors.SelectMany(path => path).Select(entry => entry.Point)];
         var selection = study.Select(points, [.. errors.SelectMany(path => path).Select(entry => entry.StandardError)]);
         refit ??= [.. Solve(mixes.ToList().IndexOf(new(selection.Selected.Tau, selection.Selected.Alpha)), null, threads)];
-        Prof.Dump();
         return study.Assemble(selection, points, refit);
     }
 

@@ -19,7 +19,15 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
             {
                 // A short last tile repeats a vector, and a short quartet a column.
                 double* v = first + ((nint)vector * rows), last = first + ((nint)(count - 1) * rows);
-                DotTile(quartet, rows, v, Earlier(v + rows, last), Earlier(v + (2L * rows), last), Earlier(v + (3L * rows), last), sums);
+                if (v == last)
+                {
+                    DotQuartet(quartet, rows, v, sums);
+                }
+                else
+                {
+                    DotTile(quartet, rows, v, v + rows, Earlier(v + (2L * rows), last), Earlier(v + (3L * rows), last), sums);
+                }
+
                 for (var k = 0; k < height && vector + k < count; k++)
                 {
                     for (var column = 0; column < columns.Length; column++)
@@ -131,6 +139,23 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
     }
 
     private static double* Earlier(double* left, double* right) => left < right ? left : right;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void DotQuartet(in Quartet x, nint rows, double* v, double* sums)
+    {
+        TVector o0 = TSimd.Broadcast(x.Shift0), o1 = TSimd.Broadcast(x.Shift1), o2 = TSimd.Broadcast(x.Shift2), o3 = TSimd.Broadcast(x.Shift3);
+        TVector s0 = default, s1 = default, s2 = default, s3 = default;
+        for (nint i = 0; i + TSimd.Width <= rows; i += TSimd.Width)
+        {
+            var entries = TSimd.Load(v + i);
+            s0 = TSimd.MultiplyAdd(Shifted(x.Start0 + i, o0), entries, s0);
+            s1 = TSimd.MultiplyAdd(Shifted(x.Start1 + i, o1), entries, s1);
+            s2 = TSimd.MultiplyAdd(Shifted(x.Start2 + i, o2), entries, s2);
+            s3 = TSimd.MultiplyAdd(Shifted(x.Start3 + i, o3), entries, s3);
+        }
+
+        StoreSums(sums, s0, s1, s2, s3);
+    }
 
     [MethodImpl(Hot)]
     private static void DotTile(in Quartet x, nint rows, double* v0, double* v1, double* v2, double* v3, double* sums)

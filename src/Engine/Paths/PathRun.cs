@@ -16,11 +16,9 @@ internal sealed class PathRun(IColumnScan scan, ScanSetting setting, Observation
     /// <param name="check">Sees the problem before it is solved.</param>
     public IEnumerable<(PathStep Step, ScaledColumn[] Columns)> Steps(Func<PathSolver, double[]> gridFor, int stepsDone, PathStep? last, Action<PathProblem> check)
     {
-        var t = Prof.Now;
         var square = observations.Loss == Loss.Squared && options.Method.Solver == SolverKind.Auto && scan is LocalScan local
             ? GramForm.For(local.Block, setting, observations.Response, options.Tolerance, threads, cancellation)
             : null;
-        Prof.Add("square", ref t);
         if (square is not null)
         {
             var small = new PathProblem(new LocalScan(square.Block, square.Setting, 1), square.Setting, Loss.Squared, square.Response, alpha, cancellation);
@@ -48,7 +46,6 @@ internal sealed class PathRun(IColumnScan scan, ScanSetting setting, Observation
         }
 
         var path = new PathProblem(scan, setting, observations.Loss, observations.Response, alpha, cancellation);
-        Prof.Add("open", ref t);
         check(path);
         var solver = new PathSolver(path, options, cancellation);
         foreach (var solution in solver.Solve((grid ??= gridFor(solver))[stepsDone..], last))

@@ -1,34 +1,24 @@
 using GapSafe.Scans;
-using GapSafe.Screening;
 using GapSafe.Solvers;
 using GapSafe.Solvers.Descent;
 using GapSafe.Solvers.Newton;
 
 namespace GapSafe.Paths;
 
-/// <summary>A solution on the candidates. It is a solution of the whole problem once a scan finds no other group that beats its sphere's level.</summary>
-internal sealed record Solution(double Lambda, Snapshot Point, double[] Residual, Certificate Certificate, StepEffort Effort)
-{
-    /// <summary>The held groups that its certificate covers from the start. An audit covers the others.</summary>
-    public int[] Read { get; init; } = [];
-
-    /// <summary>Whether it has passed an audit, and waits only for a scan.</summary>
-    public bool IsAudited { get; init; }
-
-    public bool IsProved { get; init; }
-}
-
 /// <summary>Follows a λ grid: solves several steps on the candidates, proves them in one scan, and redoes those that fail with more candidates.</summary>
 internal sealed class PathSolver
 {
     /// <summary>The most steps that one scan proves.</summary>
-    private static readonly int Batch = (int)Prof.Env("BATCH", 15);
+    private const int Batch = ScanRequest.MostProbes;
 
     /// <summary>Steps further apart than this ratio get hidden steps between them, since each start must be near its solution.</summary>
     private const double WidestStep = 0.7;
 
     /// <summary>A batch spans at most this ratio, beyond which the candidates are a poor guess.</summary>
-    private static readonly double WidestBatch = Prof.Env("WIDE", 0.55);
+    private const double WidestBatch = 0.55;
+
+    /// <summary>A held group whose dual norm is below this share of λα has to win its place again.</summary>
+    private const double LeastRatio = 0.6;
 
     private readonly PathProblem path;
     private readonly CandidateCheck check;
@@ -51,7 +41,8 @@ internal sealed class PathSolver
     /// <summary>The smallest λ at which every penalised coefficient is zero. Ask before solving.</summary>
     public double LambdaMax => lambdaMax ??= ScanNullModel();
 
-    private int Quota => (int)Math.Min(1_000_000, shortfall * (32 + Math.Min(path.Summary.Groups * Prof.Env("QP", 0.03), 2000) + (Prof.Env("QS", 8) * path.Iterate.SupportGroups.Length)));
+    // A failed scan costs more than many idle candidates, which are read only in audits.
+    private int Quota => (int)Math.Min(1_000_000, shortfall * (32 + Math.Min(0.03 * path.Summary.Groups, 2000) + (8 * path.Iterate.SupportGroups.Length)));
 
     /// <summary>The proved solution at each λ, starting from the null model or from a stored step above them.</summary>
     public IEnumerable<Solution> Solve(double[] grid, PathStep? start)
@@ -74,17 +65,19 @@ internal sealed class PathSolver
         for (var next = 1; next < lambdas.Length;)
         {
             var batch = SolveBatch(lambdas, solutions, next);
-            var t = Prof.Now;
-            var ok = !followsPath || Audit(batch, solutions);
-            Prof.Add("audit", ref t);
-            if (ok)
+            if (!followsPath || Audit(batch, solutions))
             {
                 Prove(batch, lambdas, solutions);
             }
 
             for (; next < lambdas.Length && solutions[next] is { IsProved: true } proved; next++)
             {
-                solutions[Math.Max(next - 2, 0)] = next >= 2 ? null : solutions[0];
+                if (next >= 2)
+                {
+                    // Only the last two are needed, for the next start.
+                    solutions[next - 2] = null;
+                }
+
                 if (isShown[next])
                 {
                     yield return proved;
@@ -95,10 +88,12 @@ internal sealed class PathSolver
 
     private (double[] Lambdas, bool[] IsShown) Refine(double[] grid, double top)
     {
-        var (lambdas, isShown) = (new List<double> { top }, new List<bool> { false });
+        var (lambdas, isShown) = (new SpanList<double>(), new SpanList<bool>());
+        lambdas.Add(top);
+        isShown.Add(false);
         foreach (var lambda in grid)
         {
-            var from = Math.Min(lambdas[^1], top);
+            var from = Math.Min(lambdas[lambdas.Count - 1], top);
             var parts = followsPath && lambda < from ? (int)Math.Min(Math.Ceiling(Math.Log(lambda / from) / Math.Log(WidestStep)), 100) : 1;
             for (var part = 1; part <= parts; part++)
             {
@@ -107,15 +102,13 @@ internal sealed class PathSolver
             }
         }
 
-        return ([.. lambdas], [.. isShown]);
+        return (lambdas.ToArray(), isShown.ToArray());
     }
 
     private double ScanNullModel()
     {
         var residual = path.Iterate.Prediction.Residual;
-        var t = Prof.Now;
         var reply = path.ScanRest([new Probe([.. residual], 0, 0, 0)], 0, Quota, cancellation);
-        Prof.Add("scan0", ref t);
         Admit(reply);
         var largestNorm = 0.0;
         for (var feature = 0; feature < path.Set.Table.Features; feature++)
@@ -145,7 +138,6 @@ internal sealed class PathSolver
                 continue;
             }
 
-            var t = Prof.Now;
             iterate.Load((earlier ?? solutions[step - 1]!).Point);
             if (earlier is null && step >= 2 && followsPath)
             {
@@ -153,7 +145,6 @@ internal sealed class PathSolver
             }
 
             iterate.Refresh();
-            Prof.Add("start", ref t);
             var (certificate, effort) = solver.Solve(lambdas[step], gap, cancellation);
             var spent = earlier?.Effort ?? default;
             effort = effort with { Epochs = effort.Epochs + spent.Epochs, NewtonSteps = effort.NewtonSteps + spent.NewtonSteps };
@@ -182,7 +173,6 @@ internal sealed class PathSolver
             var effort = solution.Effort with { ActiveFeatures = results[k].ActiveFeatures, ActiveGroups = results[k].ActiveGroups };
             solutions[steps[k]] = solution with { IsAudited = results[k].DualNorm <= claims[k].Sphere.Level, Effort = effort };
             passed &= solutions[steps[k]]!.IsAudited;
-            Prof.Count("afail", solutions[steps[k]]!.IsAudited ? 0 : 1);
         }
 
         return passed;
@@ -199,14 +189,12 @@ internal sealed class PathSolver
 
         var last = batch[batch.Count - 1];
         var nextLevel = path.Problem.Alpha * Math.Max(lambdas[Math.Min(last + Batch, lambdas.Length - 1)], WidestBatch * lambdas[last]);
-        var t = Prof.Now;
 
         // The scan rates them afresh, against all other groups. Never after a failure, or the same groups could fail for ever.
         path.Set.Revise(followsPath && !lastScanFailed ? Unpromising(solutions) : [], [], path.Scan, cancellation);
         var reply = path.Set.Held.Length == path.Summary.Groups
             ? new ScanReply(new ProbeResult[probes.Length], [])
             : path.ScanRest(probes, nextLevel, Quota, cancellation);
-        Prof.Add("scan", ref t);
         var failures = 0;
         for (var k = 0; k < probes.Length; k++)
         {
@@ -221,8 +209,6 @@ internal sealed class PathSolver
             };
         }
 
-        Prof.Count("fail", failures);
-        if (Prof.Trace) Console.Error.WriteLine($"SCAN {batch[0]}..{last} failures {failures} held {path.Set.Held.Length} prospects {reply.Prospects.Length} support {path.Iterate.SupportGroups.Length}");
         if (failures > 0 && reply.Prospects.Length == 0)
         {
             throw new InvalidOperationException("A scan found a violation, and named no group for it.");
@@ -231,14 +217,12 @@ internal sealed class PathSolver
         shortfall = failures > 0 && reply.Prospects.Length >= Quota && failures > batch.Count / 2 ? Math.Min(2 * shortfall, 1 << 10) : Math.Max(shortfall / 2, 1);
         lastScanFailed = failures > 0;
         Admit(reply);
-        Prof.Add("admit", ref t);
     }
 
     /// <summary>The held groups that are far from entering, and in no solution that a later step may start from.</summary>
     private int[] Unpromising(Solution?[] solutions)
     {
         var (leaving, table) = (new SpanList<int>(), path.Set.Table);
-        var ev = Prof.Env("EV", 0.6);
         var inUse = new bool[table.Features];
         foreach (var solution in solutions)
         {
@@ -250,7 +234,7 @@ internal sealed class PathSolver
 
         foreach (var group in path.Set.Held.Length < path.Summary.Groups ? path.Set.Held : [])
         {
-            if (check.Ratio(group) < ev && !inUse.AsSpan(table.Start(group), table.Size(group)).Contains(true))
+            if (check.Ratio(group) < LeastRatio && !inUse.AsSpan(table.Start(group), table.Size(group)).Contains(true))
             {
                 leaving.Add(group);
             }

@@ -87,6 +87,24 @@ internal readonly ref struct GroupPenalty(double tau, double weight, ReadOnlySpa
         }
     }
 
+    // Most groups are small, and the library's sort would first have to be compiled.
+    private static void Sort(Span<double> keys, Span<double> items)
+    {
+        if (keys.Length > 32)
+        {
+            keys.Sort(items);
+            return;
+        }
+
+        for (var next = 1; next < keys.Length; next++)
+        {
+            for (var k = next; k > 0 && keys[k - 1] > keys[k]; k--)
+            {
+                (keys[k - 1], keys[k], items[k - 1], items[k]) = (keys[k], keys[k - 1], items[k], items[k - 1]);
+            }
+        }
+    }
+
     // Features pass their thresholds in the order of c / τv. Between two such breaks, the equation is a quadratic in ν.
     private double EpsilonNorm(ReadOnlySpan<double> correlations)
     {
@@ -102,7 +120,7 @@ internal readonly ref struct GroupPenalty(double tau, double weight, ReadOnlySpa
             (breaks[j], weights[j]) = (correlations[j] / FeatureWeight(j), FeatureWeight(j) * FeatureWeight(j));
         }
 
-        breaks.Sort(weights);
+        Sort(breaks, weights);
 
         // The breaks' weighted mean and scatter are updated as Welford does, since the textbook discriminant cancels near τ = 1.
         double total = 0, mean = 0, scatter = 0, root = 0, room = GroupWeight * GroupWeight;

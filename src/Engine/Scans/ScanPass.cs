@@ -15,7 +15,7 @@ internal sealed class ScanPass
     private const int Lanes = VectorKernels.Lanes;
 
     /// <summary>A group expected below this share of the next level is not worth holding.</summary>
-    private static readonly double LeastPromise = Prof.Env("LP", 0.4);
+    private const double LeastPromise = 0.4;
 
     /// <summary>Ranks the groups that may break a certificate now above those that are only expected to enter.</summary>
     private const double Urgency = 1e6;

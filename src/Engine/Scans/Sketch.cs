@@ -39,8 +39,8 @@ internal abstract class Sketch(ScanSetting setting)
             setting.Weigh(probes[probe].Residual, weighted[probe]);
         }
 
-        // Along the line through the last residual and one a few steps before it.
-        int last = probes.Length - 1, earlier = Math.Max(last - (int)Prof.Env("EARLY", 2), 0);
+        // Along the line through the last residual and the one two steps before it.
+        int last = probes.Length - 1, earlier = Math.Max(last - 2, 0);
         var span = probes[earlier].Level - probes[last].Level;
         var reach = span > 0.01 * probes[last].Level ? Math.Clamp((probes[last].Level - request.NextLevel) / span, 0, 4) : 0;
         var expected = weighted[probes.Length];

@@ -9,12 +9,18 @@ namespace GapSafe.Solvers;
 
 /// <summary>
 /// Certifies an iterate over the held groups that are worth reading: the non-zero ones, and those that could have reached their
-/// threshold since they were last read, at the pace that the strong rule assumes. That is a guess, which an audit of several steps at once makes good.
+/// threshold since they were last read. That is a guess, which an audit of several steps at once makes good.
 /// </summary>
 internal sealed class CandidateCheck(Iterate iterate)
 {
     /// <summary>A correlation must pass its threshold by this factor to count as a violation, or rounding would let duplicates in.</summary>
     private const double Clearly = 1 + 1e-10;
+
+    /// <summary>How fast a group's dual norm over λα is expected to rise as log λ falls.</summary>
+    private const double Pace = 1.25;
+
+    /// <summary>A group expected above this share of λα is read.</summary>
+    private const double Near = 0.95;
 
     private readonly Problem problem = iterate.Problem;
     private readonly GroupTable table = iterate.Set.Table;
@@ -45,7 +51,6 @@ internal sealed class CandidateCheck(Iterate iterate)
         var level = lambda * problem.Alpha;
         MoveTo(lambda);
         Gather(readAll);
-        Prof.Count("read", columns.Count);
         var values = products.Take(columns.Count * problem.Outputs);
         iterate.Prediction.Weighted.Correlate(columns.Span, values);
         violators.Clear();
@@ -103,7 +108,7 @@ internal sealed class CandidateCheck(Iterate iterate)
         columns.Clear();
         var all = iterate.Set.Columns;
         var support = iterate.SupportGroups;
-        var (next, pace, near) = (0, Prof.Env("PACE", 1.25), Prof.Env("NEAR", 0.95));
+        var next = 0;
         foreach (var group in suspects)
         {
             readings[group].IsKnown = false;
@@ -114,7 +119,7 @@ internal sealed class CandidateCheck(Iterate iterate)
             var isNonZero = next < support.Length && support[next] == group;
             next += isNonZero ? 1 : 0;
             ref var reading = ref readings[group];
-            if (readAll || isNonZero || !reading.IsKnown || reading.Ratio + (pace * Math.Abs(logLambda - reading.LogLambda)) >= near)
+            if (readAll || isNonZero || !reading.IsKnown || reading.Ratio + (Pace * Math.Abs(logLambda - reading.LogLambda)) >= Near)
             {
                 toRead.Add(group);
                 for (int feature = table.Start(group), end = table.End(group); feature < end; feature++)

@@ -120,19 +120,3 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
         norm += penalty.GroupWeight * Math.Sqrt(groupSquares);
     }
 }
-
-internal static class SpanSearch
-{
-    public static int IndexOfNonZero(this Span<double> values)
-    {
-        for (var k = 0; k < values.Length; k++)
-        {
-            if (values[k] != 0)
-            {
-                return k;
-            }
-        }
-
-        return -1;
-    }
-}

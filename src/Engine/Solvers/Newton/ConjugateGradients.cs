@@ -64,7 +64,6 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
             kernels.AddScaled(residual, -size / bend, product);
         }
 
-        Prof.Count("cg", Iterations);
         return direction;
     }
 

@@ -22,11 +22,8 @@ internal abstract class FactoredSystem(SupportModel model)
 
     public double[] Direction()
     {
-        var t = Prof.Now;
         Prepare();
-        Prof.Add(" prepare", ref t);
         var unpinned = Solve(model.Slope);
-        Prof.Add(" solve", ref t);
         var (direction, isPinned) = (unpinned, new bool[model.Blocks.Length]);
         pins.Clear();
         multipliers.Clear();
@@ -48,12 +45,9 @@ internal abstract class FactoredSystem(SupportModel model)
             }
 
             Couple(known, unpinned);
-            Prof.Add(" couple", ref t);
             direction = Pinned(multipliers.Solve());
-            Prof.Add(" pinned", ref t);
         }
 
-        Prof.Count("pins", pins.Count);
         return direction;
     }
 

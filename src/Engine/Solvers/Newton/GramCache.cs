@@ -21,9 +21,7 @@ internal sealed class GramCache(Iterate iterate)
     public void WriteTo(PanelCholesky matrix, SupportModel model)
     {
         var (features, diagonal) = (model.Features, model.Diagonal);
-        var t = Prof.Now;
         var slots = Update(features);
-        Prof.Add(" gram", ref t);
         var gram = store.Take(capacity * capacity);
         matrix.Reset(features.Length);
         for (int row = 0, height = matrix.Height; row < slots.Length; row += height)
@@ -37,8 +35,6 @@ internal sealed class GramCache(Iterate iterate)
             var norm = iterate.Set.Table.Norm(features[row]);
             matrix[row, row] += (model.Damping * matrix[row, row]) + (1e-15 * norm * norm) + diagonal[row];
         }
-
-        Prof.Add(" fill", ref t);
     }
 
     /// <summary>Gives each feature a slot, whose row holds its products with the other features' slots.</summary>
@@ -86,7 +82,6 @@ internal sealed class GramCache(Iterate iterate)
             live.Add(vacant);
         }
 
-        Prof.Count("new", missing.Count);
         Multiply(live.Span, live.Count - missing.Count);
         return slots;
     }

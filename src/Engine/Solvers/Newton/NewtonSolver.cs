@@ -21,12 +21,9 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
         for (var round = 0; ; round++)
         {
             cancellation.ThrowIfCancellationRequested();
-            var t = Prof.Now;
             var certificate = check.Certify(lambda);
-            Prof.Add("check", ref t);
             idle = certificate.Gap < 0.99 * bestGap || certificate.Primal < bestObjective - certificate.RoundingError ? 0 : idle + 1;
             (bestGap, bestObjective) = (Math.Min(bestGap, certificate.Gap), Math.Min(bestObjective, certificate.Primal));
-            if (Prof.Trace) Console.Error.WriteLine($"l={lambda:g4} r={round} gap={certificate.Gap / iterate.Problem.GapUnit:e1} s={iterate.Support.Length} g={iterate.SupportGroups.Length} viol={check.Violators.Length} held={iterate.Set.Held.Length} {struggling}");
 
             // Just below a feature's threshold the gap is met without it, but users expect to see it enter.
             if ((certificate.Meets(gap) && (round > 0 || check.Violators.IsEmpty)) || idle >= Patience || round == MostRounds)
@@ -46,11 +43,10 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
                 }
 
                 descent.Commit();
-                Prof.Add("sweep", ref t);
             }
 
             // The gap falls in step with the gradient, so this is how exactly the step must be solved.
-            var accuracy = Math.Clamp(0.2 * gap / certificate.Gap, Prof.Env("ETA", 0.02), 0.3);
+            var accuracy = Math.Clamp(0.2 * gap / certificate.Gap, 0.02, 0.3);
             struggling = !newton.Take(lambda, accuracy) || idle > 0;
             steps++;
         }

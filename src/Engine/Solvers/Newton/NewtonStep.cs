@@ -33,18 +33,14 @@ internal sealed class NewtonStep(Iterate iterate)
 
     private bool Search(double lambda, double accuracy)
     {
-        var t = Prof.Now;
         model.Build(lambda);
-        Prof.Add("model", ref t);
         var direction = Direction(accuracy);
-        Prof.Add("direction", ref t);
         var (start, before) = (iterate.Save(), iterate.Objective(lambda));
         var length = 1.0;
         for (var halving = 0; halving < MostHalvings; halving++, length /= 3)
         {
             Move(direction, length);
             iterate.Refresh();
-            Prof.Add("search", ref t);
 
             // Near the optimum a good step changes the objective by less than its rounding.
             if (iterate.Objective(lambda) <= before * (1 + 1e-14))
@@ -69,9 +65,8 @@ internal sealed class NewtonStep(Iterate iterate)
             stored += column.Data.Count;
         }
 
-        Prof.Count("knz", stored / 1000);
         var isDense = stored > (long)model.Size * problem.Rows / 4;
-        var isWide = model.Size > Prof.Env("WIDES", 1.1) * countedRows && 2 * model.Groups.Length < model.Size && Math.Max(countedRows, model.Groups.Length) <= LargestFactored;
+        var isWide = model.Size > countedRows && 2 * model.Groups.Length < model.Size && Math.Max(countedRows, model.Groups.Length) <= LargestFactored;
         if (isWide && problem.Loss.IsQuadratic && problem.Outputs == 1 && (isDense || iterationsWereSlow))
         {
             return (rowSpace ??= new RowSpaceSystem(iterate, model)).Direction();

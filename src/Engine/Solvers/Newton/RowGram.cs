@@ -60,7 +60,6 @@ internal sealed class RowGram
             }
         }
 
-        Prof.Count("new", changed);
         Update(model.Features, diagonal, restart: included.Length == 0 || changed > 0.8 * model.Size);
         matrix.Reset(counted.Length);
         for (var index = 0; index < sum.Panels; index++)

@@ -28,9 +28,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
     protected override void Prepare()
     {
         var groups = Model.Groups;
-        var t = Prof.Now;
         var (curvatures, diagonal) = gram.WriteTo(rowFactor, Model);
-        Prof.Add(" gram", ref t);
         rowFactor.Factor();
         (inverseDiagonal, scaledDirections, groupOfPlace) = (Array.ConvertAll(diagonal, value => 1 / value), new double[Model.Size], new int[Model.Size]);
         Factor.Reset(groups.Length);
