@@ -1,0 +1,113 @@
+using GapSafe.Matrices;
+using GapSafe.Paths;
+using GapSafe.Scans;
+using GapSafe.Solvers;
+
+namespace GapSafe.Tests.Scans;
+
+public sealed class LocalScanTests
+{
+    public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 24)];
+
+    [Theory, MemberData(nameof(Seeds))]
+    public void The_sketch_bounds_every_correlation_from_both_sides(int seed)
+    {
+        var problem = RandomProblem.Varied(seed, Loss.Squared, outputs: 1 + (seed % 3));
+        for (var row = 0; row < problem.Rows; row++)
+        {
+            (problem.X[row, 0], problem.X[row, 1]) = (problem.X[row, 0] + 1e9, problem.X[row, 1] * 1e-60);
+        }
+
+        var (setting, block) = (SettingOf(problem), BlockOf(problem, [.. Enumerable.Range(0, problem.Columns)]));
+        var residual = Open(problem, new LocalScan(block, setting, 1)).Iterate.Prediction.Residual;
+        var layout = new BlockLayout(block, setting, 1, default);
+        Sketch sketch = layout.Coarse is { } copy ? new DenseSketch(layout, copy, setting) : new SparseSketch(layout, setting);
+        var count = layout.Table.Features;
+        var (squares, units, errors) = (new float[(count + 8) * 16], new double[count], new double[count]);
+
+        sketch.Load(new ScanRequest([new Probe(residual, 1, 0, 0)], [], 1, 0));
+        sketch.Estimate(0, squares, units, errors);
+
+        Assert.All(Enumerable.Range(0, count), j =>
+        {
+            var exact = Math.Sqrt(Enumerable.Range(0, setting.Outputs).Sum(k => Math.Pow(layout.Feature(j).Dot(sketch.Weighted(0).AsSpan(k * problem.Rows)), 2)));
+            Assert.InRange(exact / units[j], Math.Sqrt(squares[16 * j]) - errors[j], Math.Sqrt(squares[16 * j]) + errors[j]);
+        });
+    }
+
+    [Theory, MemberData(nameof(Seeds))]
+    public void The_sphere_of_an_inexact_solution_never_discards_a_feature_of_the_solution(int seed)
+    {
+        var problem = RandomProblem.Varied(seed, (Loss)(seed % 3));
+        problem = problem with { Options = problem.Options with { Alpha = 1, Tolerance = 1e-12 } };
+        var (exact, rough) = (problem.Fit().Steps, (problem with { Options = problem.Options with { Tolerance = Math.Pow(10, -2 - (seed % 4)) } }).Fit().Steps);
+        new ReferenceCertificate(problem).AssertCertifies(exact);
+        var scan = new LocalScan(BlockOf(problem, [.. Enumerable.Range(0, problem.Columns)]), SettingOf(problem), 1);
+        var path = Open(problem, scan);
+        int[] all = [.. Enumerable.Range(0, problem.Columns)];
+        var groups = scan.Fetch(all, default).ExceptBy(path.Summary.Unpenalised, group => group.Key).ToArray();
+        path.Set.Revise([], all, scan, default);
+        var discarded = 0;
+        foreach (var (solution, start) in exact.Zip(rough))
+        {
+            path.Import(start, default);
+            var sphere = new CandidateCheck(path.Iterate).Certify(start.Lambda, readAll: true).SafeSphere;
+            foreach (var group in groups)
+            {
+                // With every other group held, the counts are this group's alone.
+                var request = new ScanRequest([new(path.Iterate.Prediction.Residual, sphere.Level, sphere.Radius, 0)], [.. groups.Select(g => g.Key).Except([group.Key])], 0, 0);
+                var active = scan.Scan(request, default).Results[0].ActiveFeatures;
+                Assert.InRange(active, group.Columns.Count(column => solution.Features.Contains(column.Id)), group.Columns.Length);
+                discarded += group.Columns.Length - active;
+            }
+        }
+
+        Assert.True(discarded > 0 || groups.Length < 3);
+    }
+
+    [Theory, MemberData(nameof(Seeds))]
+    public void Blocks_scanned_apart_give_certified_steps_and_resume_from_any_of_them(int seed)
+    {
+        var problem = RandomProblem.Varied(seed, (Loss)(seed % 3), mostColumns: 900);
+        var blocks = Enumerable.Range(0, problem.Columns).GroupBy(j => (problem.Groups?[j] ?? j) % 4).Select(ids => BlockOf(problem, [.. ids])).ToArray();
+        var study = Study.For(problem.Data, problem.Options, null);
+        IColumnScan Source(ScanSetting setting, int threads) => new SplitScan([.. blocks.Select(block => new LocalScan(block, setting, threads))]);
+        var grid = study.Grid(Source, study.Mixes[0], 1, default);
+
+        var first = study.Solve(Source, study.Mixes[0], null, grid, 0, null, 1, default).Take(grid.Length / 2).ToList();
+        var rest = study.Solve(Source, study.Mixes[0], null, grid, first.Count, first[^1], 1, default).ToList();
+
+        Assert.Equal(grid, first.Concat(rest).Select(step => step.Lambda));
+        new ReferenceCertificate(problem).AssertCertifies(first.Concat(rest));
+    }
+
+    private static ScanSetting SettingOf(RandomProblem problem)
+    {
+        var observations = new Observations(problem.Data.Targets, problem.Weights, problem.Options.Loss);
+        return new(observations.ScaledWeights(null), observations.Outputs, problem.Options.Tau!.Value, problem.Options.Intercept, problem.Options.Standardize);
+    }
+
+    private static PathProblem Open(RandomProblem problem, IColumnScan scan) =>
+        new(scan, SettingOf(problem), problem.Options.Loss!.Value, new Observations(problem.Data.Targets, problem.Weights, problem.Options.Loss).Response, 1, default);
+
+    private static ColumnBlock BlockOf(RandomProblem problem, int[] ids)
+    {
+        var (layout, x) = (PenaltyLayout.From(problem.Columns, problem.Groups, problem.GroupWeights, problem.Factors), new double[problem.Rows, ids.Length]);
+        for (var k = 0; k < x.Length; k++)
+        {
+            x[k / ids.Length, k % ids.Length] = problem.X[k / ids.Length, ids[k % ids.Length]];
+        }
+
+        T[]? Pick<T>(T[]? values) => values is null ? null : [.. ids.Select(id => values[id])];
+        return new((problem with { X = x }).Matrix) { Ids = ids, Groups = Pick(layout.Groups), GroupWeights = Pick(layout.GroupWeights), Factors = Pick(layout.Factors) };
+    }
+
+    private sealed class SplitScan(LocalScan[] parts) : IColumnScan
+    {
+        public ScanSummary Summarize(CancellationToken cancellation) => ScanSummary.Merge([.. parts.Select(part => part.Summarize(cancellation))]);
+
+        public ScanReply Scan(ScanRequest request, CancellationToken cancellation) => ScanReply.Merge([.. parts.Select(part => part.Scan(request, cancellation))], request.Quota);
+
+        public IReadOnlyList<FetchedGroup> Fetch(int[] columns, CancellationToken cancellation) => [.. parts.SelectMany(part => part.Fetch(columns, cancellation)).OrderBy(group => group.Key)];
+    }
+}

@@ -1,0 +1,51 @@
+namespace GapSafe.Tests.Solvers.Newton;
+
+/// <summary>Coordinate descent would mask a wrong Newton system by converging anyway, so these count steps.</summary>
+public sealed class NewtonSolverTests
+{
+    [Theory]
+    [InlineData(Loss.Squared, 1, 1.0, 1.0, 1.0)]
+    [InlineData(Loss.Squared, 1, 0.0, 1.0, 1.0)]
+    [InlineData(Loss.Squared, 1, 0.2, 0.8, 1.0)]
+    [InlineData(Loss.Squared, 5, 1.0, 1.0, 1.0)]
+    [InlineData(Loss.Squared, 3, 0.4, 1.0, 1.0)]
+    [InlineData(Loss.Squared, 1, 0.4, 1.0, 0.15)]
+    [InlineData(Loss.Logistic, 1, 0.4, 1.0, 1.0)]
+    [InlineData(Loss.Multinomial, 1, 0.4, 1.0, 0.15)]
+    public void A_fine_path_takes_a_few_Newton_steps_for_each_lambda(Loss loss, int outputs, double tau, double alpha, double fill)
+    {
+        var problem = RandomProblem.Plain(5, loss, rows: 50, columns: 400, outputs, fill);
+        problem = problem with
+        {
+            Groups = [.. Enumerable.Range(0, 400).Select(column => column / 5)],
+            Options = problem.Options with { Tau = tau, Alpha = alpha, LambdaCount = 40, LambdaRatio = 0.01, Tolerance = 1e-9 },
+        };
+
+        var steps = problem.Fit().Steps;
+
+        new ReferenceCertificate(problem).AssertCertifies(steps.TakeLast(3));
+        Assert.InRange(steps.Average(step => step.Effort.NewtonSteps), 0.5, 6);
+    }
+
+    [Theory, InlineData(0.0), InlineData(0.5), InlineData(1.0)]
+    public void A_group_repeated_many_times_enters_once(double tau)
+    {
+        var problem = RandomProblem.Plain(9, rows: 30, columns: 900);
+        for (var k = 0; k < 30 * 450; k++)
+        {
+            problem.X[k % 30, 450 + (k / 30)] = problem.X[k % 30, k / 30 % 3];
+        }
+
+        problem = problem with
+        {
+            Groups = [.. Enumerable.Range(0, 900).Select(column => column / 3)],
+            Options = problem.Options with { Tau = tau, LambdaCount = 40, LambdaRatio = 0.003, Tolerance = 1e-9 },
+        };
+
+        var steps = problem.Fit().Steps;
+
+        new ReferenceCertificate(problem).AssertCertifies(steps.TakeLast(3));
+        Assert.All(steps, step => Assert.InRange(step.Features.Count(column => column >= 450), 0, 6));
+        Assert.All(steps, step => Assert.InRange(step.Effort.NewtonSteps, 0, 30));
+    }
+}
