@@ -1,0 +1,78 @@
+"""The benchmark cases: which problem, which model, how far down the path, and which peers solve it."""
+import argparse
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from certificate import Array, Penalty, Problem
+
+
+class Case(NamedTuple):
+    problem: str
+    loss: str
+    ratio: float  # smallest lambda / lambda_max, on a grid of 100
+    peers: str
+    tau: float | None = None  # None: no groups
+
+
+CASES = {
+    "leukemia-lasso": Case("leukemia", "squared", 1e-3, "glmnet adelie celer gsroptim"),
+    "leukemia-logistic": Case("leukemia", "logistic", 1e-3, "glmnet adelie"),
+    "toeplitz-sgl": Case("toeplitz", "squared", 1e-3, "sparsegl gsroptim", tau=0.2),
+    "climate-lasso": Case("climate", "squared", 10**-2.5, "glmnet adelie celer"),
+    "climate-group": Case("climate", "squared", 10**-2.5, "adelie celer", tau=0.0),
+    "climate-sgl": Case("climate", "squared", 10**-2.5, "sparsegl gsroptim", tau=0.4),
+    "meg-multitask": Case("meg", "squared", 1e-2, "glmnet adelie celer"),
+    "finance-lasso": Case("finance", "squared", 0.05, "glmnet adelie celer"),
+    "rcv1-logistic": Case("rcv1", "logistic", 1e-2, "glmnet adelie"),
+    "news-multinomial": Case("news", "multinomial", 1e-2, "glmnet adelie"),
+    "tall-lasso": Case("tall", "squared", 1e-4, "glmnet"),
+}
+
+
+def add_problem_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=0, help="of the synthetic problems")
+    parser.add_argument("--cache", type=Path, default=Path(tempfile.gettempdir()) / "gapsafe-problems", help="keeps the problems' files")
+
+
+def generate(problem: str, cache: Path, seed: int, scale: float = 1) -> Path:
+    """The folder of a synthetic problem, written unless it is there."""
+    folder = cache / (f"{problem}-{seed}" if scale == 1 else f"{problem}-{seed}-x{scale:g}")
+    if not (folder / "y.npy").exists():
+        script = Path(__file__).with_name("make_problem.py")
+        subprocess.run([sys.executable, script, problem, folder, "--seed", str(seed), "--scale", str(scale)], check=True, stdout=sys.stderr)
+    return folder
+
+
+def convert_leukemia(file: Path, folder: Path) -> Path:
+    table = np.loadtxt(file, delimiter=",", skiprows=1, dtype=str, ndmin=2)
+    labels = np.char.strip(table[:, 0], '"')
+    if set(labels) != {"ALL", "AML"}:
+        sys.exit(f"{file} is not the Leukemia table: its first column must hold ALL or AML.")
+    np.save(folder / "X.npy", np.asfortranarray(table[:, 1:].astype(float)))
+    np.save(folder / "y.npy", (labels == "AML").astype(float))
+    return folder
+
+
+def design_file(folder: Path) -> Path:
+    return next(folder.glob("X.np[yz]"))
+
+
+def model_arguments(case: Case, folder: Path) -> list[object]:
+    """The case's data and model, as gapsafe takes them."""
+    groups = [] if case.tau is None else ["--groups", folder / "groups.txt", "--tau", case.tau]
+    return [design_file(folder), "--y", folder / "y.npy", "--loss", case.loss, *groups]
+
+
+def load(case: Case, folder: Path) -> tuple[Problem, Array | None]:
+    file = design_file(folder)
+    x, y = sp.load_npz(file) if file.suffix == ".npz" else np.load(file), np.load(folder / "y.npy")
+    if case.loss == "multinomial":
+        y = y[:, None] == np.unique(y)
+    groups = None if case.tau is None else np.loadtxt(folder / "groups.txt", dtype=int)
+    return Problem(x, y, case.loss, Penalty(1.0 if case.tau is None else case.tau, groups=groups)), groups

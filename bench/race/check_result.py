@@ -1,0 +1,108 @@
+#!/usr/bin/python3
+"""Recomputes the duality gap of every step in a result folder, from the data and coefficients.csv alone.
+
+    check_result.py RESULT DATA (--target NAME | --y FILE) [the model options given to gapsafe]
+
+DATA is .npy, .npz, LIBSVM (.svm, one-based) or a plain CSV with a header. After `cv`, pass the chosen --tau and --alpha.
+Exits 0 when every step is within --tol and reports its objective truly.
+"""
+import argparse
+import csv
+import sys
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse as sp
+
+from certificate import Array, Matrix, Penalty, Problem
+
+
+def read_rows(file: Path) -> list[dict[str, str]]:
+    with open(file, newline="", encoding="utf-8-sig") as stream:
+        return list(csv.DictReader(stream))
+
+
+def read_path(folder: Path, p: int, q: int) -> tuple[list[dict[str, str]], Matrix, Array]:
+    """(rows of path.csv, steps x pq coefficients, steps x q intercepts)."""
+    steps = read_rows(folder / "path.csv")
+    cells = np.array([[float(row[key]) for key in ("step", "column", "output", "value")]
+                      for row in read_rows(folder / "coefficients.csv")]).reshape(-1, 4)
+    (step, column, output), value = cells[:, :3].astype(int).T, cells[:, 3]
+    slope = column >= 0
+    intercepts = np.zeros((len(steps), q))
+    intercepts[step[~slope], output[~slope]] = value[~slope]
+    path = sp.csr_matrix((value[slope], (step[slope], column[slope] * q + output[slope])), shape=(len(steps), p * q))
+    return steps, path, intercepts
+
+
+def read_vector(file: Path | None, kind: type = float) -> Array | None:
+    if file is None:
+        return None
+    return np.asarray(np.load(file)) if file.suffix == ".npy" else np.array(file.read_text().splitlines(), kind)
+
+
+def read_data(args: argparse.Namespace) -> tuple[Matrix, Array]:
+    if args.data.suffix == ".svm":
+        from sklearn.datasets import load_svmlight_file
+        x, y = load_svmlight_file(str(args.data), zero_based=False)
+        return x.tocsc(), y
+    if args.data.suffix in (".npy", ".npz"):
+        x = np.load(args.data) if args.data.suffix == ".npy" else sp.load_npz(args.data).tocsc()
+        y = read_vector(args.y)
+        if y is None:
+            sys.exit("A matrix needs --y FILE.")
+        return x.astype(float, copy=False), y
+    if args.target is None:
+        sys.exit("A table needs --target NAME.")
+    rows, targets = read_rows(args.data), args.target.split(",")
+    x = np.array([[float(cell) for key, cell in row.items() if key not in targets] for row in rows])
+    y = np.array([[row[key] for key in targets] for row in rows])
+    try:
+        return x, y.astype(float)
+    except ValueError:
+        return x, y
+
+
+def check_steps(problem: Problem, result: Path, tol: float) -> tuple[int, float]:
+    """(steps, worst gap). Ends the program at the first step that fails."""
+    steps, path, intercepts = read_path(result, problem.x.shape[1], problem.y.shape[1])
+    if not steps:
+        sys.exit("path.csv has no steps")
+    worst = 0.0
+    for t, row in enumerate(steps):
+        objective, gap = problem.certify(float(row["lambda"]), path[t].toarray(), intercepts[t])
+        if not abs(objective - float(row["objective"])) <= 1e-8 * problem.unit:
+            sys.exit(f"step {t}: the objective is {objective:.12g}, path.csv says {row['objective']}")
+        if not gap <= 1.05 * tol + 1e-12:
+            sys.exit(f"step {t}: the gap is {gap:.2e}, over the tolerance {tol:g}")
+        worst = max(worst, gap)
+    return len(steps), worst
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    for name in ("result", "data", "--y", "--groups", "--group-weights", "--penalty-factors", "--weights"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--target")
+    parser.add_argument("--loss", default="squared", choices=("squared", "logistic", "multinomial"))
+    parser.add_argument("--group-size", type=int)
+    parser.add_argument("--tau", type=float)
+    parser.add_argument("--alpha", type=float, default=1.0)
+    parser.add_argument("--tol", type=float, default=1e-6)
+    parser.add_argument("--no-intercept", action="store_true")
+    parser.add_argument("--no-standardize", action="store_true")
+    args = parser.parse_args()
+    x, y = read_data(args)
+    if args.loss != "squared" or y.dtype.kind == "U":
+        y = y.reshape(-1, 1) == np.unique(y)
+        y = y if args.loss == "multinomial" else y[:, 1]
+    groups = np.arange(x.shape[1]) // args.group_size if args.group_size else read_vector(args.groups, str)
+    tau = args.tau if args.tau is not None else 1.0 if groups is None else 0.5
+    penalty = Penalty(tau, args.alpha, groups, read_vector(args.group_weights), read_vector(args.penalty_factors))
+    problem = Problem(x, y, args.loss, penalty, read_vector(args.weights), not args.no_intercept, not args.no_standardize)
+    count, worst = check_steps(problem, args.result, args.tol)
+    print(f"{count} steps certified, worst gap {worst:.1e}")
+
+
+if __name__ == "__main__":
+    main()

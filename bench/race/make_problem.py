@@ -1,0 +1,160 @@
+#!/usr/bin/python3
+"""Writes the synthetic benchmark problems: the shapes and the conditioning of the papers' data sets.
+
+    make_problem.py NAME FOLDER [--seed N] [--scale S]
+
+FOLDER gets X.npy (dense, column-major) or X.npz (SciPy CSC), y.npy and, where the problem has
+groups, groups.txt. --scale multiplies the number of features (of rows, for `tall`).
+"""
+import argparse
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import scipy.signal
+import scipy.sparse as sp
+from numpy.random import Generator
+
+from certificate import Array, Matrix
+
+Data: TypeAlias = tuple[Matrix, Array, Array | None]  # X, y and the columns' groups
+
+
+def ar1(white: Array, rho: float, axis: int) -> Matrix:
+    return scipy.signal.lfilter([np.sqrt(1 - rho**2)], [1, -rho], white, axis=axis)
+
+
+def toeplitz(rng: Generator, scale: float) -> Data:
+    """100 x 10,000, corr(i, j) = 0.5^|i-j|, groups of 10; 10 active groups with 4 active features each."""
+    n, p = 100, 10 * round(1000 * scale)
+    x = ar1(rng.standard_normal((n, p)), 0.5, axis=1)
+    beta = np.zeros(p)
+    for group in rng.choice(p // 10, 10, replace=False):
+        beta[10 * group + rng.choice(10, 4, replace=False)] = rng.choice([-1, 1], 4) * rng.uniform(0.5, 10, 4)
+    return x, x @ beta + 0.01 * rng.standard_normal(n), np.arange(p) // 10
+
+
+def climate(rng: Generator, scale: float) -> Data:
+    """814 months x 73,577: seven smooth fields on a 73 x 144 grid, one group a grid point.
+
+    As in a reanalysis, neighbours are strongly correlated, two variables are nearly collinear and each
+    pole repeats one value all round. The target is the first variable at a point left out of X.
+    """
+    n, lats, lons = 814, round(73 * scale**0.5), round(144 * scale**0.5)
+    wave = np.hypot(np.fft.fftfreq(2 * lats, 1.0)[:, None], np.fft.rfftfreq(lons, 1.0)[None, :])
+    spectrum = (1 + (wave / 0.02) ** 2) ** -1.0
+
+    def field() -> Matrix:
+        white = np.fft.rfft2(rng.standard_normal((n, 2 * lats, lons)))
+        smooth = ar1(np.fft.irfft2(white * spectrum, s=(2 * lats, lons))[:, :lats], 0.4, axis=0)
+        smooth += 0.08 * smooth.std() * rng.standard_normal(smooth.shape)  # what no neighbour predicts
+        smooth[:, 0], smooth[:, -1] = smooth[:, 0, :1], smooth[:, -1, :1]
+        return (smooth / smooth.std()).reshape(n, -1)
+
+    air, pressure = field(), field()
+    water = 0.5 * air + 0.87 * field()
+    fields = [air, pressure, water, 0.6 * water + 0.8 * field(), pressure + 0.15 * field(), field(), field()]
+    target = round(lats * 30 / 73) * lons + round(lons * 137 / 144)
+    x = np.delete(np.stack(fields, axis=2), target, axis=1).reshape(n, -1)
+    return x, air[:, target].copy(), np.arange(x.shape[1]) // 7
+
+
+def meg(rng: Generator, scale: float) -> Data:
+    """360 sensors x 22,494 dipoles (three orientations a site), 20 time instants, five active sources."""
+    n, sites, q = 360, round(7498 * scale), 20
+
+    def on_cap(count: int) -> Matrix:
+        v = rng.standard_normal((count, 3))
+        v[:, 2] = np.abs(v[:, 2])
+        return v / np.linalg.norm(v, axis=1, keepdims=True)
+
+    offset = on_cap(n)[:, None, :] - (on_cap(sites) * rng.uniform(0.6, 0.9, (sites, 1)))[None, :, :]
+    gain = (offset / np.linalg.norm(offset, axis=2, keepdims=True) ** 3).reshape(n, -1)
+    u, s, _ = np.linalg.svd(gain, full_matrices=False)
+    x = (u / np.hypot(s, 0.1 * s[0])) @ (u.T @ gain)  # regularised whitening
+    x /= np.linalg.norm(x, axis=0)
+    signal = x[:, rng.choice(x.shape[1], 5, replace=False)] @ ar1(rng.standard_normal((5, q)), 0.9, axis=1)
+    return x, signal + 0.2 * signal.std() * rng.standard_normal((n, q)), None
+
+
+def word_counts(rng: Generator, n: int, p: int, tokens: float, floor: int) -> Matrix:
+    """Zipf word frequencies; half of a word's uses fall in its own neighbourhood of documents."""
+    rank = np.arange(1, p + 1)
+    share = 1 / (rank + 20.0)
+    uses = np.maximum(floor, tokens * share / share.sum()).astype(np.int64)[rng.permutation(p)]
+    blocks = []
+    for part in np.array_split(np.arange(p), max(1, p // 100_000)):
+        column = np.repeat(np.arange(len(part)), uses[part])
+        near = rng.uniform(0, n, len(part))[column] + 0.03 * n * rng.standard_normal(len(column))
+        row = np.where(rng.random(len(column)) < 0.5, near % n, rng.uniform(0, n, len(column))).astype(np.int32)
+        blocks.append(sp.csc_matrix((np.ones(len(column)), (np.minimum(row, n - 1), column)), shape=(n, len(part))))
+    return sp.hstack(blocks, format="csc")
+
+
+def finance(rng: Generator, scale: float) -> Data:
+    """16,087 x 1,668,737 log(1 + count) features, about 90 million non-zeros, as in E2006-log1p."""
+    n, p = 16087, round(1_668_737 * scale)
+    x = word_counts(rng, n, p, 150e6 * scale, floor=3)
+    x.data = np.log1p(x.data)
+    common = rng.choice(np.flatnonzero(np.diff(x.indptr) >= 100), 1500, replace=False)
+    part = x[:, common]
+    weight = rng.choice([-1, 1], 1500) * np.arange(1, 1501) ** -0.55
+    signal = part @ (weight / np.sqrt(part.multiply(part).mean(axis=0).A1 - part.mean(axis=0).A1 ** 2))
+    y = signal + 0.5 * signal.std() * rng.standard_t(8, n)
+    order = rng.permutation(n)
+    x = sp.csc_matrix((x.data, np.argsort(order).astype(np.int32)[x.indices], x.indptr), shape=x.shape)
+    x.sort_indices()
+    return x, ((y - y.mean()) / y.std())[order], None
+
+
+def tf_idf(rng: Generator, n: int, p: int, tokens: float, classes: int) -> Data:
+    x = word_counts(rng, n, p, tokens, floor=2)
+    x = x @ sp.diags(1 + np.log(n / np.diff(x.indptr)))
+    x = sp.diags(1 / np.sqrt(x.multiply(x).sum(axis=1).A1)) @ x
+    label = np.where(rng.random(n) < 0.9, np.arange(n) * classes // n, rng.integers(classes, size=n))
+    order = rng.permutation(n)
+    return x.tocsr()[order].tocsc(), label[order].astype(float), None
+
+
+def rcv1(rng: Generator, scale: float) -> Data:
+    """20,242 x 47,236 TF-IDF features, two classes."""
+    return tf_idf(rng, 20242, round(47236 * scale), 1.7e6 * scale, classes=2)
+
+
+def news(rng: Generator, scale: float) -> Data:
+    """2,757 x 13,010 TF-IDF features, three classes."""
+    return tf_idf(rng, 2757, round(13010 * scale), 3e5 * scale, classes=3)
+
+
+def tall(rng: Generator, scale: float) -> Data:
+    """100,000 x 500, corr(i, j) = 0.8^|i-j|: more rows than columns, where screening does not help."""
+    n, p = round(100_000 * scale), 500
+    x = ar1(rng.standard_normal((n, p)), 0.8, axis=1)
+    signal = x @ (rng.standard_normal(p) * (rng.random(p) < 0.1))
+    return x, signal + signal.std() * rng.standard_normal(n), None
+
+
+PROBLEMS = {f.__name__: f for f in (toeplitz, climate, meg, finance, rcv1, news, tall)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("name", choices=PROBLEMS)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--scale", type=float, default=1.0)
+    args = parser.parse_args()
+    x, y, groups = PROBLEMS[args.name](np.random.default_rng(args.seed), args.scale)
+    args.folder.mkdir(parents=True, exist_ok=True)
+    if sp.issparse(x):
+        sp.save_npz(args.folder / "X.npz", x, compressed=False)
+    else:
+        np.save(args.folder / "X.npy", np.asfortranarray(x))
+    if groups is not None:
+        np.savetxt(args.folder / "groups.txt", groups, fmt="%d")
+    np.save(args.folder / "y.npy", y)
+    print(f"{args.name}: {x.shape[0]} x {x.shape[1]}" + (f", {x.nnz} non-zeros" if sp.issparse(x) else ""))
+
+
+if __name__ == "__main__":
+    main()

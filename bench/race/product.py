@@ -1,0 +1,27 @@
+"""Publishes and runs gapsafe for the benchmarks of this folder."""
+import argparse
+import json
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def add_gapsafe_option(parser: argparse.ArgumentParser, without: str = "the client is published first") -> None:
+    parser.add_argument("--gapsafe", type=shlex.split, metavar="COMMAND", help=f"starts the product; without it {without}")
+
+
+def publish() -> list[str]:
+    folder = ROOT / "artifacts" / "race"
+    subprocess.run(["dotnet", "publish", "src/Client", "-c", "Release", "-o", folder], cwd=ROOT, check=True, stdout=sys.stderr)
+    return [str(folder / "gapsafe")]
+
+
+def solve(command: list[str], arguments: list[object], result: Path) -> float:
+    """Fits in a cold process, and returns the seconds from data in memory to the last certified step."""
+    words = [*command, *map(str, arguments), "--no-report", "--out", str(result)]
+    if code := subprocess.run(words, stdout=subprocess.DEVNULL).returncode:
+        sys.exit(f"Exit code {code} from: {shlex.join(words)}")
+    return float(json.loads((result / "result.json").read_text())["seconds"]["solve"])

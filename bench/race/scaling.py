@@ -1,0 +1,141 @@
+#!/usr/bin/python3
+"""Measures how gapsafe scales, on synthetic problems, as ratios within one run. Needs Linux and GNU time.
+
+cv:      ten-fold `cv` on climate-lasso against cv.glmnet at its default: one thread, the same grid and folds.
+threads: two threads against one, on that `cv` and on the finance path.
+avx512:  AVX-512 switched off against on.
+size:    a tenth of the features (of the rows, for tall) against all, in time and peak memory.
+memory:  peak memory against 1.3 times the matrix plus 300 MB.
+limits:  one core's read bandwidth and matrix-multiply rate, through NumPy.
+
+A time is `seconds.solve` of a cold process, at a gap of 1e-6: the median of the repeats, in which the sides take turns.
+cv.glmnet runs once. Exits 1 if an aim is missed.
+"""
+import argparse
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from cases import CASES, add_problem_options, design_file, generate, model_arguments
+from check_result import read_rows
+from peers import DEFAULT_SETTING, ONE_THREAD, installed, run_r
+from product import add_gapsafe_option, publish, solve
+
+FOLDS = 10
+LARGE_CASES = ["climate-lasso", "climate-group", "climate-sgl", "meg-multitask", "finance-lasso", "rcv1-logistic", "tall-lasso"]
+SIZE_CASES = ["climate-lasso", "finance-lasso", "tall-lasso"]
+
+
+class Job(NamedTuple):
+    case: str
+    cross_validate: bool = False
+    threads: int = 1
+    scale: float = 1
+    avx512: bool = True
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+class Bench:
+    def __init__(self, options: argparse.Namespace, scratch: Path) -> None:
+        self.options, self.scratch, self.missed = options, scratch, False
+
+    def folder(self, job: Job) -> Path:
+        return generate(CASES[job.case].problem, self.options.cache, self.options.seed, self.options.scale * job.scale)
+
+    def write_folds(self, folder: Path) -> Path:
+        rows = len(np.load(folder / "y.npy"))
+        np.savetxt(self.scratch / "folds.txt", np.random.default_rng(self.options.seed).permutation(rows) % FOLDS, fmt="%d")
+        return self.scratch / "folds.txt"
+
+    def run(self, job: Job) -> Usage:
+        case, folder, peak = CASES[job.case], self.folder(job), self.scratch / "peak"
+        command = ["/usr/bin/time", "--format", "%M", "--output", str(peak), "env", f"DOTNET_EnableAVX512={job.avx512:d}"]
+        arguments = [*model_arguments(case, folder), "--lambdas", 100, "--lambda-ratio", case.ratio, "--threads", job.threads]
+        arguments = ["cv", *arguments, "--fold-file", self.write_folds(folder)] if job.cross_validate else ["path", *arguments]
+        seconds = solve(command + self.options.gapsafe, arguments, self.scratch / "result")
+        return Usage(seconds, int(peak.read_text()) * 1024 / 1e6)
+
+    def measure(self, *jobs: Job) -> list[Usage]:
+        turns = [[self.run(job) for job in jobs] for _ in range(self.options.repeats)]
+        return [Usage(statistics.median(usage.seconds for usage in side), max(usage.megabytes for usage in side)) for side in zip(*turns)]
+
+    def report(self, title: str, value: float, base: float, unit: str, least: float = 0, most: float = float("inf")) -> None:
+        met = least <= value / base <= most
+        self.missed |= not met
+        aim = f"at least {least:g}" if least else f"at most {most:g}"
+        print(f"{title}: {value:.4g} {unit} / {base:.4g} {unit} = {value / base:.2f} (aim: {aim}{'' if met else ', MISSED'})", flush=True)
+
+    def cv(self) -> None:
+        if not installed("glmnet"):
+            print("cv is skipped: it needs R with glmnet", file=sys.stderr)
+            return
+        job = Job("climate-lasso", cross_validate=True)
+        [ours], folder = self.measure(job), self.folder(job)
+        lambdas = np.array([float(row["lambda"]) for row in read_rows(self.scratch / "result" / "path.csv")])
+        call = 'cv.glmnet(x, y, lambda = lambda, foldid = read("labels", "integer"), thresh = setting)$glmnet.fit'
+        x, y, folds = np.load(design_file(folder)), np.load(folder / "y.npy")[:, None], np.loadtxt(self.write_folds(folder), dtype=int)
+        theirs, _, _ = run_r("glmnet", call, "fit$a0", x, y, lambdas, DEFAULT_SETTING["glmnet"], folds)
+        self.report(f"cv, {job.case}, cv.glmnet / gapsafe", theirs, ours.seconds, "s", least=15)
+
+    def threads(self) -> None:
+        for job, least in (Job("climate-lasso", cross_validate=True), 1.8), (Job("finance-lasso"), 1.4):
+            one, two = self.measure(job, job._replace(threads=2))
+            self.report(f"threads, {job.case} {'cv' if job.cross_validate else 'path'}, one / two", one.seconds, two.seconds, "s", least)
+
+    def avx512(self) -> None:
+        if "avx512f" not in Path("/proc/cpuinfo").read_text().split():
+            print("avx512 is skipped: this processor does not have it", file=sys.stderr)
+            return
+        for name in self.options.cases or LARGE_CASES:
+            off, on = self.measure(Job(name, avx512=False), Job(name))
+            self.report(f"avx512, {name}, off / on", off.seconds, on.seconds, "s", most=1.6)
+
+    def size(self) -> None:
+        for name in self.options.cases or SIZE_CASES:
+            whole, tenth = self.measure(Job(name), Job(name, scale=0.1))
+            self.report(f"size, {name}, time, whole / tenth", whole.seconds, tenth.seconds, "s", most=12)
+            self.report(f"size, {name}, peak memory, whole / tenth", whole.megabytes, tenth.megabytes, "MB", most=12)
+
+    def memory(self) -> None:
+        for name in self.options.cases or LARGE_CASES:
+            matrix = design_file(self.folder(Job(name))).stat().st_size / 1e6  # the files are not compressed
+            peak = self.run(Job(name)).megabytes
+            self.report(f"memory, {name}, peak / allowed for a matrix of {matrix:.0f} MB", peak, 1.3 * matrix + 300, "MB", most=1)
+
+    def limits(self) -> None:
+        subprocess.run([sys.executable, Path(__file__).with_name("limits.py")], env=ONE_THREAD, check=True)
+
+
+def main() -> int:
+    parts = {part.__name__: part for part in (Bench.cv, Bench.threads, Bench.avx512, Bench.size, Bench.memory, Bench.limits)}
+    synthetic = [name for name, case in CASES.items() if case.problem != "leukemia"]
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    add_gapsafe_option(parser)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts), metavar="PART", help="default: all")
+    parser.add_argument("--cases", nargs="+", choices=synthetic, metavar="CASE", help="for avx512, size and memory, in place of their own")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--scale", type=float, default=1, help="shrinks every problem, for a trial; size needs 0.1 or more")
+    add_problem_options(parser)
+    options = parser.parse_args()
+    if options.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    if options.parts != ["limits"]:
+        options.gapsafe = options.gapsafe or publish()
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(options, Path(scratch))
+        for name in options.parts:
+            parts[name](bench)
+    return int(bench.missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
