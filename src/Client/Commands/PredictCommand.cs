@@ -48,8 +48,11 @@ internal static class PredictCommand
         var table = new PredictionTable(result, step, rows);
         if (output is null)
         {
-            using var csv = new CsvOutput(call.Terminal.Out);
+            // The console flushes at every write.
+            using var text = new StringWriter();
+            using var csv = new CsvOutput(text);
             table.Write(csv);
+            call.Terminal.Out.Write(text.GetStringBuilder());
         }
         else
         {

@@ -55,10 +55,15 @@ internal static class OptionOf
         },
     };
 
-    /// <summary>One or more files. A misspelt option is not taken for one.</summary>
+    /// <summary>One or more files, or patterns of them. A misspelt option is not taken for one.</summary>
     public static Argument<string[]> Files(string name, string description)
     {
-        var files = new Argument<string[]>(name) { Description = description, Arity = ArgumentArity.OneOrMore };
+        var files = new Argument<string[]>(name)
+        {
+            Description = description,
+            Arity = ArgumentArity.OneOrMore,
+            CustomParser = result => [.. result.Tokens.SelectMany(token => Matches(token.Value))],
+        };
         files.Validators.Add(RefuseOptionsAndBlanks);
         return files;
     }
@@ -68,6 +73,19 @@ internal static class OptionOf
         var folder = new Argument<string>(name) { Description = description };
         folder.Validators.Add(RefuseOptionsAndBlanks);
         return folder;
+    }
+
+    // Windows' shells leave * and ? to the program. A pattern that matches nothing stays, to be named in the error.
+    private static string[] Matches(string path)
+    {
+        var (folder, pattern) = (Path.GetDirectoryName(path) ?? "", Path.GetFileName(path));
+        if (!pattern.AsSpan().ContainsAny('*', '?') || Path.Exists(path) || !Directory.Exists(Path.Combine(folder, ".")))
+        {
+            return [path];
+        }
+
+        var files = Directory.EnumerateFiles(Path.Combine(folder, "."), pattern, new EnumerationOptions()).Select(file => Path.Combine(folder, Path.GetFileName(file)));
+        return files.Order(StringComparer.Ordinal).DefaultIfEmpty(path).ToArray();
     }
 
     private static void RefuseOptionsAndBlanks(ArgumentResult result)

@@ -59,7 +59,8 @@ internal static class Summary
             return;
         }
 
-        terminal.Say($"It uses {Counted(step.Features.Count, "feature")}. The strongest, with {(outputs == 1 ? "their coefficients" : "the norms of their coefficients")}:");
+        var shown = step.Features.Count > FeaturesShown ? $". The strongest {FeaturesShown}" : "";
+        terminal.Say($"It uses {Counted(step.Features.Count, "feature")}{shown}, with {(outputs == 1 ? "these coefficients" : "these norms of coefficients")}:");
         var names = Array.ConvertAll(strongest, k => Terminal.Printable(result.Description.Data.FeatureName(step.Features[k])));
         var width = Math.Min(names.Max(name => name.Length), LongestName);
         foreach (var (name, k) in names.Zip(strongest))

@@ -79,6 +79,15 @@ public sealed class FitCommandTests : CommandTest
     }
 
     [Fact]
+    public async Task A_pattern_that_the_shell_left_alone_is_expanded()
+    {
+        await Fit("path ./da?a.* --target y");
+
+        Assert.Equal(Scratch["data.csv"], (string?)Json("model/result.json")["options"]!["data"]!["paths"]!.AsArray().Single());
+        (await Run("path ./*.nc --target y")).Exits(2, "*.nc");
+    }
+
+    [Fact]
     public async Task Quiet_prints_nothing()
     {
         WriteTable("binary.csv", "y", row => Y[row] > 1 ? 1 : 0);

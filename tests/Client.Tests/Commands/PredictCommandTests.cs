@@ -102,6 +102,21 @@ public sealed class PredictCommandTests : CommandTest
     }
 
     [Fact]
+    public async Task Gridded_predictions_are_labelled_with_their_time()
+    {
+        File.Copy(Path.Combine(Repository.Root, "samples", "atlantic-winds.nc"), Scratch["winds.nc"]);
+        await Fit("path ./winds.nc --target uwnd@52.5,-10 --deseasonalize --detrend");
+
+        var table = await Predict("./winds.nc");
+
+        Assert.Equal(["time", "prediction"], table.Header);
+        Assert.Equal((132, "1982-01", "1992-12"), (table.Count, table.Text("time")[0], table.Text("time")[^1]));
+        Assert.Equal(0, table.Numbers("prediction").Average(), 1e-9);
+        Assert.InRange(table.Numbers("prediction").Max(), 1, 20);
+        await Succeed("verify ./model ./winds.nc");
+    }
+
+    [Fact]
     public async Task A_text_column_is_coded_as_in_training()
     {
         WriteTable("sites.csv", "y,site", row => $"{Y[row] + (row % 3 == 2 ? 9 : 0)},{"ABC"[row % 3]}");
