@@ -110,7 +110,7 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
         }
 
         var start = validation.Grid.FirstOrDefault(point => (point.Tau, point.Alpha, point.Step) == (chosen.Tau, chosen.Alpha, 0));
-        var against = start is not null && chosen.Step > 0 && result.Steps[0].Features.Count == 0 ? $", against {start.Mean:G4} where the path starts, with no features" : "";
+        var against = start is not null && chosen.Step > 0 ? $", against {start.Mean:G4} at the strongest penalty" : "";
         return Html.Of($"Its held-out {MetricName(validation.Metric)} is <b>{chosen.Mean:G4}</b>{against}.");
     }
 

@@ -105,7 +105,9 @@ function drawMap() {
   draw(container, {
     grid, dataZoom: [{ ...zoom, xAxisIndex: 0 }, { ...zoom, yAxisIndex: 0 }],
     xAxis: degreeAxis(view[0], view[1], view[1] - view[0], eastWest), yAxis: degreeAxis(view[2], view[3], view[1] - view[0], northSouth),
-    visualMap: colourBar(signed ? -largest : 0, largest, signed ? diverging : warm, [`effect\n${number(largest, 2)}`, number(signed ? -largest : 0, 2)], { seriesIndex: 1, dimension: 2 }),
+    visualMap: colourBar(signed ? -largest : 0, largest, signed ? diverging : warm, [`effect\n${number(largest, 2)}`, number(signed ? -largest : 0, 2)], {
+      seriesIndex: 1, dimension: 2, show: points.length > 0,
+    }),
     tooltip: {
       formatter: ({ seriesIndex, dataIndex, value }) => (seriesIndex === 1
         ? tip(placeName(value), ...points[dataIndex].features.slice(0, 12).map(feature => `${feature.field}: ${number(effectAt(feature, shownStep), 3)}`))

@@ -44,7 +44,7 @@ function drawPath() {
   };
   markSteps(draw(container, {
     grid: { left: 64, right: roomy ? 124 : 20, top: 34, bottom: 46, outerBoundsMode: "none" },
-    title: { text: report.features.length > drawn ? `The ${drawn} strongest features` : "", left: 58, top: 0, textStyle: { fontSize: 12, fontWeight: "normal", color: colours.muted } },
+    title: { text: report.features.length > drawn ? `The ${drawn} strongest features` : "", right: 0, top: 0, padding: 0, textStyle: { fontSize: 12, fontWeight: "normal", color: colours.muted } },
     xAxis: lambdaAxis(report.lambdas), yAxis: axis("effect of one standard deviation", { nameGap: 48 }),
     tooltip: { trigger: "axis", formatter: stepTip }, series,
   }));

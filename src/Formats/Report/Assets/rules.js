@@ -3,15 +3,15 @@
 function drawTimes() {
   const distinct = key => [...new Set(report.runs.map(run => run[key]))];
   const tolerances = distinct("tolerance").sort((a, b) => b - a);
+  const rules = distinct("rule"), shade = index => blues[Math.round(6 - (4 * (tolerances.length - 1 - index)) / Math.max(tolerances.length - 1, 1))];
   draw(byId("times"), {
-    color: palette, legend: { ...legend(), type: "scroll" },
-    xAxis: axis("duality gap", { type: "category", data: tolerances.map(tolerance => tolerance.toExponential()), splitLine: { show: false } }),
-    yAxis: axis("seconds", { nameGap: 44 }),
-    tooltip: { formatter: ({ seriesName, name, value }) => tip(seriesName, `${number(value, 3)} s to a gap of ${name}`) },
-    series: distinct("rule").map(rule => ({
-      type: "bar", name: rule, barMaxWidth: 48, color: rule === "none" ? colours.faint : undefined,
-      label: { show: report.runs.length <= 24, position: "top", fontSize: 11, color: colours.muted, formatter: ({ value }) => number(value, 2) },
-      data: tolerances.map(tolerance => report.runs.find(run => run.rule === rule && run.tolerance === tolerance)?.seconds ?? null),
+    legend: legend(), yAxis: axis("seconds", { nameGap: 44 }),
+    xAxis: axis("", { type: "category", data: rules, splitLine: { show: false }, axisLabel: { interval: 0, hideOverlap: false, rotate: rules.length > 8 ? 30 : 0 } }),
+    tooltip: { formatter: ({ seriesName, name, value }) => tip(name, `${number(value, 3)} s to a ${seriesName}`) },
+    series: tolerances.map((tolerance, index) => ({
+      type: "bar", name: `gap of ${tolerance.toExponential()}`, barMaxWidth: 48, color: shade(index),
+      label: { show: report.runs.length <= 30, position: "top", fontSize: 11, color: colours.muted, formatter: ({ value }) => number(value, 2) },
+      data: rules.map(rule => report.runs.find(run => run.rule === rule && run.tolerance === tolerance)?.seconds ?? null),
     })),
   });
 }
