@@ -73,8 +73,11 @@ internal static class RulesReport
             return proof;
         }
 
-        var gain = best.Rule != "none" && Gain(comparison, best) is { } ratio ? Html.Of($", <b>{ratio:0.0} times as fast</b> as with no screening") : Html.Empty;
-        return Html.Of($"On {Answer.Counted(comparison.Features, "feature")}, at a gap of {best.Tolerance:0.##e0}, the fastest rule is <b>{best.Rule}</b>: {best.Seconds:0.000} s{gain}. {proof}");
+        var gain = Gain(comparison, best) is { } ratio ? Html.Of($", <b>{ratio:0.0} times as fast</b> as with no screening") : Html.Empty;
+        var winner = best.Rule == "none"
+            ? Html.Of($"<b>no rule</b> is faster than the {best.Seconds:0.000} s without screening")
+            : Html.Of($"the fastest rule is <b>{best.Rule}</b>: {best.Seconds:0.000} s{gain}");
+        return Html.Of($"On {Answer.Counted(comparison.Features, "feature")}, at a gap of {best.Tolerance:0.##e0}, {winner}. {proof}");
     }
 
     private static JsonObject HeatMap(RuleRun run, string noun, int total, Func<RuleActivity, int> count, int[] steps, long[] epochs)

@@ -6,7 +6,7 @@ function connectTable() {
   const columns = [
     { title: "Feature", value: feature => feature.name },
     { title: "Enters at step", value: feature => report.steps[feature.first] },
-    { title: report.outputCount > 1 ? "Norm of the coefficients" : "Coefficient", value: feature => coefficientAt(feature, shownStep), descending: true },
+    { title: report.outputCount > 1 ? "Norm" : "Coefficient", value: feature => coefficientAt(feature, shownStep), descending: true },
     effect,
   ];
   const outputColumns = report.outputs.map((title, output) => ({ title, value: feature => feature.outputs?.[output] ?? 0, descending: true }));
