@@ -15,6 +15,9 @@ internal sealed record RuleOutcome(RuleRun Run, double CpuSeconds, double Featur
 /// <summary>Times contenders one after another on the same λ grid.</summary>
 internal sealed class RuleRace(Dataset data, FitOptions options, double[] lambdas, CancellationToken cancellation)
 {
+    /// <summary>A short run is repeated, until the repeats are this many or this long, and the fastest counts.</summary>
+    private const int MostRepeats = 5, RepeatSeconds = 3;
+
     private static readonly TimeSpan WarmUpTime = TimeSpan.FromSeconds(0.4);
 
     public List<RuleOutcome> Run(IReadOnlyList<Contender> contenders, IReadOnlyList<double> tolerances, ProgressDisplay display)
@@ -28,12 +31,23 @@ internal sealed class RuleRace(Dataset data, FitOptions options, double[] lambda
         foreach (var tolerance in tolerances)
         {
             var before = (long)outcomes.Count * lambdas.Length;
-            RuleOutcome[] heat = [.. contenders.Select((contender, index) => Time(contender, tolerance, step => display.Report(before + ((long)index * lambdas.Length) + step, total), cancellation))];
+            RuleOutcome[] heat = [.. contenders.Select((contender, index) => Fastest(contender, tolerance, step => display.Report(before + ((long)index * lambdas.Length) + step, total)))];
             var baseline = Array.Find(heat, outcome => outcome.Run.Rule == Contender.Baseline);
             outcomes.AddRange(heat.Select(outcome => outcome with { Gain = baseline?.Run.Seconds / outcome.Run.Seconds }));
         }
 
         return outcomes;
+    }
+
+    private RuleOutcome Fastest(Contender contender, double tolerance, Action<int> reached)
+    {
+        var repeats = new List<RuleOutcome>();
+        while (repeats.Count < MostRepeats && repeats.Sum(repeat => repeat.CpuSeconds) < RepeatSeconds)
+        {
+            repeats.Add(Time(contender, tolerance, reached, cancellation));
+        }
+
+        return repeats.MinBy(repeat => repeat.Run.Seconds)! with { CpuSeconds = repeats.Min(repeat => repeat.CpuSeconds) };
     }
 
     // Without this, whichever rule ran first would pay for compiling the solver.

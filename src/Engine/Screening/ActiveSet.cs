@@ -10,14 +10,8 @@ internal sealed class ActiveSet
     private readonly bool[] discarded;
     private int count;
 
-    private ActiveSet(WorkingSet set, int[] groups, bool[] discarded)
-    {
-        (this.set, this.groups, this.discarded, count) = (set, groups, discarded, groups.Length);
-        foreach (var group in groups)
-        {
-            Features += Survivors(group);
-        }
-    }
+    private ActiveSet(WorkingSet set, int[] groups, int count, bool[] discarded, int features) =>
+        (this.set, this.groups, this.count, this.discarded, Features) = (set, groups, count, discarded, features);
 
     /// <summary>In rising order.</summary>
     public ReadOnlySpan<int> Groups => groups.AsSpan(0, count);
@@ -27,12 +21,42 @@ internal sealed class ActiveSet
 
     public int Features { get; private set; }
 
-    public static ActiveSet AllOf(WorkingSet set) => new(set, [.. set.Held], new bool[set.Table.Features]);
+    public static ActiveSet AllOf(WorkingSet set)
+    {
+        var features = 0;
+        foreach (var group in set.Held)
+        {
+            features += set.Table.Size(group);
+        }
+
+        return new(set, [.. set.Held], set.Held.Length, new bool[set.Table.Features], features);
+    }
 
     public bool Contains(int group) => Groups.BinarySearch(group) >= 0;
 
-    /// <summary>A copy with only some of the groups.</summary>
-    public ActiveSet Where(Predicate<int> keeps) => new(set, Array.FindAll(groups[..count], keeps), [.. discarded]);
+    public ActiveSet Copy() => new(set, groups[..count], count, [.. discarded], Features);
+
+    /// <summary>A copy with only the groups that pass a test or stand in a rising list.</summary>
+    public ActiveSet Where(Predicate<int> keeps, ReadOnlySpan<int> alsoKept)
+    {
+        var part = Copy();
+        (part.count, part.Features) = (0, 0);
+        foreach (var group in Groups)
+        {
+            while (alsoKept is [var next, ..] && next < group)
+            {
+                alsoKept = alsoKept[1..];
+            }
+
+            if ((!alsoKept.IsEmpty && alsoKept[0] == group) || keeps(group))
+            {
+                part.groups[part.count++] = group;
+                part.Features += Survivors(group);
+            }
+        }
+
+        return part;
+    }
 
     /// <summary>The features' columns in the whole problem.</summary>
     public IEnumerable<int> Columns() =>

@@ -40,21 +40,23 @@ internal sealed class Correlations(Iterate iterate)
     {
         Read(active, lambda);
         var discarded = active.Discarded;
-        (DualNorm, Leader) = (0, active.Groups.IsEmpty ? -1 : active.Groups[0]);
+        var (dualNorm, leader) = (0.0, active.Groups.IsEmpty ? -1 : active.Groups[0]);
         foreach (var group in active.Groups)
         {
-            for (int feature = table.Start(group), end = table.End(group); feature < end; feature++)
+            var (first, end) = (table.Start(group), table.End(group));
+            for (var feature = first; feature < end; feature++)
             {
-                norms[feature] = discarded[feature] ? 0 : GroupPenalty.Norm(values.AsSpan(feature * outputs, outputs));
+                norms[feature] = discarded[feature] ? 0 : outputs == 1 ? Math.Abs(values[feature]) : GroupPenalty.Norm(values.AsSpan(feature * outputs, outputs));
             }
 
-            if (DualNormOf(group, DualNorm) is var dualNorm && dualNorm > DualNorm)
+            if (table.Penalty(group).DualNorm(norms.AsSpan(first, end - first), dualNorm) is var own && own > dualNorm)
             {
-                (DualNorm, Leader) = (dualNorm, group);
+                (dualNorm, leader) = (own, group);
             }
         }
 
-        return Certificate = problem.Certify(iterate, lambda, DualNorm);
+        (DualNorm, Leader) = (dualNorm, leader);
+        return Certificate = problem.Certify(iterate, lambda, dualNorm);
     }
 
     /// <summary>Brings the active features' <see cref="Values"/> up to date with the iterate, which must be fresh.</summary>
@@ -89,7 +91,22 @@ internal sealed class Correlations(Iterate iterate)
         }
     }
 
-    private void ReadRun(int start, int end) => iterate.Prediction.Weighted.Correlate(iterate.Set.Columns[start..end], products.AsSpan((start * outputs)..(end * outputs)));
+    // A tile pays only where it serves several outputs.
+    private void ReadRun(int start, int end)
+    {
+        var columns = iterate.Set.Columns[start..end];
+        if (outputs > 1)
+        {
+            iterate.Prediction.Weighted.Correlate(columns, products.AsSpan((start * outputs)..(end * outputs)));
+            return;
+        }
+
+        var weighted = iterate.Prediction.Weighted.Values;
+        for (var j = 0; j < columns.Length; j++)
+        {
+            products[start + j] = columns[j].Dot(weighted);
+        }
+    }
 
     private void SubtractRidge(ActiveSet active, double ridge)
     {

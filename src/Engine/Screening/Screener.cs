@@ -26,10 +26,10 @@ internal sealed class Screener(Correlations point, ScreeningRule rule, Screening
         origin = new(() => CertifiedNullModel(all), LazyThreadSafetyMode.None);
     }
 
-    /// <summary>The groups that the rule guesses, or all if it is safe. Ask before the iterate moves.</summary>
-    public Predicate<int> Guess() => rule.Guess?.Invoke(when == ScreeningTime.Static ? GuessAt(origin.Value, 0) : GuessAt(point, previousLambda)) ?? (_ => true);
+    /// <summary>The groups that the rule guesses, or null if it is safe. Ask before the iterate moves.</summary>
+    public Predicate<int>? Guess() => rule.Guess?.Invoke(when == ScreeningTime.Static ? GuessAt(origin.Value, 0) : GuessAt(point, previousLambda));
 
-    /// <summary>The strong set. Ask before the iterate moves.</summary>
+    /// <summary>The strong set. It holds until the next certificate of a moved iterate.</summary>
     public Predicate<int> StrongSet() => UnsafeRules.Strong(GuessAt(point, previousLambda));
 
     /// <summary>Applies the rule's region, if it has one. The iterate must be certified over the active set, and is left so.</summary>

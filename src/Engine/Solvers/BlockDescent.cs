@@ -137,19 +137,22 @@ internal sealed class BlockDescent(Iterate iterate)
         }
 
         // Scaled by the curvature, the proximal step needs no division until something is non-zero.
-        var curvature = (penalty.Size == 1 ? trace : Math.Min(trace, relativeCurvature * Math.Pow(set.SpectralNorm(group), 2))) + (ridge * largestFactor);
+        var spectralNorm = penalty.Size == 1 ? double.PositiveInfinity : set.SpectralNorm(group);
+        var curvature = double.MinNative(trace, relativeCurvature * spectralNorm * spectralNorm) + (ridge * largestFactor);
         for (var k = 0; k < next.Length; k++)
         {
             next[k] += curvature * current[k];
         }
 
         penalty.Shrink(next, outputs, lambda * problem.Alpha);
-        for (var k = 0; k < next.Length; k++)
+        for (int j = 0, k = 0; j < columns.Length && curvature > 0; j++)
         {
-            if ((next[k] != 0 || current[k] != 0) && curvature > 0)
+            for (var output = 0; output < outputs; output++, k++)
             {
-                var (j, output) = Math.DivRem(k, outputs);
-                Move(columns[j], moments[first + j].Sum, output, ref current[k], next[k] == 0 ? 0 : next[k] / curvature, residual);
+                if (next[k] != 0 || current[k] != 0)
+                {
+                    Move(columns[j], moments[first + j].Sum, output, ref current[k], next[k] == 0 ? 0 : next[k] / curvature, residual);
+                }
             }
         }
     }

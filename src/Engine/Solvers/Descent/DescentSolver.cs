@@ -38,26 +38,24 @@ internal sealed class DescentSolver : IRestrictedSolver
         var all = ActiveSet.AllOf(iterate.Set);
         point.Certify(all, lambda);
         screener.Begin(all, lambda);
-        var first = WithSupport(all, screener.Guess());
-        var warmSet = WarmSet(first);
+        var first = screener.Guess() is { } guess ? all.Where(guess, iterate.SupportGroups) : all.Copy();
+        var isWarm = WarmGuess();
         screener.Screen(first);
         observer?.Invoke(lambda, 0, first);
-        if (warmSet is not null && warmSet.Groups.Length < first.Groups.Length)
+        if (isWarm is not null && first.Where(isWarm, iterate.SupportGroups) is var warm && warm.Features < first.Features)
         {
             // What this smaller problem discards says nothing about the whole one, so it screens a copy.
-            Descend(first.Where(warmSet.Contains), gap, null, cancellation);
+            Descend(warm, gap, null, cancellation);
         }
 
         var active = lastActive = Finish(all, first, gap, cancellation);
         return (point.Certificate, new StepEffort(epochs, 0, active.Features, active.Groups.Length, screener.Guesses ? CountMissed(first) : 0));
     }
 
-    private ActiveSet WithSupport(ActiveSet active, Predicate<int> keeps) => active.Where(group => keeps(group) || iterate.OfGroup(group).IndexOfNonZero() >= 0);
-
-    private ActiveSet? WarmSet(ActiveSet active) => method.WarmStart switch
+    private Predicate<int>? WarmGuess() => method.WarmStart switch
     {
-        WarmStart.Strong => WithSupport(active, screener.StrongSet()),
-        WarmStart.Active when lastActive is not null => WithSupport(active, lastActive.Contains),
+        WarmStart.Strong => screener.StrongSet(),
+        WarmStart.Active when lastActive is not null => lastActive.Contains,
         _ => null,
     };
 
@@ -73,8 +71,8 @@ internal sealed class DescentSolver : IRestrictedSolver
                 return active;
             }
 
-            var (kept, level) = (active, Level * Clearly);
-            var repaired = screener.Guesses ? all.Where(group => kept.Contains(group) || point.DualNormOf(group, level) > level) : active;
+            var level = Level * Clearly;
+            var repaired = screener.Guesses ? all.Where(group => point.DualNormOf(group, level) > level, active.Groups) : active;
             if (repaired.Features > active.Features)
             {
                 active = repaired;
