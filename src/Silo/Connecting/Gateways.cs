@@ -15,6 +15,7 @@ internal sealed class Gateways(IReadOnlyList<DnsEndPoint> listed, MutualTls tls)
 {
     public static readonly TimeSpan CheckPeriod = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan HandshakeLimit = TimeSpan.FromSeconds(7);
+    private static readonly TimeSpan Stagger = TimeSpan.FromSeconds(0.4);
 
     private volatile IPEndPoint[] learned = [];
     private volatile IPEndPoint? current;
@@ -23,13 +24,19 @@ internal sealed class Gateways(IReadOnlyList<DnsEndPoint> listed, MutualTls tls)
 
     public bool IsUpdatable => true;
 
+    /// <summary>Whether Orleans has started, and is now asking again at intervals.</summary>
+    public bool Watching { get; set; }
+
     /// <summary>Moves to the first gateway that answers.</summary>
     /// <returns>Why each one failed, if all did; otherwise nothing.</returns>
     public async Task<IReadOnlyList<GatewayFailure>> Choose(CancellationToken cancellation)
     {
         using var others = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         var failures = new List<GatewayFailure>();
-        await foreach (var attempt in Task.WhenEach(listed.Concat<EndPoint>(learned).Select(gateway => Greet(gateway, others.Token))))
+
+        // Shuffled, to spread clients over the silos; staggered, so that usually only one is troubled.
+        var candidates = listed.Shuffle().Concat<EndPoint>(learned.Shuffle());
+        await foreach (var attempt in Task.WhenEach(candidates.Select((gateway, place) => Greet(gateway, Math.Min(place, 6) * Stagger, others.Token))))
         {
             var (address, failure) = await attempt;
             if (failure is null)
@@ -53,14 +60,11 @@ internal sealed class Gateways(IReadOnlyList<DnsEndPoint> listed, MutualTls tls)
         learned = [.. silos.Select(silo => new IPEndPoint(silo.SiloAddress.Endpoint.Address, silo.ProxyPort))];
     }
 
-    /// <summary>Whether Orleans has started, and is now asking again at intervals.</summary>
-    public bool Watching { get; set; }
-
     public Task InitializeGatewayListProvider() => Task.CompletedTask;
 
     public async Task<IList<Uri>> GetGateways()
     {
-        if (Watching && (await Greet(current!, CancellationToken.None)).Failure is not null)
+        if (Watching && (await Greet(current!, TimeSpan.Zero, CancellationToken.None)).Failure is not null)
         {
             await Choose(CancellationToken.None);
         }
@@ -68,12 +72,13 @@ internal sealed class Gateways(IReadOnlyList<DnsEndPoint> listed, MutualTls tls)
         return [current!.ToGatewayUri()];
     }
 
-    private async Task<(IPEndPoint? Address, GatewayFailure? Failure)> Greet(EndPoint gateway, CancellationToken cancellation)
+    private async Task<(IPEndPoint? Address, GatewayFailure? Failure)> Greet(EndPoint gateway, TimeSpan delay, CancellationToken cancellation)
     {
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        limit.CancelAfter(HandshakeLimit);
+        limit.CancelAfter(delay + HandshakeLimit);
         try
         {
+            await Task.Delay(delay, limit.Token);
             using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
             await socket.ConnectAsync(gateway, limit.Token);
             var remote = (IPEndPoint)socket.RemoteEndPoint!;
