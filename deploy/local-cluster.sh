@@ -116,7 +116,7 @@ start() {
     for folder in "${!started[@]}"; do
         until grep -q ready "$folder/out"; do
             kill -0 "${started[$folder]}" 2>/dev/null || fail "$(basename "$folder") did not start: $(tail -n 2 "$folder/log")"
-            sleep 0.1
+            sleep 0.2
         done
     done
     trap - EXIT
@@ -131,7 +131,7 @@ stop() {
     for folder in "$dir"/silo-*; do
         while is_running "$folder"; do
             ((SECONDS < deadline)) || kill -KILL "$(<"$folder/pid")" || true
-            sleep 0.1
+            sleep 0.2
         done
     done
     database stop

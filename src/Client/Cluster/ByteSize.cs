@@ -10,10 +10,6 @@ internal static partial class ByteSize
         ? (long)(double.Parse(amount.Groups[1].Value, CultureInfo.InvariantCulture) * Math.Pow(1024, "KMGT".IndexOf(amount.Groups[2].Value, StringComparison.OrdinalIgnoreCase) + 1))
         : null;
 
-    public static string Format(long bytes) => bytes < 1L << 30
-        ? string.Create(CultureInfo.InvariantCulture, $"{bytes / (double)(1 << 20):0}M")
-        : string.Create(CultureInfo.InvariantCulture, $"{bytes / (double)(1 << 30):0.#}G");
-
     [GeneratedRegex(@"^([0-9]{1,12}(?:\.[0-9]+)?) ?([KMGT])i?B?$", RegexOptions.IgnoreCase)]
     private static partial Regex Amount();
 }

@@ -18,7 +18,7 @@ internal sealed class ClusterCommand
         new InitCommand().Build(),
         new Command("status", "List the silos, with their memory, shards and running paths.")
             .With(cluster, json)
-            .Runs(Status)
+            .Runs(call => ClusterClient.Explaining(() => Status(call)))
             .WithExamples("gapsafe cluster status --cluster cluster/client.json"),
     };
 
@@ -34,7 +34,7 @@ internal sealed class ClusterCommand
     private static string[] Row(SiloAddress address, SiloLoad? load) => load is null
         ? [$"{address.Endpoint}", State(load), "", "", "", "", ""]
         : [
-            $"{address.Endpoint}", State(load), $"{load.Threads}", $"{ByteSize.Format(load.ResidentBytes)} of {ByteSize.Format(load.MemoryBytes)}",
+            $"{address.Endpoint}", State(load), $"{load.Threads}", $"{Bytes.InWords(load.ResidentBytes)} of {Bytes.InWords(load.MemoryBytes)}",
             $"{load.Paths.Length}", $"{load.Shards.Length}", string.Join(' ', load.Jobs),
         ];
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using GapSafe.Client.Jobs;
 using GapSafe.Client.Options;
 using GapSafe.Client.Shell;
 using GapSafe.Grains.Silos;
@@ -17,7 +18,7 @@ internal sealed class SiloCommand
     private readonly Option<int?> port = OptionOf.Count("--port", "N", $"The port for other silos ({SiloEndpoints.DefaultPort}).", 1, ushort.MaxValue);
     private readonly Option<int?> gatewayPort = OptionOf.Count("--gateway-port", "N", $"The port for clients ({GatewayAddress.DefaultPort}).", 1, ushort.MaxValue);
     private readonly Option<int?> threads = OptionOf.Count("--threads", "N", "Threads to compute on (all cores).", 1, 4096);
-    private readonly Option<string?> state = OptionOf.Text("--state", "DIR", "Where to cache data blocks (GAPSAFE_STATE, or the user's data folder).");
+    private readonly StateOption state = new("Where to cache data blocks");
 
     private readonly Option<long?> memory = OptionOf.Parsed(
         "--memory", "SIZE", "Memory for the whole process (three quarters of what there is).", "a size of 256M or more, such as 4G",
@@ -27,7 +28,7 @@ internal sealed class SiloCommand
     {
         cluster.Required = true;
         return new Command("silo", "Run one node of a cluster, until SIGTERM or Ctrl-C.")
-            .With(cluster, host, port, gatewayPort, memory, threads, state)
+            .With(cluster, host, port, gatewayPort, memory, threads, state.Option)
             .Runs(call => ClusterClient.Explaining(() => Run(call)))
             .WithExamples("gapsafe silo --cluster cluster/silo.json --host node1 --memory 48G");
     }
@@ -55,9 +56,7 @@ internal sealed class SiloCommand
 
     private string Cache(Invocation call, ClusterFile file)
     {
-        var root = call.Get(state) ?? (Environment.GetEnvironmentVariable("GAPSAFE_STATE") is { Length: > 0 } named ? named
-            : Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "gapsafe"));
-        var folder = Path.GetFullPath(Path.Combine(root, $"cache-{file.Cluster}"));
+        var folder = Path.Combine(state.Folder(call), $"cache-{file.Cluster}");
         try
         {
             OwnerOnly.CreateFolder(folder);
@@ -65,7 +64,7 @@ internal sealed class SiloCommand
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new InputException($"Cannot make the silo's cache in {root}: {error.Message}", "Give --state a folder that you may write in.", error);
+            throw new InputException($"Cannot make the silo's cache {folder}: {error.Message}", "Give --state a folder that you may write in.", error);
         }
     }
 }

@@ -11,13 +11,12 @@ namespace GapSafe.Silo.Connecting;
 /// <summary>An Orleans client of the cluster that a <c>client.json</c> describes.</summary>
 internal static class ClusterConnection
 {
-    private static readonly TimeSpan ConnectLimit = TimeSpan.FromSeconds(12);
+    /// <summary>For a silo that has shaken hands, and so is slow rather than unreachable.</summary>
+    private static readonly TimeSpan ConnectLimit = TimeSpan.FromSeconds(40);
 
     /// <summary>A started host that provides <see cref="IGrainFactory"/>.</summary>
     public static async Task<IHost> Open(ClusterFile file, CancellationToken cancellation)
     {
-        using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        limit.CancelAfter(ConnectLimit);
         var tls = new MutualTls(file.Client);
         var gateways = new Gateways([.. file.Gateways.Select(gateway => GatewayAddress.Parse(gateway, "client.json"))], tls);
         var choosing = Task.Run(() => gateways.Choose(cancellation), cancellation);
@@ -32,7 +31,7 @@ internal static class ClusterConnection
                 throw new ClusterException($"Cannot reach the cluster at {string.Join(", ", failures.Select(failure => $"{failure.Gateway} ({failure.Cause})"))}.", remedy);
             }
 
-            await host.StartAsync(limit.Token).WaitAsync(limit.Token);
+            await host.StartAsync(cancellation).WaitAsync(ConnectLimit, cancellation);
             gateways.Watching = true;
             return host;
         }
@@ -44,20 +43,22 @@ internal static class ClusterConnection
                 throw;
             }
 
-            throw new ClusterException(
-                $"A silo answered at {string.Join(" or ", file.Gateways)}, but did not let this client in.",
-                "Check that the port is its --gateway-port, and that the certificate is this cluster's.",
-                error);
+            var refusal = error is TimeoutException ? "Look at its log, and try again." : "Check that the port is its --gateway-port, and that the certificate is this cluster's.";
+            throw new ClusterException($"The silo at {gateways.Current} answered, but did not let this client in.", refusal, error);
         }
     }
 
     private static IHost Build(ClusterFile file, MutualTls tls, Gateways gateways)
     {
         var builder = QuietHost.CreateBuilder();
+        var lostCalls = new LostCalls();
         builder.UseOrleansClient(client => tls.Secure(client
             .Configure<ClusterOptions>(options => options.ClusterId = options.ServiceId = file.Cluster)
             .Configure<GatewayOptions>(options => options.GatewayListRefreshPeriod = Gateways.CheckPeriod)
             .Configure<ClientMessagingOptions>(options => options.MaxMessageBodySize = ClusterSilo.MaxMessageBytes)
+            .Configure<ConnectionOptions>(options => options.OpenConnectionTimeout = MutualTls.HandshakeLimit)
+            .AddGatewayCountChangedHandler(lostCalls.OnGatewayCountChanged)
+            .AddOutgoingGrainCallFilter(lostCalls)
             .UseConnectionRetryFilter((_, _) => Task.FromResult(false))));
         builder.Services.AddSingleton<IGatewayListProvider>(gateways);
         builder.Services.AddHostedService(services => new GatewayLearning(gateways, services.GetRequiredService<IGrainFactory>()));

@@ -14,11 +14,13 @@ namespace GapSafe.Silo.Connecting;
 internal sealed class Gateways(IReadOnlyList<DnsEndPoint> listed, MutualTls tls) : IGatewayListProvider
 {
     public static readonly TimeSpan CheckPeriod = TimeSpan.FromSeconds(2);
-    private static readonly TimeSpan HandshakeLimit = TimeSpan.FromSeconds(7);
+    private static readonly TimeSpan HandshakeLimit = TimeSpan.FromSeconds(9);
     private static readonly TimeSpan Stagger = TimeSpan.FromSeconds(0.4);
 
     private volatile IPEndPoint[] learned = [];
     private volatile IPEndPoint? current;
+
+    public IPEndPoint? Current => current;
 
     public TimeSpan MaxStaleness => CheckPeriod;
 
@@ -72,6 +74,13 @@ internal sealed class Gateways(IReadOnlyList<DnsEndPoint> listed, MutualTls tls)
         return [current!.ToGatewayUri()];
     }
 
+    /// <summary>Lets the silo finish its half of the handshake and close first; it would otherwise log a failed one.</summary>
+    private static async Task HangUp(SslStream stream, CancellationToken cancellation)
+    {
+        await stream.ShutdownAsync();
+        await stream.CopyToAsync(Stream.Null, cancellation).WaitAsync(TimeSpan.FromSeconds(1), cancellation);
+    }
+
     private async Task<(IPEndPoint? Address, GatewayFailure? Failure)> Greet(EndPoint gateway, TimeSpan delay, CancellationToken cancellation)
     {
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
@@ -84,6 +93,7 @@ internal sealed class Gateways(IReadOnlyList<DnsEndPoint> listed, MutualTls tls)
             var remote = (IPEndPoint)socket.RemoteEndPoint!;
             await using var stream = new SslStream(new NetworkStream(socket));
             await tls.Greet(stream, limit.Token);
+            await HangUp(stream, limit.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             return (remote.Address.IsIPv4MappedToIPv6 ? new(remote.Address.MapToIPv4(), remote.Port) : remote, null);
         }
         catch (Exception error) when (error is SocketException or IOException or AuthenticationException or OperationCanceledException)

@@ -111,6 +111,7 @@ internal sealed partial class ClusterSilo(string cluster, SiloSecrets secrets, S
             .Configure<ClusterOptions>(options => options.ClusterId = options.ServiceId = cluster)
             .Configure<ClusterMembershipOptions>(FailureDetection.Tune)
             .Configure<SiloMessagingOptions>(options => options.MaxMessageBodySize = MaxMessageBytes)
+            .Configure<ConnectionOptions>(options => options.OpenConnectionTimeout = MutualTls.HandshakeLimit)
             .ConfigureEndpoints(endpoints.Host, endpoints.Port, endpoints.GatewayPort)
             .UsePostgres(data, membership)
             .AddGapSafe(settings)));

@@ -16,8 +16,8 @@ internal sealed partial class Database : IAsyncDisposable
     /// <summary>The code that .NET gives to a write on a full disk.</summary>
     public const int DiskFull = 28;
 
-    /// <summary>Long enough for an ordinary restart, and well inside the time-out of a grain call.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+    /// <summary>Enough for broken connections and a quick restart. The grains wait out longer outages, and say why they wait.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
 
     private readonly ILogger log;
 

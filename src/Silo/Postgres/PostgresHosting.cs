@@ -1,4 +1,5 @@
 using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Faults;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Configuration;
 using Orleans.Providers;
@@ -18,6 +19,9 @@ internal static class PostgresHosting
         .UseAdoNetClustering((AdoNetClusteringSiloOptions options) => (options.Invariant, options.DataSource) = (Database.Invariant, membership.Source))
         .AddAdoNetGrainStorage(PlainStorage, (AdoNetGrainStorageOptions options) =>
             (options.Invariant, options.DataSource, options.DeleteStateOnClear) = (Database.Invariant, data.Source, true))
+
+        // Orleans' own management grain reads the membership, and could not send the driver's exception back to its caller.
+        .AddIncomingGrainCallFilter(call => call.Grain is IManagementGrain ? membership.Once(() => Retry.Completion(call.Invoke())) : call.Invoke())
         .ConfigureServices(services => services
             .AddSingleton<IBlockStore>(new PostgresBlockStore(data))
             .AddSingleton<IGrainStorage>(provider => new PatientStorage(provider.GetRequiredKeyedService<IGrainStorage>(PlainStorage), data))
@@ -32,12 +36,6 @@ internal static class PostgresHosting
 
         public Task ClearStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState) => Patiently(() => storage.ClearStateAsync(stateName, grainId, grainState));
 
-        private Task<bool> Patiently(Func<Task> work) => database.Patiently(
-            async () =>
-            {
-                await work();
-                return true;
-            },
-            CancellationToken.None);
+        private Task<bool> Patiently(Func<Task> work) => database.Patiently(() => Retry.Completion(work()), CancellationToken.None);
     }
 }

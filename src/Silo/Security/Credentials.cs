@@ -32,9 +32,17 @@ internal sealed record Credentials(string Authority, string Certificate, string 
 
     public X509Certificate2 LoadCertificate()
     {
+        var certificate = X509Certificate2.CreateFromPem(Certificate, Key);
+        if (!OperatingSystem.IsWindows())
+        {
+            return certificate;
+        }
+
         // Windows cannot use a key that came straight from PEM in a handshake.
-        using var certificate = X509Certificate2.CreateFromPem(Certificate, Key);
-        return X509CertificateLoader.LoadPkcs12(certificate.Export(X509ContentType.Pkcs12), password: null);
+        using (certificate)
+        {
+            return X509CertificateLoader.LoadPkcs12(certificate.Export(X509ContentType.Pkcs12), password: null);
+        }
     }
 
     /// <summary>Keeps the key out of logs and messages.</summary>

@@ -8,6 +8,9 @@ namespace GapSafe.Silo.Security;
 /// <summary>TLS in which both ends prove that the cluster's own authority signed them, and no other authority counts.</summary>
 internal sealed class MutualTls(Credentials credentials)
 {
+    /// <summary>Generous, since a first handshake on a busy machine is slow, and one that is cut short only has to start again.</summary>
+    public static readonly TimeSpan HandshakeLimit = TimeSpan.FromSeconds(30);
+
     private readonly X509Certificate2 authority = credentials.LoadAuthority();
     private readonly X509Certificate2 certificate = credentials.LoadCertificate();
 
@@ -29,6 +32,7 @@ internal sealed class MutualTls(Credentials credentials)
     private TlsOptions Options(bool peerMustBeSilo) => new()
     {
         LocalCertificate = certificate,
+        HandshakeTimeout = HandshakeLimit,
         ClientCertificateMode = RemoteCertificateMode.RequireCertificate,
         RemoteCertificateMode = RemoteCertificateMode.RequireCertificate,
         RemoteCertificateValidation = (peer, _, errors) => errors == SslPolicyErrors.None && (!peerMustBeSilo || Credentials.IsSilo(peer)),

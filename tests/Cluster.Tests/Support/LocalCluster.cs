@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Globalization;
 using GapSafe.Silo.Postgres;
 using GapSafe.Silo.Setup;
@@ -12,7 +13,7 @@ internal sealed class LocalCluster : IAsyncDisposable
 
     private readonly ScratchFolder folder = new();
     private readonly PortBlock ports = new();
-    private readonly Dictionary<int, Tool> added = [];
+    private readonly ConcurrentDictionary<int, Tool> added = [];
     private readonly string[] launcher;
 
     private LocalCluster(string[] launcher) => this.launcher = launcher;
@@ -25,7 +26,7 @@ internal sealed class LocalCluster : IAsyncDisposable
 
     public string Password => File.ReadAllText(folder["postgres/password"]);
 
-    public ClusterFile Description => ClusterFile.Read(SiloFile);
+    public ClusterFile Description => field ??= ClusterFile.Read(SiloFile);
 
     public string Connection => Description.Silo!.Database;
 
@@ -65,14 +66,44 @@ internal sealed class LocalCluster : IAsyncDisposable
 
     public int ProcessId(int silo) => int.Parse(File.ReadAllText(Path.Combine(FolderOf(silo), "pid")), CultureInfo.InvariantCulture);
 
-    public string Log(int silo) => added.TryGetValue(silo, out var tool) ? tool.Error : File.ReadAllText(Path.Combine(FolderOf(silo), "log"));
+    public string Log(int silo) => (File.Exists(LogFile(silo)) ? File.ReadAllText(LogFile(silo)) : "") + added.GetValueOrDefault(silo)?.Error;
 
     public Task Signal(int silo, string signal) => Tool.Signal(ProcessId(silo), signal);
+
+    public async Task Kill(int silo)
+    {
+        await Signal(silo, "KILL");
+        await AwaitEnd(silo);
+    }
+
+    public Task AwaitEnd(int silo) => Eventually.True(() => !IsRunning(silo), () => $"silo {silo} to end");
+
+    /// <summary>A process that has ended, but that its parent has not yet collected, has no command line.</summary>
+    public bool IsRunning(int silo)
+    {
+        try
+        {
+            return File.ReadAllText($"/proc/{ProcessId(silo)}/cmdline").Contains(FolderOf(silo), StringComparison.Ordinal);
+        }
+        catch (IOException)
+        {
+            return false;
+        }
+    }
+
+    public Task AwaitMembership(int silo, bool active) => Eventually.True(
+        async () => await Sql($"SELECT count(*) FROM silos WHERE port = {Port(silo)} AND status = {(int)SiloStatus.Active}") == (active ? "1" : "0"),
+        () => $"silo {silo} to be {(active ? "active" : "declared dead")}");
 
     /// <summary>Starts a new silo, or one that has ended, and waits until it has joined. The cluster disposes of it.</summary>
     public async Task<Tool> AddSilo(int silo, string[]? options = null, string[]? through = null, params (string, string)[] environment)
     {
-        added.GetValueOrDefault(silo)?.Dispose();
+        if (added.TryRemove(silo, out var ended))
+        {
+            ended.Dispose();
+            await File.AppendAllTextAsync(LogFile(silo), ended.Error);
+        }
+
         var tool = added[silo] = new Tool([.. through ?? launcher, .. ScriptCommand("silo"), $"{silo}", .. SiloOptions, .. options ?? []], [("GAPSAFE", Tool.Executable), .. environment]);
         await Eventually.True(() => tool.HasExited || tool.Output.Contains("ready", StringComparison.Ordinal), () => $"silo {silo} to join:\n{tool.Error}");
         Assert.False(tool.HasExited, tool.Error);
@@ -111,9 +142,22 @@ internal sealed class LocalCluster : IAsyncDisposable
             await Script("stop");
         }
 
+        KeepLogs();
         ports.Dispose();
         folder.Dispose();
     }
+
+    /// <summary>Leaves the logs beside the tests, for whoever looks into a failure.</summary>
+    private void KeepLogs()
+    {
+        var kept = Directory.CreateDirectory(Path.Combine(AppContext.BaseDirectory, "silo-logs")).FullName;
+        foreach (var silo in Enumerable.Range(1, 4).Where(silo => Directory.Exists(FolderOf(silo))))
+        {
+            File.WriteAllText(Path.Combine(kept, $"{Port(silo)}.log"), Log(silo));
+        }
+    }
+
+    private string LogFile(int silo) => Path.Combine(FolderOf(silo), "log");
 
     private string[] ScriptCommand(string action) => ["bash", Path.Combine(Repository.Root, "deploy", "local-cluster.sh"), action, Root];
 }

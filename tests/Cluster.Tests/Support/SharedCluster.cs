@@ -23,4 +23,13 @@ public abstract class SharedCluster(int silos) : IAsyncLifetime
 public sealed class OneSilo() : SharedCluster(1), ICollectionFixture<OneSilo>;
 
 /// <summary>Three silos, for one class of tests.</summary>
-public sealed class ThreeSilos() : SharedCluster(3);
+public sealed class ThreeSilos() : SharedCluster(3)
+{
+    /// <summary>The cluster, with the silos that an earlier test ended started again.</summary>
+    internal async Task<LocalCluster> Whole()
+    {
+        var cluster = await Get();
+        await Task.WhenAll(Enumerable.Range(1, 3).Where(silo => !cluster.IsRunning(silo)).Select(silo => cluster.AddSilo(silo)));
+        return cluster;
+    }
+}

@@ -18,6 +18,10 @@ internal sealed class Tool : IDisposable
         string[] ambient = ["GAPSAFE_", "OTEL_", "PG"];
         start.Environment.Keys.Where(name => name != "PGBIN" && ambient.Any(prefix => name.StartsWith(prefix, StringComparison.Ordinal))).ToList()
             .ForEach(name => start.Environment.Remove(name));
+
+        // These processes live for seconds and share few cores, so optimising their code and spinning only slow the others.
+        (start.Environment["DOTNET_TC_CallCountThreshold"], start.Environment["DOTNET_TieredPGO"]) = ("1000", "0");
+        start.Environment["DOTNET_ThreadPool_UnfairSemaphoreSpinLimit"] = "0";
         Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
         process = Process.Start(start)!;
         process.OutputDataReceived += (_, line) => Append(output, line.Data);
@@ -52,8 +56,7 @@ internal sealed class Tool : IDisposable
 
     public async Task<Outcome> End()
     {
-        await Eventually.True(() => process.HasExited, () => $"the end of {string.Join(' ', process.StartInfo.ArgumentList)}, which printed:\n{Output}{Error}");
-        await process.WaitForExitAsync();
+        await Eventually.Done(process.WaitForExitAsync(), () => $"the end of {string.Join(' ', process.StartInfo.ArgumentList)}, which printed:\n{Output}{Error}");
         return new(process.ExitCode, Output, Error);
     }
 
