@@ -5,6 +5,11 @@ namespace GapSafe.Solvers.Newton;
 /// <summary>The inverse of the penalty's Hessian plus the diagonal of the loss's, by one Sherman–Morrison update a block.</summary>
 internal sealed class BlockPreconditioner(SupportModel model)
 {
+    /// <summary>The loss's diagonal changes slowly, and measuring it costs a pass over the support.</summary>
+    private const int UsesPerMeasure = 6;
+
+    private readonly SpanList<double> lossDiagonal = new();
+    private int uses;
     private double[] damping = [];
     private double[] inverseDiagonal = [];
     private double[] groupResponses = [];
@@ -21,11 +26,18 @@ internal sealed class BlockPreconditioner(SupportModel model)
         // The bound on coupled outputs is up to twice their typical curvature.
         var share = problem.Loss.CouplesOutputs ? 0.5 + (1.0 / outputs) : 1;
         (damping, inverseDiagonal, gains) = (new double[model.Point.Length], new double[model.Point.Length], new double[model.Blocks.Length]);
+        var isDue = ++uses % UsesPerMeasure == 0;
+        lossDiagonal.Extend(model.Features[^1] + 1);
         for (var feature = 0; feature < model.Size; feature++)
         {
-            ref readonly var column = ref model.Columns[feature];
-            var (sum, squares) = column.Data.Moments(curvatures, column.Shift);
-            var own = share * column.Scale * column.Scale * Math.Max(squares - (problem.Setting.Intercept ? sum * sum / total : 0), (1e-12 * squares) + 1e-300);
+            ref var own = ref lossDiagonal[model.Features[feature]];
+            if (own == 0 || isDue)
+            {
+                ref readonly var column = ref model.Columns[feature];
+                var (sum, squares) = column.Data.Moments(curvatures, column.Shift);
+                own = share * column.Scale * column.Scale * Math.Max(squares - (problem.Setting.Intercept ? sum * sum / total : 0), (1e-12 * squares) + 1e-300);
+            }
+
             for (var k = feature * outputs; k < (feature + 1) * outputs; k++)
             {
                 (damping[k], inverseDiagonal[k]) = (model.Damping * own, 1 / (own + model.Diagonal[feature]));

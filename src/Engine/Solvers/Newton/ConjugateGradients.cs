@@ -1,5 +1,4 @@
 using GapSafe.Kernels;
-using GapSafe.Matrices;
 
 namespace GapSafe.Solvers.Newton;
 
@@ -11,7 +10,7 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
     /// <summary>Pinning restarts the iteration, so it waits this long at least.</summary>
     private const int IterationsBetweenPins = 4;
 
-    private readonly VectorBatch scores = new(iterate.Problem.Rows);
+    private readonly SupportProducts products = new(iterate, model);
     private readonly BlockPreconditioner preconditioner = new(model);
     private readonly SpanList<int> pinned = new();
 
@@ -25,6 +24,7 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
         var length = model.Slope.Length;
         double[] direction = new double[length], residual = [.. model.Slope], search = new double[length], preconditioned = new double[length], product = new double[length];
         preconditioner.Prepare(iterate.Prediction.Curvature.Bounds, iterate.Problem);
+        products.Prepare();
         pinned.Clear();
         double previous = 0, goal = 0;
         var sinceRestart = 0;
@@ -98,8 +98,7 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
 
     private void Multiply(double[] vector, double[] product)
     {
-        iterate.Prediction.Curvature.Apply(scores.Combine(model.Columns, vector, model.Outputs));
-        scores.Correlate(model.Columns, product);
+        products.Multiply(vector, product);
         model.AddPenaltyProduct(vector, product);
         preconditioner.AddDamping(vector, product);
     }

@@ -59,21 +59,14 @@ internal sealed class NewtonStep(Iterate iterate)
     private double[] Direction(double accuracy)
     {
         var problem = iterate.Problem;
-        long stored = 0;
-        foreach (ref readonly var column in model.Columns)
-        {
-            stored += column.Data.Count;
-        }
-
-        var isDense = stored > (long)model.Size * problem.Rows / 4;
         var isWide = model.Size > countedRows && 2 * model.Groups.Length < model.Size && Math.Max(countedRows, model.Groups.Length) <= LargestFactored;
-        if (isWide && problem.Loss.IsQuadratic && problem.Outputs == 1 && (isDense || iterationsWereSlow))
+        if (isWide && problem.Loss.IsQuadratic && problem.Outputs == 1 && (model.IsDense || iterationsWereSlow))
         {
             return (rowSpace ??= new RowSpaceSystem(iterate, model)).Direction();
         }
 
         var limit = problem.Outputs == 1 ? LargestFactored : LargestFactored / 2;
-        if (!problem.Loss.CouplesOutputs && model.Size <= limit && (isDense || iterationsWereSlow))
+        if (!problem.Loss.CouplesOutputs && model.Size <= limit && (model.IsDense || iterationsWereSlow))
         {
             factored ??= problem.Outputs == 1 ? new DirectSystem(iterate, model) : new WoodburySystem(iterate, model);
             return factored.Direction();

@@ -29,6 +29,10 @@ internal sealed class SupportModel(Iterate iterate)
 
     public ReadOnlySpan<ScaledColumn> Columns => columns.Span;
 
+    public long StoredEntries { get; private set; }
+
+    public bool IsDense => StoredEntries > (long)Size * iterate.Problem.Rows / 4;
+
     /// <summary>The coefficients, feature after feature.</summary>
     public double[] Point { get; private set; } = [];
 
@@ -52,6 +56,7 @@ internal sealed class SupportModel(Iterate iterate)
         var (problem, table) = (iterate.Problem, iterate.Set.Table);
         Features = iterate.Support.ToArray();
         (Point, Slope, Diagonal) = (new double[Size * Outputs], new double[Size * Outputs], new double[Size]);
+        StoredEntries = 0;
         columns.Clear();
         blocks.Clear();
         kinks.Clear();
@@ -59,6 +64,7 @@ internal sealed class SupportModel(Iterate iterate)
         for (var k = 0; k < Size; k++)
         {
             columns.Add(iterate.Set.Columns[Features[k]]);
+            StoredEntries += columns[k].Data.Count;
             iterate.OfFeature(Features[k]).CopyTo(Point.AsSpan(k * Outputs));
         }
 

@@ -27,6 +27,19 @@ public sealed class NewtonSolverTests
         Assert.InRange(steps.Average(step => step.Effort.NewtonSteps), 0.5, 6);
     }
 
+    [Theory, InlineData(Loss.Squared), InlineData(Loss.Logistic), InlineData(Loss.Multinomial)]
+    public void Single_precision_products_still_reach_a_tight_gap(Loss loss)
+    {
+        var problem = RandomProblem.Plain(6, loss, rows: 2000, columns: 120, fill: 0.2);
+        problem = problem with { Options = problem.Options with { LambdaRatio = 0.002, Tolerance = 1e-11 } };
+
+        var last = problem.Fit().Steps[^1];
+
+        new ReferenceCertificate(problem).AssertCertifies([last]);
+        Assert.InRange(last.Features.Count, 60, 120);
+        Assert.InRange(last.Effort.NewtonSteps, 1, 10);
+    }
+
     [Theory, InlineData(0.0), InlineData(0.5), InlineData(1.0)]
     public void A_group_repeated_many_times_enters_once(double tau)
     {

@@ -1,0 +1,64 @@
+using GapSafe.Kernels;
+using GapSafe.Matrices;
+
+namespace GapSafe.Solvers.Newton;
+
+/// <summary>Products with the loss's Hessian on the support. They only steer a step, so sparse columns may go through a single-precision copy.</summary>
+internal sealed class SupportProducts(Iterate iterate, SupportModel model)
+{
+    /// <summary>Fewer entries stay in the cache as they are. More are not copied, which bounds a path's memory.</summary>
+    private const long FewestPacked = 20_000;
+    private const long MostPacked = 12_000_000;
+
+    private readonly VectorBatch scores = new(iterate.Problem.Rows);
+    private readonly PackedColumns packed = new(iterate.Problem.Rows, iterate.Problem.Outputs);
+    private int[] numberPlusOne = [];
+    private int[]? chosen;
+
+    /// <summary>The columns added since the copy was last laid out in order.</summary>
+    private int added;
+
+    /// <summary>Follows the model to its current support.</summary>
+    public void Prepare()
+    {
+        chosen = model.IsDense || model.StoredEntries is < FewestPacked or > MostPacked ? null : new int[model.Size];
+        if (chosen is null)
+        {
+            return;
+        }
+
+        var isFresh = numberPlusOne.Length < iterate.Set.Table.Features || added > model.Size / 4 || packed.Entries > 1.5 * (model.StoredEntries + (3L * model.Size));
+        if (isFresh)
+        {
+            packed.Clear();
+            (numberPlusOne, added) = (new int[iterate.Set.Table.Features], 0);
+        }
+
+        for (var place = 0; place < chosen.Length; place++)
+        {
+            ref var number = ref numberPlusOne[model.Features[place]];
+            if (number == 0)
+            {
+                number = packed.Add(model.Columns[place], iterate.Set.Table.Norm(model.Features[place])) + 1;
+                added += isFresh ? 0 : 1;
+            }
+
+            chosen[place] = number - 1;
+        }
+    }
+
+    public void Multiply(double[] vector, double[] product)
+    {
+        if (chosen is null)
+        {
+            iterate.Prediction.Curvature.Apply(scores.Combine(model.Columns, vector, model.Outputs));
+            scores.Correlate(model.Columns, product);
+            return;
+        }
+
+        var change = scores.Reset(model.Outputs);
+        packed.Combine(chosen, vector, change);
+        iterate.Prediction.Curvature.Apply(change);
+        packed.Correlate(chosen, change, product);
+    }
+}
