@@ -88,6 +88,19 @@ public sealed class FitCommandTests : CommandTest
     }
 
     [Fact]
+    public async Task Groups_may_be_labelled_with_text()
+    {
+        await Fit("path ./data.csv --target y --group-size 3");
+        var bySize = Csv("model/path.csv").Numbers("objective");
+        WriteLines("groups.txt", ["west", "west", "west", "east", "east", "east", "10", "10"]);
+
+        await Fit("path ./data.csv --target y --groups ./groups.txt");
+
+        Assert.Equal(bySize, Csv("model/path.csv").Numbers("objective"));
+        Assert.Equal(0.5, (double)Json("model/result.json")["model"]!["tau"]!);
+    }
+
+    [Fact]
     public async Task Quiet_prints_nothing()
     {
         WriteTable("binary.csv", "y", row => Y[row] > 1 ? 1 : 0);
