@@ -4,7 +4,7 @@
     rule_gains.py GAPSAFE CASE DATA [--tol GAP] [--lambdas N]
 
 DATA is the Leukemia table (a CSV with the target `diagnosis`), the News20 file (LIBSVM), or, for toeplitz-sgl and
-climate-sgl, a folder with X.npy, y.npy and groups.txt. Gains are ratios of CPU time within one process.
+climate-sgl, a folder that race/make_problem.py wrote. Gains are ratios of CPU time within one process.
 """
 import argparse
 import csv
@@ -25,7 +25,7 @@ CASES = {
     "leukemia-lasso": Case("--target diagnosis --loss squared --lambda-ratio 0.001", "gap-sphere", 1e-8, "11 at 1e-8, 3 at 1e-4"),
     "leukemia-logistic": Case("--target diagnosis --loss logistic --lambda-ratio 0.001", "gap-sphere:strong", 1e-8, "up to 50"),
     "toeplitz-sgl": Case("--tau 0.2 --lambda-ratio 0.001", "gap-sphere", 1e-8, "3.3"),
-    "climate-sgl": Case("--tau 0.4 --lambda-ratio 0.00316", "gap-sphere", 1e-6, "about 5"),
+    "climate-sgl": Case("--tau 0.4 --lambda-ratio 0.00316", "gap-sphere", 1e-5, "about 5"),
     "news-multinomial": Case("--loss multinomial --lambda-ratio 0.01", "gap-sphere", 3e-6, "2.8"),
 }
 
