@@ -1,5 +1,6 @@
 using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Jobs;
+using GapSafe.Grains.Shards;
 using Microsoft.Extensions.Logging;
 
 namespace GapSafe.Grains;
@@ -30,6 +31,6 @@ internal static partial class Log
     [LoggerMessage(8, LogLevel.Error, "The call {Method} failed")]
     public static partial void CallFailed(this ILogger log, Exception error, string method);
 
-    [LoggerMessage(9, LogLevel.Information, "Path {Job}/{Path} made {Rounds} rounds over {Shards} shards in {Seconds:F4} s, sending {Sent} bytes and receiving {Received}")]
-    public static partial void RoundsMade(this ILogger log, string job, string path, int rounds, int shards, double seconds, long sent, long received);
+    [LoggerMessage(9, LogLevel.Debug, "Path {Job}/{Path} made {Rounds} {Kind} rounds over {Shards} shards in {Seconds:F4} s, sending {Sent} bytes and receiving {Received}")]
+    public static partial void RoundsMade(this ILogger log, string job, string path, int rounds, Question kind, int shards, double seconds, long sent, long received);
 }

@@ -51,7 +51,7 @@ internal sealed class JobConnection(IGrainFactory grains, bool embedded, Cancell
     public PieceReader Open(Blob blob) => new(blob.Blocks.Select(id => Blocks(blocks => blocks.Get(id)).GetAwaiter().GetResult().Value), blob.Length);
 
     // Work that is under way rides out a restart. At first there is only time for a lost silo's grains to move, so that a dead database is reported soon.
-    private TimeSpan Patience(Exception error) => TimeSpan.FromSeconds(answered && !embedded ? 90 : error is OrleansException ? 12 : 3);
+    private TimeSpan Patience(Exception error) => TimeSpan.FromSeconds(answered && !embedded ? 90 : error is OrleansException { InnerException: not IOException } ? 12 : 3);
 
     private async Task<T> Call<T>(Func<Task<T>> call)
     {
@@ -64,8 +64,8 @@ internal sealed class JobConnection(IGrainFactory grains, bool embedded, Cancell
         catch (Exception error) when (!cancellation.IsCancellationRequested && Fault.IsPassing(error))
         {
             throw embedded
-                ? new CommandFailedException($"The state folder cannot be used: {error.Message}", "Check its disk, then repeat the command or resume the job.", error)
-                : new CommandFailedException($"The cluster cannot serve the command: {error.Message}", "Check its silos and database. Its jobs go on by themselves when it is back.", error);
+                ? new CommandFailedException($"The state folder cannot be used: {Fault.Of(error).Problem}", "Check its disk, then repeat the command or resume the job.", error)
+                : new CommandFailedException($"The cluster cannot serve the command: {Fault.Of(error).Problem}", "Check its silos and database. Its jobs go on by themselves when it is back.", error);
         }
     }
 }

@@ -60,7 +60,7 @@ internal static class PartFormat
         }
         catch
         {
-            Free(block);
+            block.Matrix.Release();
             throw;
         }
 
@@ -70,14 +70,6 @@ internal static class PartFormat
             Require(all.Length == 0 || all.Length == order.Length, "A part's layout does not match its columns.");
             return all.Length == 0 ? null : Pick(all, order);
         }
-    }
-
-    /// <summary>Gives the memory back now, where the collector might take minutes to.</summary>
-    public static void Free(ColumnBlock block)
-    {
-        block.Matrix.Values.Dispose();
-        block.Matrix.RowIndices?.Dispose();
-        block.Matrix.ColumnStarts?.Dispose();
     }
 
     private static FeatureMatrix Allocate(int rows, int columns, int[]? counts, long total)

@@ -13,6 +13,9 @@ internal sealed record Fault([property: Id(0)] FaultKind Kind, [property: Id(1)]
         InputException input => new(FaultKind.Input, input.Problem, input.Remedy),
         _ when IsDiskFull(error) => new(FaultKind.Lasting, "The disk that stores the jobs is full.", "Free some space, then resume the job or repeat the command."),
         AggregateException { InnerException: { } inner } => Of(inner),
+
+        // Orleans wraps a storage's errors, and puts their stack traces in its message.
+        OrleansException { InnerException: (IOException or DbException or OrleansException) and var cause } => Of(cause),
         InvalidDataException => new(FaultKind.Lasting, $"The job's stored data is not valid: {error.Message}", "Submit the job again."),
         UnauthorizedAccessException => new(FaultKind.Lasting, error.Message, "Correct the folder's permissions, then resume the job or repeat the command."),
         IOException or DbException or OrleansException or InconsistentStateException or TimeoutException or OperationCanceledException => new(FaultKind.Passing, error.Message),

@@ -125,7 +125,11 @@ internal sealed class CatalogGrain(
     private async Task Start(CatalogEntry entry)
     {
         claims.TryClaim(entry.Job.Id);
-        await Replace(entry.Job.Id, entry with { IsOpen = true });
+        if (await Find(entry.Job.Id) is not { IsOpen: true })
+        {
+            await Replace(entry.Job.Id, entry with { IsOpen = true });
+        }
+
         await Job(entry.Job.Id).Open(entry.Job);
         peers.Wake();
     }

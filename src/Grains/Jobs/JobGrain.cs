@@ -88,7 +88,7 @@ internal sealed class JobGrain(
     {
         if (unsaved is not null)
         {
-            await ((Task)End(JobState.Failed, unsaved)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+            await End(JobState.Failed, unsaved).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         }
 
         var job = await stored.Read();
@@ -152,8 +152,15 @@ internal sealed class JobGrain(
         hindrance = fault;
         if (roster.Failed(attempt, fault))
         {
-            unsaved = fault;
-            await End(JobState.Failed, fault);
+            try
+            {
+                await End(JobState.Failed, fault);
+            }
+            catch
+            {
+                unsaved = fault;
+                throw;
+            }
         }
     }
 

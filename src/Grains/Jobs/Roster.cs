@@ -54,14 +54,14 @@ internal sealed class Roster(MemoryNeeds needs, TimeProvider time)
     public PathOrder? Assign(Offer offer, JobRecord job)
     {
         // Only a job that would otherwise stand still may make others share their cores.
-        if (!IsComplete || !silos.ContainsKey(offer.Silo) || offer.FreeThreads <= 0 || (offer.Crowded && IsRunning) || !HasRoom(offer.Silo))
+        if (!IsComplete || !silos.ContainsKey(offer.Silo) || offer.FreeThreads <= 0 || (offer.Crowded && IsRunning))
         {
             return null;
         }
 
         var ready = Enumerable.Range(0, job.Plan.Count).Where(job.IsReady).ToList();
         var path = ready.FirstOrDefault(path => !running.ContainsKey(path) && !IsResting(path), -1);
-        if (path < 0)
+        if (path < 0 || !HasRoom(offer.Silo))
         {
             return null;
         }

@@ -23,9 +23,9 @@ internal interface ICoordinatorGrain : IGrainWithStringKey
     [Alias("scan"), ResponseTimeout("365.00:00:00")]
     Task<Message> Scan(Message request, int quota);
 
-    /// <summary>Each shard's own answer.</summary>
-    [Alias("gather"), ResponseTimeout("365.00:00:00")]
-    Task<Message[]> Gather(Message question);
+    /// <summary>The candidates' columns, from each shard that has some.</summary>
+    [Alias("fetch"), ResponseTimeout("365.00:00:00")]
+    Task<Message[]> Fetch(Message question);
 
     [Alias("close")]
     Task Close();
@@ -41,8 +41,8 @@ internal sealed record Message([property: Id(0)] byte[][] Pieces)
 internal sealed class CoordinatorGrain(ILocalSiloDetails silo, ILogger<CoordinatorGrain> log) : Grain, ICoordinatorGrain, IDisposable
 {
     private readonly CancellationTokenSource closing = new();
+    private readonly Dictionary<Question, (int Rounds, double Seconds, long Sent, long Received)> traffic = [];
     private ShardLink[] links = [];
-    private (int Rounds, double Seconds, long Sent, long Received) traffic;
 
     private string[] Name => PinnedPlacement.Name(this.GetPrimaryKeyString()).Split('/');
 
@@ -59,26 +59,18 @@ internal sealed class CoordinatorGrain(ILocalSiloDetails silo, ILogger<Coordinat
 
     public async Task<Message> Scan(Message request, int quota)
     {
-        var replies = await Gather(request);
+        var replies = await Broadcast(request);
         return new(ScanFormat.Write(ScanReply.Merge([.. replies.Select(reply => ScanFormat.ReadReply(new(reply.Pieces)))], quota)));
     }
 
-    public async Task<Message[]> Gather(Message question)
-    {
-        var began = Stopwatch.GetTimestamp();
-        var answers = await Broadcast(question);
-        var (seconds, sent, received) = (Stopwatch.GetElapsedTime(began).TotalSeconds, question.Length * answers.Length, answers.Sum(answer => answer.Length));
-        traffic = (traffic.Rounds + 1, traffic.Seconds + seconds, traffic.Sent + sent, traffic.Received + received);
-        Meters.RoundSeconds.Record(seconds);
-        Meters.RoundBytes.Add(sent + received);
-        return answers;
-    }
+    public Task<Message[]> Fetch(Message question) => Broadcast(question);
 
     public async Task Close()
     {
-        if (traffic.Rounds > 0)
+        var (job, path) = (Name[0], Name[1]);
+        foreach (var (kind, (rounds, seconds, sent, received)) in traffic)
         {
-            log.RoundsMade(Name[0], Name[1], traffic.Rounds, links.Length, traffic.Seconds, traffic.Sent, traffic.Received);
+            log.RoundsMade(job, path, rounds, kind, links.Length, seconds, sent, received);
         }
 
         await closing.CancelAsync();
@@ -88,9 +80,18 @@ internal sealed class CoordinatorGrain(ILocalSiloDetails silo, ILogger<Coordinat
 
     public void Dispose() => closing.Dispose();
 
-    private Task<Message[]> Broadcast(Message question) => links.Length > 0
-        ? Task.WhenAll(links.Select(link => link.Ask(question, closing.Token)))
-        : throw JobException.Passing("The coordinator has lost its shards.");
+    private async Task<Message[]> Broadcast(Message question)
+    {
+        var began = Stopwatch.GetTimestamp();
+        var answers = await Task.WhenAll(links.Length > 0 ? links.Select(link => link.Ask(question, closing.Token)) : throw JobException.Passing("The coordinator has lost its shards."));
+        var (seconds, sent, received) = (Stopwatch.GetElapsedTime(began).TotalSeconds, question.Length * answers.Length, answers.Sum(answer => answer.Length));
+        var kind = (Question)question.Pieces[0][0];
+        var before = traffic.GetValueOrDefault(kind);
+        traffic[kind] = (before.Rounds + 1, before.Seconds + seconds, before.Sent + sent, before.Received + received);
+        Meters.RoundSeconds.Record(seconds, new KeyValuePair<string, object?>("kind", kind));
+        Meters.RoundBytes.Add(sent + received, new KeyValuePair<string, object?>("kind", kind));
+        return answers;
+    }
 }
 
 internal static class CoordinatorLookup

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using GapSafe.Grains.Blocks;
-using GapSafe.Grains.Data;
 using GapSafe.Matrices;
 
 namespace GapSafe.Grains.Silos;
@@ -73,7 +72,7 @@ internal sealed class SiloMemory(SiloSettings settings)
         Meters.MemoryReserved.Add(-share.Bytes);
         if (matrices.Remove(share, out var resident) && resident.Block is { } block)
         {
-            PartFormat.Free(block);
+            block.Matrix.Release();
         }
     }
 

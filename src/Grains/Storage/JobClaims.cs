@@ -32,7 +32,12 @@ internal sealed class JobClaims(SiloSettings settings) : IDisposable
             return true;
         }
 
-        using var probe = TryLock(JobId.Checked(job), FileShare.Read);
+        if (!File.Exists(PathOf(JobId.Checked(job))))
+        {
+            return false;
+        }
+
+        using var probe = TryLock(job, FileShare.Read);
         return probe is null;
     }
 
