@@ -50,6 +50,7 @@ internal sealed class PathProblem
         int[] ids = [.. step.Features];
         Set.Revise([], ids, Scan, cancellation);
         Array.Clear(Iterate.Coefficients);
+        Array.Clear(Iterate.Prediction.Free);
         for (var feature = 0; feature < Set.Table.Features; feature++)
         {
             var place = Array.BinarySearch(ids, Set.Id(feature));

@@ -17,10 +17,10 @@ internal sealed class CandidateCheck(Iterate iterate)
     private const double Clearly = 1 + 1e-10;
 
     /// <summary>How fast a group's dual norm over λα is expected to rise as log λ falls.</summary>
-    private const double Pace = 1.25;
+    private const double Pace = 1.1;
 
     /// <summary>A group expected above this share of λα is read.</summary>
-    private const double Near = 0.95;
+    private const double Near = 0.96;
 
     private readonly Problem problem = iterate.Problem;
     private readonly GroupTable table = iterate.Set.Table;

@@ -15,6 +15,18 @@ public sealed class CertifiedPathTests
         Assert.Equal(1, path.Steps[0].Lambda / reference.LambdaMax, 1e-9);
     }
 
+    [Fact]
+    public void Verification_finds_an_altered_step_and_no_other()
+    {
+        var problem = RandomProblem.Plain(1);
+        var steps = problem.Fit().Steps.ToArray();
+        steps[5] = new PathStep(steps[5].Lambda, [.. steps[5].Features], [1e300, .. steps[5].Coefficients.Skip(1)], [.. steps[5].Intercepts]);
+
+        var gaps = SparseRegression.Verify(problem.Data, problem.Options, steps, default).Select(step => step.Gap);
+
+        Assert.Equal([5], gaps.Index().Where(gap => !(gap.Item <= 1e-6)).Select(gap => gap.Index));
+    }
+
     private static TheoryData<Loss, int, int> Models(int seeds)
     {
         var models = new TheoryData<Loss, int, int>();

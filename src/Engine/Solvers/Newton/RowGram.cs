@@ -9,7 +9,7 @@ namespace GapSafe.Solvers.Newton;
 internal sealed class RowGram
 {
     /// <summary>How far a group's curvature may move, as a share, before its part is brought up to date.</summary>
-    private const double Staleness = 0.2;
+    private const double Staleness = 0.25;
 
     private const int FeaturesPerUpdate = 96;
 
@@ -18,6 +18,8 @@ internal sealed class RowGram
     private readonly double[] inverseRoots;
     private readonly double[] scores;
     private readonly double[] rows;
+
+    /// <summary>X D⁻¹ Xᵀ, never factored.</summary>
     private readonly PanelCholesky sum = new();
     private readonly AlignedBuffer plain = new();
     private readonly AlignedBuffer weighted = new();
@@ -43,6 +45,7 @@ internal sealed class RowGram
     public (double[] Curvatures, double[] Diagonal) WriteTo(PanelCholesky matrix, SupportModel model)
     {
         shares.Extend(iterate.Set.Table.Features);
+        FollowCommonDrift(model);
         var (curvatures, diagonal, changed) = (new double[model.Groups.Length], new double[model.Size], 0);
         for (var g = 0; g < curvatures.Length; g++)
         {
@@ -54,8 +57,7 @@ internal sealed class RowGram
             {
                 ref var share = ref shares[model.Features[place]];
                 var ridge = Math.Max(model.Diagonal[place] - actual, 0);
-                var isKept = share.Curvature == curvatures[g] && share.Inverse > 0 && 1 / share.Inverse >= curvatures[g] * (1 - 1e-15)
-                    && Math.Abs((1 / share.Inverse) - curvatures[g] - ridge) <= (Staleness * ridge) + (1e-15 * curvatures[g]);
+                var isKept = share.Curvature == curvatures[g] && Math.Abs((1 / share.Inverse) - curvatures[g] - ridge) <= (Staleness * ridge) + (1e-13 * curvatures[g]);
                 (diagonal[place], share.Curvature, changed) = (isKept ? 1 / share.Inverse : curvatures[g] + ridge, curvatures[g], changed + (isKept ? 0 : 1));
             }
         }
@@ -65,6 +67,11 @@ internal sealed class RowGram
         for (var index = 0; index < sum.Panels; index++)
         {
             sum.Panel(index).CopyTo(matrix.Panel(index));
+        }
+
+        for (var row = 0; row < counted.Length; row++)
+        {
+            matrix[row, row] += 1;
         }
 
         return (curvatures, diagonal);
@@ -94,6 +101,30 @@ internal sealed class RowGram
         iterate.Prediction.Curvature.Apply(values);
     }
 
+    // Along a path all curvatures fall together, and one rescaling of the sum follows that part of their change.
+    private void FollowCommonDrift(SupportModel model)
+    {
+        double logs = 0, count = 0;
+        foreach (var (start, end, _, actual) in model.Groups)
+        {
+            if (shares[model.Features[start]] is { Inverse: > 0 } share && actual > 0)
+            {
+                (logs, count) = (logs + ((end - start) * Math.Clamp(Math.Log(actual / share.Curvature), -Staleness, Staleness)), count + end - start);
+            }
+        }
+
+        var drift = count > 0 ? Math.Exp(logs / count) : 1;
+        foreach (var feature in included)
+        {
+            shares[feature] = (shares[feature].Inverse / drift, shares[feature].Curvature * drift);
+        }
+
+        for (var index = 0; index < sum.Panels && included.Length > 0; index++)
+        {
+            VectorKernels.Best.AddScaled(sum.Panel(index), (1 / drift) - 1, sum.Panel(index));
+        }
+    }
+
     private void Update(int[] features, double[] diagonal, bool restart)
     {
         var changes = new SpanList<(int Feature, double Change)>();
@@ -109,7 +140,7 @@ internal sealed class RowGram
         if (restart)
         {
             changes.Clear();
-            sum.SetDiagonal(1);
+            sum.SetDiagonal(0);
         }
 
         for (var place = 0; place < features.Length; place++)

@@ -41,7 +41,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
             for (var place = start; place < end; place++)
             {
                 (scaledDirections[place], groupOfPlace[place]) = (Model.Point[place] / norm * inverseDiagonal[place], g);
-                unexplained[g] += scaledDirections[place] * Model.Point[place] / norm * (diagonal[place] - curvatures[g]) / curvatures[g];
+                unexplained[g] += scaledDirections[place] * Model.Point[place] / norm * Math.Max(diagonal[place] - curvatures[g], 0) / curvatures[g];
             }
 
             WriteLane(z[(g / Height * RowLength)..], g % Height, start, end);
