@@ -36,7 +36,7 @@ public sealed class JobCommandTests : IDisposable
         (await folder.Command(["submit", "cv", .. folder.Table(), "--folds", "100"])).Failed(2, "folds");
         (await folder.Command(["submit", "path", .. folder.Table(), "--penalty-factors", allFree, "--shards", "3"])).Failed(2, "Every feature is unpenalised");
         (await folder.Command("submit", "path", separating, "--target", "y", "--penalty-factors", folder.Write("factors.txt", [0, 1]))).Failed(2, "separat");
-        (await folder.Command(["submit", "cv", .. folder.Table(), "--tau", "0:1:0.01", "--alpha", "0.01:1:0.01", "--group-size", "2"])).Failed(2, "10000 paths");
+        (await folder.Command(["submit", "cv", .. folder.Table(), "--tau", "0:1:0.02", "--alpha", "0.01:1:0.01", "--group-size", "2"])).Failed(2, "10000 paths");
         (await folder.Command(["submit", "path", .. folder.Table(), "--detach"])).Failed(2, "--detach needs a cluster");
         (await folder.Command(["submit", "path", .. folder.Table(), "--shards", "0"])).Failed(2, "--shards");
         (await folder.Command(["submit", "path", .. folder.Table(), "--lambda-file", folder.Write("lambdas.txt", [0.001]), "--max-features", "1"])).Failed(2, "The first λ");
