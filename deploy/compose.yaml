@@ -1,8 +1,9 @@
-# PostgreSQL and two silos, whose gateways are published on this machine's loopback only.
+# PostgreSQL and two silos, on a network of their own. No port is published: commands run in the client service,
+# which sees the current folder.
 #   export POSTGRES_PASSWORD=...        (the same one every time)
 #   docker compose -f deploy/compose.yaml up --build --detach
 #   docker compose -f deploy/compose.yaml cp silo1:/var/lib/gapsafe/cluster/client.json .
-#   gapsafe cluster status --cluster client.json
+#   docker compose -f deploy/compose.yaml run --rm --user "$(id -u)" client cluster status
 name: gapsafe
 
 x-gapsafe: &gapsafe
@@ -45,19 +46,24 @@ services:
       - cluster:/var/lib/gapsafe/cluster
     command: >-
       cluster init --database postgresql://gapsafe@postgres/gapsafe
-      --gateways 127.0.0.1:30000,127.0.0.1:30001 --out /var/lib/gapsafe/cluster
+      --gateways silo1:30000,silo2:30000 --out /var/lib/gapsafe/cluster
 
   silo1:
     <<: *silo
     command: silo --cluster /var/lib/gapsafe/cluster/silo.json --host silo1 --memory ${SILO_MEMORY:-2G}
-    ports:
-      - 127.0.0.1:30000:30000
 
   silo2:
     <<: *silo
     command: silo --cluster /var/lib/gapsafe/cluster/silo.json --host silo2 --memory ${SILO_MEMORY:-2G}
-    ports:
-      - 127.0.0.1:30001:30000
+
+  client:
+    <<: *gapsafe
+    profiles: [client]
+    working_dir: /data
+    environment:
+      GAPSAFE_CLUSTER: client.json
+    volumes:
+      - ${PWD}:/data
 
 volumes:
   database:

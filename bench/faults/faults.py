@@ -46,7 +46,13 @@ class Cluster:
                               capture_output=True, text=True, check=check)
 
     def ask(self, *arguments: str) -> Any:
-        return json.loads(self.client(*arguments, "--json").stdout)
+        """Repeats a question that an overloaded cluster answers too late, and says so."""
+        for _ in range(5):
+            outcome = self.client(*arguments, "--json", check=False)
+            if outcome.returncode == 0:
+                return json.loads(outcome.stdout)
+            print(outcome.stderr, end="", file=sys.stderr, flush=True)
+        sys.exit("The cluster does not answer.")
 
     def sql(self, query: str) -> int:
         schema = "gapsafe_" + json.loads((self.folder / "client.json").read_text())["cluster"]
@@ -152,7 +158,7 @@ def soak(cluster: Cluster, minutes: float) -> bool:
     suspected = cluster.sql("SELECT count(*) FROM silos WHERE suspicions <> ''")
     print(f"{minutes:g} minutes, {SILOS} silos of {cluster.threads} threads on {os.cpu_count()} cores, load {os.getloadavg()[1]:.0f}: "
           f"{sum(job['stepsDone'] for job in listed)} steps, {failed} jobs failed, {suspected} silos suspected, {evicted} evicted")
-    return evicted == failed == 0
+    return evicted == 0 and not failed
 
 
 def main() -> int:
@@ -171,8 +177,8 @@ def main() -> int:
         np.save(folder / "X.npy", features)
         np.save(folder / "y.npy", features[:, :30].sum(axis=1) + random.standard_normal(300))
         cluster = Cluster(arguments.gapsafe, folder, arguments.port, threads=1 if arguments.what == "recovery" else os.cpu_count() or 1)
-        cluster.start()
         try:
+            cluster.start()
             return 0 if (recovery(cluster) if arguments.what == "recovery" else soak(cluster, arguments.minutes)) else 1
         finally:
             cluster.script("stop")
