@@ -8,6 +8,7 @@ namespace GapSafe.Formats.Text;
 /// <param name="Titles">The number of lines of other text above.</param>
 internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsStart, int Titles)
 {
+    private const int JudgedTitles = 50;
     private const int JudgedRows = 200;
     private const int JudgedColumns = 2000;
 
@@ -17,7 +18,9 @@ internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsS
         var (records, width) = (sample.Records, sample.Width);
         bool HasExpected(CsvRecord record) => record.Fields.Any(field => expected.Contains(field) && CellText.IsWord(field));
 
-        var first = Math.Max(records.FindIndex(record => !IsTitle(record, width)), 0);
+        // A title or a row of group headings can be as wide as the table, but does not hold the expected names.
+        var named = records.Take(JudgedTitles).TakeWhile(record => IsMostlyWords(record) || IsTitle(record, width)).ToList().FindIndex(record => record.Fields.Length == width && HasExpected(record));
+        var first = named >= 0 ? named : Math.Max(records.FindIndex(record => !IsTitle(record, width)), 0);
         var (top, below) = (records[first], records.Skip(first + 1).Where(record => record.Fields.Length == width).Take(JudgedRows).ToList());
         if (HasExpected(top) || (top.Fields.Length == width && IsHeader(top.Fields, below)))
         {
@@ -52,7 +55,9 @@ internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsS
 
     private static bool IsTitle(CsvRecord record, int width) =>
         (CellText.IsWord(record.Fields[0]) && width > 1 && record.Fields.Skip(1).All(field => field.Length == 0))
-        || (record.Fields.Length != width && (record.Fields[0].StartsWith('#') || record.Fields.Count(CellText.IsWord) >= record.Fields.Count(CellText.IsNumber)));
+        || (record.Fields.Length != width && (record.Fields[0].StartsWith('#') || IsMostlyWords(record)));
+
+    private static bool IsMostlyWords(CsvRecord record) => record.Fields.Take(JudgedColumns).Sum(field => CellText.IsWord(field) ? 1 : CellText.IsNumber(field) ? -1 : 0) >= 0;
 
     /// <summary>numpy.savetxt writes the header as a comment.</summary>
     private static string[] Uncommented(string[] names, CsvDialect dialect) =>

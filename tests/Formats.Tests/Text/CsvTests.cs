@@ -31,6 +31,7 @@ public sealed class CsvTests : ReaderTest
         "sep=;\n" + Clean.Replace(',', ';'),
         "Trial of 3 May\n\n" + Clean,
         "Trial, second run\n" + Clean,
+        "Outcome,Inputs,Inputs\n" + Clean,
         "Trial,,\n,,\n" + Clean,
         "# one\n# two\n# three\n# four\n# five\n" + Clean,
         "\"y\",\"âge\",\"b\"\n\"1\",\"0.5\",\"-2\"\n\"2\",\"1.25\",\"3e2\"\n\"3\",\"7\",\"0.125\"\n",
