@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using GapSafe.Kernels;
 
@@ -9,7 +10,8 @@ internal readonly record struct Entry(int Row, int Column, double Value);
 /// <summary>Takes the entries of a sparse matrix in any order. Repeated entries add up, as in SciPy.</summary>
 internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(scratch)
 {
-    private const int PanelEntries = 1 << 21;
+    private const int PanelEntries = 1 << 19;
+    private const int CopiedColumns = 1 << 12;
 
     private readonly List<Panel> panels = [];
     private List<Entry> pending = [];
@@ -30,6 +32,7 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
     public override long Entries(int column) => column < counts.Length ? counts[column] : 0;
 
     /// <summary>Adds an entry. <see cref="Complete"/> must follow the last.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(Entry entry)
     {
         pending.Add(entry);
@@ -92,9 +95,9 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
     private void Copy(Panel panel, ColumnRun run, FeatureMatrix target, long[] next)
     {
         var listed = (int)Math.Min(run.Count, panel.Starts.Length - 1 - run.First);
-        for (var done = 0; done < listed; done += StoredArray.Piece)
+        for (var done = 0; done < listed; done += CopiedColumns)
         {
-            using var bounds = new Rented<long>(Math.Min(StoredArray.Piece, listed - done) + 1);
+            using var bounds = new Rented<long>(Math.Min(CopiedColumns, listed - done) + 1);
             var starts = bounds.Span;
             panel.Starts.Read(run.First + done, starts);
             var (first, count, position) = (starts[0], starts[^1] - starts[0], run.Position + done);

@@ -12,8 +12,6 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
 {
     public const string Label = "label";
 
-    private static readonly CsvDialect Spaced = new((byte)' ');
-
     private readonly List<Entry> entries = [];
 
     public static bool Recognizes(TextChunks text) =>
@@ -50,7 +48,7 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
         entries.Clear();
         for (var at = 0; at < length; at = EndLine(padded[..length], at + padded[at..].IndexOfAny((byte)'\n', (byte)'\r')))
         {
-            at = Spaced.SkipBlanks(padded, at);
+            at = SkipBlanks(padded, at);
             if (!EndsRow(padded[at]))
             {
                 // Rows to predict may come without a label.
@@ -71,6 +69,18 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int SkipBlanks(ReadOnlySpan<byte> text, int at)
+    {
+        while (text[at] is (byte)' ' or (byte)'\t')
+        {
+            at++;
+        }
+
+        return at;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool EndsRow(byte letter) => letter is (byte)'\n' or (byte)'\r' or (byte)'#';
 
     private static ReadOnlySpan<byte> Token(ReadOnlySpan<byte> text, int at) => text.Slice(at, text[at..].IndexOfAny(" \t\r\n#"u8));
@@ -98,8 +108,8 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int ReadPairs(ReadOnlySpan<byte> text, int at)
     {
-        var (first, previous, rising) = (entries.Count, -1, true);
-        while (!EndsRow(text[at = Spaced.SkipBlanks(text, at)]))
+        var (row, first, previous, rising) = (RowLines.Count, entries.Count, -1, true);
+        while (!EndsRow(text[at = SkipBlanks(text, at)]))
         {
             var (digits, value) = (0UL, 0.0);
             var colon = NumberParser.ReadDigits(text, at, ref digits);
@@ -118,7 +128,7 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
                 (index, value) = ReadPairSlowly(token);
             }
 
-            entries.Add(new Entry(RowLines.Count, index + 1, value));
+            entries.Add(new Entry(row, index + 1, value));
             (rising, previous, at) = (rising & index > previous, index, end);
         }
 

@@ -30,7 +30,7 @@ public sealed class StreamingTests : ReaderTest
     [Fact]
     public void Entries_that_repeat_across_panels_add_up()
     {
-        const int Rows = 300, Columns = 2003, Entries = 2_200_000;
+        const int Rows = 300, Columns = 2003, Entries = 1_500_000;
         var random = new Random(1);
         int[] rows = [.. Enumerable.Range(0, Entries).Select(_ => random.Next(Rows))], columns = [.. Enumerable.Range(0, Entries).Select(_ => random.Next(Columns - 1))];
         var sums = new double[Rows, Columns];
@@ -69,6 +69,11 @@ public sealed class StreamingTests : ReaderTest
         ];
         Assert.Distinct(requests.Select(one => Load(one).Description.Hash));
     }
+
+    [Fact]
+    public void The_hash_that_results_store_never_changes() => Assert.Equal(
+        "xxh128:a3c256c6cf285c3e37626853a5b5e705",
+        Load(Table("y,age,site,dose\n151,59,north,32.1\n75,48,east,1021.6\n141,72,north,-30.5\n206,24,west,25.3\n135,50,east,0.23\n97,23,west,22.6\n")).Description.Hash);
 
     private static void AssertBlocks(DataRequest request, Func<int, int, double> expected)
     {
