@@ -128,7 +128,7 @@ internal sealed class ParquetTable(string name, ByteStore scratch, CancellationT
                 var entries = column.Width is null ? Cells(group, part, fields, column).Select((cell, row) => new Entry(row, 0, cell)) : Entries(group, fields[column.Name], column);
                 foreach (var entry in entries)
                 {
-                    ((SparseStore)store!).Add(new Entry(rows + entry.Row, column.First + entry.Column, entry.Value));
+                    ((SparseStore)store!).Add([entry with { Column = column.First + entry.Column }], rows);
                 }
             }
         }

@@ -84,7 +84,7 @@ internal sealed class NpzReader(string path, NpzArchive archive, SparseStore sto
     private void AddEntries(Action<long, Span<int>> readRows, StoredArray columnIndices, StoredArray values, int rowCount, int columnCount)
     {
         var size = (int)Math.Min(StoredArray.Piece, values.Length);
-        var (rows, columns, numbers) = (new int[size], new int[size], new double[size]);
+        var (rows, columns, numbers, entries) = (new int[size], new int[size], new double[size], new Entry[size]);
         for (long start = 0; start < values.Length; start += size)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -94,10 +94,12 @@ internal sealed class NpzReader(string path, NpzArchive archive, SparseStore sto
             values.Read(start, numbers.AsSpan(0, count));
             for (var k = 0; k < count; k++)
             {
-                store.Add((uint)rows[k] < rowCount && (uint)columns[k] < columnCount
+                entries[k] = (uint)rows[k] < rowCount && (uint)columns[k] < columnCount
                     ? new Entry(rows[k], columns[k], numbers[k])
-                    : throw InputFile.Damaged(path, $"it has an entry at ({rows[k]}, {columns[k]}), outside its {rowCount} × {columnCount}"));
+                    : throw InputFile.Damaged(path, $"it has an entry at ({rows[k]}, {columns[k]}), outside its {rowCount} × {columnCount}");
             }
+
+            store.Add(entries.AsSpan(0, count));
         }
     }
 

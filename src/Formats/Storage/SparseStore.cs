@@ -31,14 +31,21 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
 
     public override long Entries(int column) => column < counts.Length ? counts[column] : 0;
 
-    /// <summary>Adds an entry. <see cref="Complete"/> must follow the last.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Add(Entry entry)
+    /// <summary>Adds entries whose rows count from a first one. <see cref="Complete"/> must follow the last.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(ReadOnlySpan<Entry> entries, int firstRow = 0)
     {
-        pending.Add(entry);
-        width = Math.Max(width, entry.Column + 1);
+        var (known, widest) = (pending.Count, width);
+        CollectionsMarshal.SetCount(pending, known + entries.Length);
+        var added = CollectionsMarshal.AsSpan(pending)[known..];
+        for (var k = 0; k < entries.Length; k++)
+        {
+            added[k] = new(firstRow + entries[k].Row, entries[k].Column, entries[k].Value);
+            widest = Math.Max(widest, entries[k].Column + 1);
+        }
 
         // A panel lists every column, so it is only worth its index with as many entries.
+        width = widest;
         if (pending.Count >= Math.Max(PanelEntries, width))
         {
             Flush();

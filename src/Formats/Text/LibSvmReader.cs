@@ -1,5 +1,7 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using System.Text;
 using System.Text.RegularExpressions;
 using GapSafe.Formats.Storage;
@@ -61,13 +63,7 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
         }
     }
 
-    public override void Commit(int firstRow)
-    {
-        foreach (var entry in CollectionsMarshal.AsSpan(entries))
-        {
-            store.Add(entry with { Row = firstRow + entry.Row });
-        }
-    }
+    public override void Commit(int firstRow) => store.Add(CollectionsMarshal.AsSpan(entries), firstRow);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int SkipBlanks(ReadOnlySpan<byte> text, int at)
@@ -82,6 +78,17 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool EndsRow(byte letter) => letter is (byte)'\n' or (byte)'\r' or (byte)'#';
+
+    /// <summary>The first byte up to the space in value, or the position 32 bytes on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int NearestBlank(ReadOnlySpan<byte> text, int at)
+    {
+        var (window, space) = (0u, Vector128.Create((byte)' '));
+        var next = text.Slice(at, 32);
+        window |= Vector128.LessThanOrEqual(Vector128.Create(next), space).ExtractMostSignificantBits();
+        window |= Vector128.LessThanOrEqual(Vector128.Create(next[16..]), space).ExtractMostSignificantBits() << 16;
+        return at + BitOperations.TrailingZeroCount(window);
+    }
 
     private static ReadOnlySpan<byte> Token(ReadOnlySpan<byte> text, int at) => text.Slice(at, text[at..].IndexOfAny(" \t\r\n#"u8));
 
@@ -111,11 +118,12 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
         var (row, first, previous, rising) = (RowLines.Count, entries.Count, -1, true);
         while (!EndsRow(text[at = SkipBlanks(text, at)]))
         {
-            var (digits, value) = (0UL, 0.0);
+            // With its end found first, the processor can start on the next pair before this one's digits are read.
+            var (digits, value, end) = (0UL, 0.0, NearestBlank(text, at));
             var colon = NumberParser.ReadDigits(text, at, ref digits);
-            var end = colon - at is > 0 and < 10 && text[colon] == ':' ? NumberParser.Parse(text, colon + 1, (byte)'.', out value) : -1;
+            var parsed = colon - at is > 0 and < 10 && text[colon] == ':' ? NumberParser.Parse(text, colon + 1, (byte)'.', out value) : -1;
             var index = (int)digits;
-            if (end < 0 || !(text[end] == ' ' || EndsRow(text[end])))
+            if (parsed != end || !(text[end] is (byte)' ' or (byte)'\t' || EndsRow(text[end])))
             {
                 var token = Token(text, at);
                 end = at + token.Length;

@@ -9,7 +9,7 @@ namespace GapSafe.Formats.Text;
 internal static class NumberParser
 {
     /// <summary>How many bytes must be readable beyond a number's end.</summary>
-    public const int Padding = 16;
+    public const int Padding = 32;
 
     private const int ExactDigits = 15;
     private const int WholeDigits = 19;
