@@ -21,6 +21,13 @@ internal sealed class SpanList<T>(int capacity = 16)
         items[Count++] = item;
     }
 
+    public void Set(ReadOnlySpan<T> source)
+    {
+        Clear();
+        Extend(source.Length);
+        source.CopyTo(items);
+    }
+
     /// <summary>Grows to a length, if it is shorter. Places that were never used hold the default value.</summary>
     public void Extend(int length)
     {

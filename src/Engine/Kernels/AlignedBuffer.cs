@@ -9,7 +9,7 @@ internal sealed unsafe class AlignedBuffer
     private double[] store = [];
     private int offset;
 
-    /// <summary>The first values of the buffer, which grows as needed. Values that were never set are undefined.</summary>
+    /// <summary>The first values of the buffer, which grows as needed. Growing leaves all values undefined.</summary>
     public Span<double> Take(int length)
     {
         if (offset + length > store.Length)
@@ -22,10 +22,8 @@ internal sealed unsafe class AlignedBuffer
 
     private void Grow(int length)
     {
-        var old = store.AsSpan(offset);
         store = GC.AllocateUninitializedArray<double>((int)Math.Min(Math.Max(length, 2L * store.Length) + LineLength, Array.MaxLength), pinned: true);
         offset = (int)((0 - ((nuint)Unsafe.AsPointer(ref store[0]) / sizeof(double))) % LineLength);
         LargePages.Prefer(Unsafe.AsPointer(ref store[0]), (long)store.Length * sizeof(double));
-        old.CopyTo(store.AsSpan(offset));
     }
 }

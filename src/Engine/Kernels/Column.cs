@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 using GapSafe.Kernels;
 
 namespace GapSafe.Matrices;
@@ -19,6 +20,20 @@ internal readonly unsafe struct Column(LongArray<double> values, LongArray<int>?
     internal double* ValuesAddress => values.Address + start;
 
     internal int* RowsAddress => rows!.Address + start;
+
+    /// <summary>Asks for the start of a sparse column. Most are short, and reading them is mostly waiting for memory.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Prefetch()
+    {
+        if (Sse.IsSupported && rows is not null)
+        {
+            Sse.Prefetch0(ValuesAddress);
+            Sse.Prefetch0(ValuesAddress + Math.Min(count, 8));
+            Sse.Prefetch0(ValuesAddress + Math.Min(count, 16));
+            Sse.Prefetch0(RowsAddress);
+            Sse.Prefetch0(RowsAddress + Math.Min(count, 16));
+        }
+    }
 
     /// <summary>Σ (x − shift) v over the stored entries.</summary>
     [MethodImpl(VectorKernels.Hot)]

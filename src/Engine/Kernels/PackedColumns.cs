@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using GapSafe.Matrices;
 
@@ -18,9 +19,11 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
     private readonly SpanList<ushort> rows = new();
     private readonly SpanList<Run> runs = new();
     private readonly SpanList<Packed> columns = new();
-    private float[] work = [];
+    private readonly AlignedBuffer work = new();
 
     public int Entries => values.Count;
+
+    private Span<float> Work => MemoryMarshal.Cast<double, float>(work.Take(checked((rowCount + (rowCount / BandRows) + 2) / 2 * lanes)));
 
     public void Clear()
     {
@@ -33,16 +36,16 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
     /// <summary>Copies a column of about the given size, and returns its number.</summary>
     public int Add(in ScaledColumn column, double size)
     {
-        var (source, firstRun) = (column.Data, runs.Count);
-        var entries = source.Values;
-        var places = source.Rows;
+        var (isDense, firstRun, scale) = (column.Data.IsDense, runs.Count, column.Scale / size);
+        var entries = column.Data.Values;
+        var places = column.Data.Rows;
         for (var k = 0; k < entries.Length;)
         {
-            var (band, start) = ((source.IsDense ? k : places[k]) / BandRows, values.Count);
-            for (; k < entries.Length && (source.IsDense ? k : places[k]) - (band * BandRows) is < BandRows and var row; k++)
+            var (band, start) = ((isDense ? k : places[k]) / BandRows, values.Count);
+            for (; k < entries.Length && (isDense ? k : places[k]) - (band * BandRows) is < BandRows and var row; k++)
             {
                 // Only a row of weight 0 can be so far out, and it must not become infinite.
-                values.Add((float)Math.Clamp((entries[k] - column.Shift) * column.Scale / size, -1e15, 1e15));
+                values.Add((float)double.ClampNative((entries[k] - column.Shift) * scale, -1e15, 1e15));
                 rows.Add((ushort)(row + 1));
             }
 
@@ -64,21 +67,26 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
     public void Combine(ReadOnlySpan<int> chosen, ReadOnlySpan<double> factors, Span<double> vectors)
     {
         var unit = 1e-300;
-        for (var k = 0; k < factors.Length; k++)
+        for (int j = 0, k = 0; j < chosen.Length; j++)
         {
-            unit = double.MaxNative(unit, Math.Abs(factors[k]) * columns[chosen[k / outputs]].Size);
+            for (var output = 0; output < outputs; output++)
+            {
+                unit = double.MaxNative(unit, Math.Abs(factors[k++]) * columns[chosen[j]].Size);
+            }
         }
 
         var scaled = stackalloc float[lanes + 3];
-        fixed (float* value = values.Span, table = ClearedWork())
+        var inverse = 1 / unit;
+        Work.Clear();
+        fixed (float* value = values.Span, table = Work)
         fixed (ushort* row = rows.Span)
         {
             for (var j = 0; j < chosen.Length; j++)
             {
-                var column = columns[chosen[j]];
+                ref var column = ref columns[chosen[j]];
                 for (var output = 0; output < outputs; output++)
                 {
-                    scaled[output] = (float)(factors[(j * outputs) + output] * column.Size / unit);
+                    scaled[output] = (float)(factors[(j * outputs) + output] * column.Size * inverse);
                 }
 
                 for (var run = column.FirstRun; run < column.EndRun; run++)
@@ -89,12 +97,7 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
 
             for (var start = 0; start < vectors.Length; start = EndOfBand(start))
             {
-                var source = table + Place(start);
-                foreach (ref var entry in vectors[start..EndOfBand(start)])
-                {
-                    entry = Vector128.WidenLower(Vector128.CreateScalarUnsafe(*source)).ToScalar() * unit;
-                    source += lanes;
-                }
+                Widen(table + Place(start), lanes, unit, vectors[start..EndOfBand(start)]);
             }
         }
     }
@@ -104,23 +107,19 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
     public void Correlate(ReadOnlySpan<int> chosen, ReadOnlySpan<double> vectors, Span<double> products)
     {
         var unit = Math.Sqrt(VectorKernels.Best.Dot(vectors, vectors)) + 1e-300;
-        var (sums, inverse) = (new float[lanes + 3], 1 / unit);
-        fixed (float* value = values.Span, table = ClearedWork(), sum = sums)
+        var sum = stackalloc float[lanes + 3];
+        Work.Clear();
+        fixed (float* value = values.Span, table = Work)
         fixed (ushort* row = rows.Span)
         {
             for (var start = 0; start < vectors.Length; start = EndOfBand(start))
             {
-                var target = table + Place(start);
-                foreach (var entry in vectors[start..EndOfBand(start)])
-                {
-                    *target = (float)(entry * inverse);
-                    target += lanes;
-                }
+                Narrow(vectors[start..EndOfBand(start)], 1 / unit, table + Place(start), lanes);
             }
 
             for (var j = 0; j < chosen.Length; j++)
             {
-                var column = columns[chosen[j]];
+                ref var column = ref columns[chosen[j]];
                 for (var run = column.FirstRun; run < column.EndRun; run++)
                 {
                     Gather(value, row, runs[run], sum, table + ((nint)runs[run].Offset * lanes), lanes);
@@ -135,13 +134,49 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Widen(float* source, nint stride, double unit, Span<double> target)
+    {
+        var k = 0;
+        for (; stride == 1 && k + 4 <= target.Length; k += 4)
+        {
+            var (low, high) = Vector128.Widen(Vector128.Load(source + k));
+            (low * unit).StoreUnsafe(ref target[k]);
+            (high * unit).StoreUnsafe(ref target[k + 2]);
+        }
+
+        for (; k < target.Length; k++)
+        {
+            target[k] = Vector128.WidenLower(Vector128.CreateScalarUnsafe(source[k * stride])).ToScalar() * unit;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Narrow(ReadOnlySpan<double> source, double factor, float* target, nint stride)
+    {
+        var k = 0;
+        for (; stride == 1 && k + 4 <= source.Length; k += 4)
+        {
+            Vector128.Narrow(Vector128.LoadUnsafe(in source[k]) * factor, Vector128.LoadUnsafe(in source[k + 2]) * factor).Store(target + k);
+        }
+
+        for (; k < source.Length; k++)
+        {
+            target[k * stride] = (float)(source[k] * factor);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Scatter(float* value, ushort* row, Run run, float* factors, float* table, nint lanes)
     {
-        for (nint k = run.Start; k < run.End && lanes == 1; k += 4)
+        var only = Vector128.Create(*factors);
+        for (nint k = run.Start, end = lanes == 1 ? run.End : 0; k < end; k += 4)
         {
-            float* a = table + row[k], b = table + row[k + 1], c = table + row[k + 2], d = table + row[k + 3];
-            var sums = (Vector128.Load(value + k) * *factors) + Vector128.Create(*a, *b, *c, *d);
-            (*a, *b, *c, *d) = (sums[0], sums[1], sums[2], sums[3]);
+            nint a = row[k], b = row[k + 1], c = row[k + 2], d = row[k + 3];
+            var sums = Vector128.MultiplyAddEstimate(Vector128.Load(value + k), only, Vector128.Create(table[a], table[b], table[c], table[d]));
+            table[a] = sums[0];
+            table[b] = sums[1];
+            table[c] = sums[2];
+            table[d] = sums[3];
         }
 
         for (nint lane = 0; lane + 4 <= lanes; lane += 4)
@@ -161,7 +196,7 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
         if (lanes == 1)
         {
             Vector128<float> sum = default;
-            for (nint k = run.Start; k < run.End; k += 4)
+            for (nint k = run.Start, end = run.End; k < end; k += 4)
             {
                 sum += Vector128.Load(value + k) * Vector128.Create(table[row[k]], table[row[k + 1]], table[row[k + 2]], table[row[k + 3]]);
             }
@@ -186,13 +221,6 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
 
     /// <summary>Where an entry of the consecutive vectors lies in the work vector.</summary>
     private nint Place(int entry) => ((nint)((entry % rowCount) + (entry % rowCount / BandRows) + 1) * lanes) + (entry / rowCount);
-
-    private float[] ClearedWork()
-    {
-        work = work.Length > 0 ? work : new float[checked((rowCount + (rowCount / BandRows) + 1) * lanes)];
-        Array.Clear(work);
-        return work;
-    }
 
     private readonly record struct Run(int Start, int End, int Offset);
 

@@ -40,6 +40,22 @@ internal static unsafe class PanelPacking
         }
     }
 
+    /// <summary>Cuts a vector into one column for each of some panels, which lie a stride apart.</summary>
+    [MethodImpl(VectorKernels.Hot)]
+    public static void SetColumn(ReadOnlySpan<double> vector, Span<double> panels, int height, int stride)
+    {
+        var at = 0;
+        for (; vector.Length > height; vector = vector[height..], at += stride)
+        {
+            for (var k = 0; k < height; k += 4)
+            {
+                vector.Slice(k, 4).CopyTo(panels.Slice(at + k, 4));
+            }
+        }
+
+        vector.CopyTo(panels[at..]);
+    }
+
     /// <summary>Fills a panel with chosen rows and columns of a square matrix, one row in each lane.</summary>
     [MethodImpl(VectorKernels.Hot)]
     public static void Gather(ReadOnlySpan<double> matrix, int stride, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> panel, int height)

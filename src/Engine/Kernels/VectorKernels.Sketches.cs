@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using GapSafe.Matrices;
 
 namespace GapSafe.Kernels;
@@ -41,13 +40,13 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
         nint pairs = stride / 2;
         squares = squares[..((columns.Length + Tile - 1) / Tile * Tile * Lanes)];
         squares.Clear();
-        var starts = stackalloc int*[Tile];
+        var starts = stackalloc int*[2 * Tile];
         fixed (short* residuals = table)
         fixed (float* results = squares)
         {
             for (var first = 0; first < columns.Length; first += Tile)
             {
-                for (var k = 0; k < Tile; k++)
+                for (var k = 0; k < 2 * Tile; k++)
                 {
                     starts[k] = (int*)(matrix.Address + ((long)columns[Math.Min(first + k, columns.Length - 1)] * stride));
                 }
@@ -116,20 +115,15 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
         }
     }
 
+    // The eight starts are followed by those of the next tile, which it asks for meanwhile.
     [MethodImpl(Hot)]
     private static void PairTile(int** starts, nint pairs, int* table, float* squares)
     {
         int* x0 = starts[0], x1 = starts[1], x2 = starts[2], x3 = starts[3], x4 = starts[4], x5 = starts[5], x6 = starts[6], x7 = starts[7];
         TVector s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default, s7 = default;
-        var ahead = x7 + pairs;
-        for (nint i = 0; i < pairs; i++, table += Lanes, ahead += 8)
+        for (nint i = 0; i < pairs; i++, table += Lanes)
         {
-            // Eight short streams defeat the hardware's prefetcher. The next tile most often follows this one.
-            if (Sse.IsSupported)
-            {
-                Sse.Prefetch1(ahead);
-            }
-
+            Quartet.Prefetch((double*)(starts[8 + (i & 7)] + (i & ~7)));
             var residuals = TSimd.Load((double*)table);
             s0 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x0 + i), residuals, s0);
             s1 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x1 + i), residuals, s1);

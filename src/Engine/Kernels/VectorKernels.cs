@@ -37,6 +37,15 @@ internal abstract class VectorKernels
     /// <summary>product = x y, element by element.</summary>
     public abstract void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> product);
 
+    /// <summary>The same with each of some consecutive vectors as y.</summary>
+    public void MultiplyEach(ReadOnlySpan<double> x, ReadOnlySpan<double> vectors, Span<double> products)
+    {
+        for (var start = 0; start < vectors.Length; start += x.Length)
+        {
+            Multiply(x, vectors[start..], products[start..]);
+        }
+    }
+
     /// <summary>Σ w (x − shift) and Σ w (x − shift)².</summary>
     public abstract (double Sum, double Squares) Moments(ReadOnlySpan<double> x, ReadOnlySpan<double> w, double shift = 0);
 
@@ -44,10 +53,10 @@ internal abstract class VectorKernels
 
     public abstract void Log(Span<double> values);
 
-    /// <summary>The products of up to four dense columns with consecutive vectors, column after column.</summary>
+    /// <summary>The products of dense columns with consecutive vectors, column after column.</summary>
     public abstract void CorrelateDense(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> vectors, int count, Span<double> products);
 
-    /// <summary>Adds up to four dense columns to each of some consecutive vectors, with one factor for each column and vector.</summary>
+    /// <summary>Adds dense columns to each of some consecutive vectors, with one factor for each column and vector.</summary>
     public abstract void CombineDense(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> factors, int count, Span<double> vectors);
 
     /// <summary>The products of a sparse column with interleaved vectors. Their number is a multiple of the width.</summary>

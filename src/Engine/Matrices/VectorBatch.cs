@@ -5,7 +5,9 @@ namespace GapSafe.Matrices;
 /// <summary>Vectors with one entry for each row, and their products with columns. One pass over a column serves all of them.</summary>
 internal sealed class VectorBatch(int rows)
 {
-    private const int Tile = 4;
+    /// <summary>How many columns before its turn a sparse column is asked for.</summary>
+    private const int Ahead = 10;
+
     private readonly AlignedBuffer consecutive = new();
     private readonly AlignedBuffer interleaved = new();
     private VectorKernels laneKernels = VectorKernels.Best;
@@ -58,6 +60,7 @@ internal sealed class VectorBatch(int rows)
         Span<double> table = default;
         for (var j = 0; j < columns.Length;)
         {
+            columns[Math.Min(j + Ahead, columns.Length - 1)].Data.Prefetch();
             var run = DenseRun(columns, j);
             if (run > 0)
             {
@@ -93,12 +96,20 @@ internal sealed class VectorBatch(int rows)
     /// <summary>Sets the vectors to combinations of columns. The factors are given column after column.</summary>
     public Span<double> Combine(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> factors, int count)
     {
+        Reset(count).Clear();
+        return Add(columns, factors);
+    }
+
+    /// <summary>Adds combinations of columns to the vectors.</summary>
+    public Span<double> Add(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> factors)
+    {
+        var count = Count;
         var values = Reset(count);
-        values.Clear();
         Span<double> padded = lanes <= 256 ? stackalloc double[lanes] : new double[lanes];
         Span<double> table = default;
         for (var j = 0; j < columns.Length;)
         {
+            columns[Math.Min(j + Ahead, columns.Length - 1)].Data.Prefetch();
             var run = DenseRun(columns, j);
             if (run > 0)
             {
@@ -138,7 +149,7 @@ internal sealed class VectorBatch(int rows)
     private static int DenseRun(ReadOnlySpan<ScaledColumn> columns, int first)
     {
         var run = 0;
-        while (run < Tile && first + run < columns.Length && columns[first + run].Data.IsDense)
+        while (first + run < columns.Length && columns[first + run].Data.IsDense)
         {
             run++;
         }

@@ -148,10 +148,10 @@ internal sealed class BlockLayout
             members[j] = FetchColumn(columns[Table.Start(group) + j]);
         }
 
-        return new(Table.Weight(group), members);
+        return new(Table.Weight(group), members) { Coarse = Coarse };
     }
 
-    private FetchedColumn FetchColumn(int column) => new(IdOf(column), FactorOf(column), block.Matrix.Column(column));
+    private FetchedColumn FetchColumn(int column) => new(IdOf(column), FactorOf(column), scalings[column], block.Matrix.Column(column)) { CoarsePlace = column };
 
     private int IdOf(int column) => block.Ids?[column] ?? column;
 

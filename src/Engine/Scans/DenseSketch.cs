@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using GapSafe.Kernels;
 using GapSafe.Matrices;
 
@@ -7,17 +6,15 @@ namespace GapSafe.Scans;
 /// <summary>Multiplies the 16-bit copy of a dense matrix by residuals rounded to 16 bits. The integer products are exact.</summary>
 internal sealed class DenseSketch(BlockLayout layout, CoarseCopy copy, ScanSetting setting) : Sketch(setting)
 {
-    private readonly AlignedBuffer store = new();
+    private readonly CoarseProducts products = new(copy, setting.Outputs);
     private double unit;
     private double error;
-
-    private Span<short> Table => MemoryMarshal.Cast<double, short>(store.Take(checked(Setting.Outputs * copy.Stride * (VectorKernels.Lanes / 4))));
 
     public override void Estimate(int firstFeature, Span<float> squares, Span<double> units, Span<double> errors)
     {
         var columns = layout.Columns.Slice(firstFeature, units.Length);
         var scalings = layout.Scalings;
-        VectorKernels.Best.SketchDense(copy.Values, copy.Stride, columns, Table, LanesInUse, squares);
+        products.Squares(columns, LanesInUse, squares);
         for (var j = 0; j < columns.Length; j++)
         {
             (units[j], errors[j]) = (unit * copy.Unit(columns[j]) * scalings[columns[j]].Scale, error);
@@ -34,18 +31,11 @@ internal sealed class DenseSketch(BlockLayout layout, CoarseCopy copy, ScanSetti
         }
 
         unit = largest / CoarseCopy.Norm;
-        var table = MemoryMarshal.Cast<short, int>(Table);
-        table.Clear();
-        var rounded = new short[copy.Stride];
-        var pairs = MemoryMarshal.Cast<short, int>(rounded.AsSpan());
+        products.Clear();
         for (var k = 0; k < factors.Length * outputs; k++)
         {
             var (lane, output) = Math.DivRem(k, outputs);
-            VectorKernels.Best.Quantize(residuals[lane].AsSpan(output * Rows, Rows), 0, factors[lane] / unit, rounded);
-            for (int pair = 0, at = (output * pairs.Length * VectorKernels.Lanes) + lane; pair < pairs.Length; pair++, at += VectorKernels.Lanes)
-            {
-                table[at] = pairs[pair];
-            }
+            products.Set(output, lane, residuals[lane].AsSpan(output * Rows, Rows), factors[lane] / unit);
         }
 
         // Rounding moves either vector by at most half a unit a row. The last factor covers the squares' single precision.

@@ -35,13 +35,7 @@ internal sealed record ScanSetting(double[] RowWeights, int Outputs, double Tau,
     }
 
     /// <summary>Multiplies consecutive vectors by the row weights.</summary>
-    public void Weigh(ReadOnlySpan<double> vectors, Span<double> weighted)
-    {
-        for (var start = 0; start < vectors.Length; start += RowWeights.Length)
-        {
-            VectorKernels.Best.Multiply(RowWeights, vectors[start..], weighted[start..]);
-        }
-    }
+    public void Weigh(ReadOnlySpan<double> vectors, Span<double> weighted) => VectorKernels.Best.MultiplyEach(RowWeights, vectors, weighted);
 }
 
 /// <summary>How many penalised features and groups there are, and which columns are unpenalised.</summary>
@@ -104,7 +98,14 @@ internal sealed record ScanReply(ProbeResult[] Results, Prospect[] Prospects)
 internal sealed record FetchedGroup(double Weight, FetchedColumn[] Columns)
 {
     public int Key => Columns[0].Id;
+
+    /// <summary>The 16-bit copy that holds it, if this process has one. All of a scan's groups have the same.</summary>
+    public CoarseCopy? Coarse { get; init; }
 }
 
-/// <summary>A column as stored, with its index in the whole problem and its penalty factor.</summary>
-internal readonly record struct FetchedColumn(int Id, double Factor, Column Data);
+/// <summary>A column as stored, with its index in the whole problem, its penalty factor, and how the scan standardises it.</summary>
+internal readonly record struct FetchedColumn(int Id, double Factor, ColumnScaling Scaling, Column Data)
+{
+    /// <summary>Its column in the group's coarse copy.</summary>
+    public int CoarsePlace { get; init; }
+}

@@ -7,20 +7,11 @@ using GapSafe.Screening;
 
 namespace GapSafe.Solvers;
 
-/// <summary>
-/// Certifies an iterate over the held groups that are worth reading: the non-zero ones, and those that could have reached their
-/// threshold since they were last read. That is a guess, which an audit of several steps at once makes good.
-/// </summary>
+/// <summary>Certifies an iterate over the held groups on the watchlist. That is a guess, which an audit of several steps at once makes good.</summary>
 internal sealed class CandidateCheck(Iterate iterate)
 {
     /// <summary>A correlation must pass its threshold by this factor to count as a violation, or rounding would let duplicates in.</summary>
     private const double Clearly = 1 + 1e-10;
-
-    /// <summary>How fast a group's dual norm over λα is expected to rise as log λ falls.</summary>
-    private const double Pace = 1.1;
-
-    /// <summary>A group expected above this share of λα is read.</summary>
-    private const double Near = 0.96;
 
     private readonly Problem problem = iterate.Problem;
     private readonly GroupTable table = iterate.Set.Table;
@@ -33,11 +24,7 @@ internal sealed class CandidateCheck(Iterate iterate)
     private readonly SpanList<double> taken = new();
     private readonly SpanList<double> norms = new();
     private readonly AlignedBuffer products = new();
-
-    /// <summary>For each group, its dual norm over λα when last read, and log λ then.</summary>
-    private readonly SpanList<(double Ratio, double LogLambda, bool IsKnown)> readings = new();
-    private readonly SpanList<int> suspects = new();
-    private double logLambda;
+    private readonly Watchlist watchlist = new(iterate);
     private CandidateAudit? audit;
 
     /// <summary>The groups with a zero feature that should not be zero, worst first.</summary>
@@ -50,18 +37,16 @@ internal sealed class CandidateCheck(Iterate iterate)
     {
         var level = lambda * problem.Alpha;
         MoveTo(lambda);
-        Gather(readAll);
+        Gather(readAll ? iterate.Set.Held : watchlist.Choose(level));
         var values = products.Take(columns.Count * problem.Outputs);
         iterate.Prediction.Weighted.Correlate(columns.Span, values);
         violators.Clear();
         violations.Clear();
         taken.Clear();
-        var dualNorm = level;
+        var (dualNorm, nextSupport) = (level, 0);
         foreach (var group in toRead)
         {
-            var length = table.Size(group) * problem.Outputs;
-            dualNorm = double.MaxNative(dualNorm, Examine(group, values[..length], lambda));
-            values = values[length..];
+            dualNorm = double.MaxNative(dualNorm, Examine(group, ref values, ref nextSupport, lambda));
         }
 
         DropDuplicates();
@@ -76,53 +61,39 @@ internal sealed class CandidateCheck(Iterate iterate)
         var results = audit.Run(claims);
         for (var k = 0; k < iterate.Set.Held.Length; k++)
         {
-            readings[iterate.Set.Held[k]] = (audit.LastRatios[k], logLambda, true);
+            watchlist.Note(iterate.Set.Held[k], audit.LastRatios[k]);
         }
 
-        if (audit.Failed.IsEmpty)
-        {
-            suspects.Clear();
-        }
-
-        foreach (var group in audit.Failed)
-        {
-            suspects.Add(group);
-        }
-
+        watchlist.Suspect(audit.Failed);
         return results;
     }
 
     /// <summary>A group's dual norm over λα when it was last read.</summary>
-    public double Ratio(int group) => readings[group].Ratio;
+    public double Ratio(int group) => watchlist.Ratio(group);
 
     private void MoveTo(double lambda)
     {
-        logLambda = Math.Log(lambda);
-        readings.Extend(table.Count);
+        watchlist.MoveTo(lambda);
         norms.Extend(table.LargestGroup);
     }
 
-    private void Gather(bool readAll)
+    /// <summary>Lists the groups' zero columns. The iterate has the correlations of the others.</summary>
+    private void Gather(ReadOnlySpan<int> groups)
     {
-        toRead.Clear();
+        toRead.Set(groups);
         columns.Clear();
         var all = iterate.Set.Columns;
-        var support = iterate.SupportGroups;
+        var support = iterate.Support;
         var next = 0;
-        foreach (var group in suspects)
+        foreach (var group in groups)
         {
-            readings[group].IsKnown = false;
-        }
-
-        foreach (var group in iterate.Set.Held)
-        {
-            var isNonZero = next < support.Length && support[next] == group;
-            next += isNonZero ? 1 : 0;
-            ref var reading = ref readings[group];
-            if (readAll || isNonZero || !reading.IsKnown || reading.Ratio + (Pace * Math.Abs(logLambda - reading.LogLambda)) >= Near)
+            for (int feature = table.Start(group), end = table.End(group); feature < end; feature++)
             {
-                toRead.Add(group);
-                for (int feature = table.Start(group), end = table.End(group); feature < end; feature++)
+                if (next < support.Length && support[next] == feature)
+                {
+                    next++;
+                }
+                else
                 {
                     columns.Add(all[feature]);
                 }
@@ -130,31 +101,33 @@ internal sealed class CandidateCheck(Iterate iterate)
         }
     }
 
-    /// <summary>Records what a group's correlations show, and returns its dual norm.</summary>
-    private double Examine(int group, Span<double> values, double lambda)
+    /// <summary>Takes a group's correlations from those of the zero features and of the support, records what they show, and returns its dual norm.</summary>
+    private double Examine(int group, ref Span<double> ofZeros, ref int nextSupport, double lambda)
     {
         var (outputs, level, ridge) = (problem.Outputs, lambda * problem.Alpha, lambda * (1 - problem.Alpha));
         var penalty = table.Penalty(group);
-        var coefficients = iterate.OfGroup(group);
+        var support = iterate.Support;
         var correlations = norms.Span;
         bool isNonZero = false, wantsFeature = false;
-        for (var j = 0; j < penalty.Size; j++)
+        for (int j = 0, feature = table.Start(group); j < penalty.Size; j++, feature++)
         {
-            var row = values.Slice(j * outputs, outputs);
-            var own = coefficients.Slice(j * outputs, outputs);
-            var isZero = own.IndexOfNonZero() < 0;
-            if (!isZero && ridge > 0)
+            var isZero = nextSupport == support.Length || support[nextSupport] != feature;
+            if (isZero)
             {
-                VectorKernels.Best.AddScaled(row, -ridge * penalty.Factors[j], own);
+                correlations[j] = GroupPenalty.Norm(ofZeros[..outputs]);
+                ofZeros = ofZeros[outputs..];
+            }
+            else
+            {
+                correlations[j] = NormLessRidge(iterate.SupportCorrelations.Slice(nextSupport++ * outputs, outputs), ridge * penalty.Factors[j], feature);
             }
 
-            correlations[j] = GroupPenalty.Norm(row);
             isNonZero |= !isZero;
             wantsFeature |= isZero && correlations[j] > level * penalty.FeatureWeight(j) * Clearly;
         }
 
         var dualNorm = penalty.DualNorm(correlations, 0);
-        readings[group] = (dualNorm / level, logLambda, true);
+        watchlist.Note(group, dualNorm / level);
         if (isNonZero && dualNorm > level)
         {
             taken.Add(dualNorm);
@@ -166,6 +139,23 @@ internal sealed class CandidateCheck(Iterate iterate)
         }
 
         return dualNorm;
+    }
+
+    private double NormLessRidge(ReadOnlySpan<double> products, double ridge, int feature)
+    {
+        if (ridge == 0)
+        {
+            return GroupPenalty.Norm(products);
+        }
+
+        var own = iterate.OfFeature(feature);
+        var squares = 0.0;
+        for (var output = 0; output < own.Length; output++)
+        {
+            squares += (products[output] - (ridge * own[output])) * (products[output] - (ridge * own[output]));
+        }
+
+        return Math.Sqrt(squares);
     }
 
     // Copies of a group have its dual norm to the last bit. One of them can do the work of all, and many make the Newton system singular.

@@ -40,38 +40,38 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
         }
     }
 
-    /// <summary>Multiplies a change of scores by the weighted Hessian, after taking out what the free coefficients can absorb.</summary>
-    /// <returns>The change of the free coefficients that was taken out.</returns>
-    public ReadOnlySpan<double> Apply(Span<double> change)
+    /// <summary>The change of the free coefficients that comes closest to a change of scores, in the Hessian's norm.</summary>
+    public ReadOnlySpan<double> Absorb(ReadOnlySpan<double> change)
     {
         var count = basis.Count * (change.Length / loss.Rows);
         if (count > 0)
         {
             var weighed = work.AsSpan(0, change.Length);
-            change.CopyTo(weighed);
-            Weigh(weighed);
+            Weigh(change, weighed);
             basis.Correlate(weighed, free);
             SolveFree(free);
-            basis.AddTo(change, -1, free);
         }
 
-        Weigh(change);
         return free.AsSpan(0, count);
     }
 
-    /// <summary>Multiplies a change of scores by the weighted Hessian.</summary>
-    public void Weigh(Span<double> change)
+    /// <summary>Multiplies a change of scores by the weighted Hessian, after taking out what the free coefficients can absorb.</summary>
+    public void Apply(Span<double> change)
+    {
+        basis.AddTo(change, -1, Absorb(change));
+        Weigh(change, change);
+    }
+
+    private void Weigh(ReadOnlySpan<double> change, Span<double> weighed)
     {
         if (loss.CouplesOutputs)
         {
-            loss.ApplyCurvature(residual, change);
+            change.CopyTo(weighed);
+            loss.ApplyCurvature(residual, weighed);
             return;
         }
 
-        for (var start = 0; start < change.Length; start += loss.Rows)
-        {
-            VectorKernels.Best.Multiply(Bounds, change[start..], change[start..]);
-        }
+        VectorKernels.Best.MultiplyEach(Bounds, change, weighed);
     }
 
     private void FactorFreeHessian()
@@ -82,7 +82,7 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
         {
             Array.Clear(work);
             basis[column / outputs].CopyTo(work, column % outputs * loss.Rows);
-            Weigh(work);
+            Weigh(work, work);
             basis.Correlate(work, free);
 
             // A shift of all classes alike changes nothing. Giving it curvature keeps the classes' coefficients summing to 0.

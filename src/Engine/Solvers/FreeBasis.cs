@@ -30,11 +30,10 @@ internal sealed class FreeBasis
             Append(ones, 0);
         }
 
-        var standardizer = new Standardizer(setting);
         for (var j = 0; j < Columns.Length; j++)
         {
             var column = unpenalised[j].Columns[0];
-            var scaling = standardizer.Measure(column.Data, column.Id);
+            var scaling = column.Scaling;
             (Ids[j], Columns[j]) = (column.Id, new(column.Data, scaling.Shift, scaling.Scale / scaling.Norm));
             var vector = new double[weights.Length];
             Columns[j].AddTo(vector, 1);

@@ -6,6 +6,6 @@ namespace GapSafe.Solvers;
 internal interface IRestrictedSolver
 {
     /// <summary>Improves the iterate, which must be fresh and is left fresh, until its gap is met or nothing more can be gained.</summary>
-    /// <returns>A certificate over all the held groups, and the effort with the held groups' share of the safe active set.</returns>
+    /// <returns>A certificate over the held groups that it read, and the effort. Any that it did not read await an audit.</returns>
     (Certificate Certificate, StepEffort Effort) Solve(double lambda, double gap, CancellationToken cancellation);
 }

@@ -9,11 +9,12 @@ internal sealed record Snapshot(int[] Features, double[] Coefficients, double[] 
 /// <summary>The coefficients that a solver is working on, and what follows from them. After changing them, call <see cref="Refresh"/>.</summary>
 internal sealed class Iterate(Problem problem, WorkingSet set)
 {
-    private readonly VectorBatch scores = new(problem.Rows);
+    private readonly SupportScores scores = new(set, problem.Rows, problem.Outputs);
     private readonly SpanList<int> support = new();
     private readonly SpanList<int> supportGroups = new();
     private readonly SpanList<ScaledColumn> supportColumns = new();
     private readonly SpanList<double> supportValues = new();
+    private readonly SpanList<double> correlations = new();
     private double[] coefficients = [];
     private double norm;
     private double squares;
@@ -43,8 +44,23 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
 
     public ReadOnlySpan<int> SupportGroups => supportGroups.Span;
 
-    /// <summary>Σ ‖x_j‖ ‖B_j‖, to which the scores' rounding error is proportional.</summary>
-    public double ScoreMass { get; private set; }
+    /// <summary>The residual's products with the support's columns, found once for the certificate and the Newton step.</summary>
+    public ReadOnlySpan<double> SupportCorrelations
+    {
+        get
+        {
+            if (correlations.Count == 0)
+            {
+                correlations.Extend(supportValues.Count);
+                Prediction.Weighted.Correlate(supportColumns.Span, correlations.Span);
+            }
+
+            return correlations.Span;
+        }
+    }
+
+    /// <summary>What the scores' rounding error is proportional to.</summary>
+    public double ScoreMass => scores.Mass;
 
     public Span<double> OfFeature(int feature) => Coefficients.AsSpan(feature * problem.Outputs, problem.Outputs);
 
@@ -56,14 +72,15 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
 
     public double RidgeTerm(double lambda) => lambda * (1 - problem.Alpha) * squares / 2;
 
-    /// <summary>Recomputes everything from the coefficients, so that no rounding error builds up along a path.</summary>
+    /// <summary>Brings everything up to date with the coefficients.</summary>
     public void Refresh()
     {
         support.Clear();
         supportGroups.Clear();
         supportColumns.Clear();
         supportValues.Clear();
-        (norm, squares, ScoreMass) = (0, 0, 0);
+        correlations.Clear();
+        (norm, squares) = (0, 0);
         var (values, outputs, table) = (Coefficients, problem.Outputs, set.Table);
         var group = 0;
         for (var feature = 0; values.AsSpan(feature * outputs).IndexOfNonZero() is >= 0 and var skipped; feature = table.End(group))
@@ -76,7 +93,7 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
             Record(group, values);
         }
 
-        Prediction.Update(scores.Combine(supportColumns.Span, supportValues.Span, outputs));
+        Prediction.Update(scores.Of(support.Span, supportColumns.Span, supportValues.Span));
     }
 
     public Snapshot Save() => new(support.ToArray(), supportValues.ToArray(), [.. Prediction.Free]);
@@ -111,7 +128,6 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
 
                 norm += penalty.FeatureWeight(j) * length;
                 squares += penalty.Factors[j] * length * length;
-                ScoreMass += set.Table.Norm(feature) * length;
                 groupSquares += length * length;
             }
         }

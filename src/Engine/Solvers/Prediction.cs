@@ -52,8 +52,7 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
     /// <summary>Takes the penalised features' part of the scores, and refits the rest.</summary>
     public void Update(ReadOnlySpan<double> penalisedScores)
     {
-        penalisedScores.CopyTo(Scores);
-        basis.AddTo(Scores, 1, Free);
+        Start(penalisedScores);
         UpdateResidual();
         IsSettled = step.Length == 0;
         for (var k = 0; k < MostSteps && !IsSettled; k++)
@@ -74,6 +73,29 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
         }
 
         Loss = MeanLoss();
+    }
+
+    // After a small move, the last curvature tells how the free coefficients follow, which saves most of their Newton steps.
+    private void Start(ReadOnlySpan<double> penalisedScores)
+    {
+        var follows = IsSettled && !loss.IsQuadratic && step.Length > 0;
+        if (follows)
+        {
+            Scores.CopyTo(change, 0);
+        }
+
+        penalisedScores.CopyTo(Scores);
+        basis.AddTo(Scores, 1, Free);
+        if (follows)
+        {
+            VectorKernels.Best.AddScaled(change, -1, Scores);
+            if (VectorKernels.Best.Dot(change, change) < SafeStep * SafeStep * change.Length)
+            {
+                var shift = Curvature.Absorb(change);
+                VectorKernels.Best.AddScaled(Free, 1, shift);
+                basis.AddTo(Scores, 1, shift);
+            }
+        }
     }
 
     // The largest change of a counted row's score. An intercept alone moves every row alike.
@@ -101,11 +123,7 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
     {
         loss.Residual(Scores, Residual);
         curvatureIsCurrent = false;
-        var weighted = Weighted.Reset(loss.Outputs);
-        for (var start = 0; start < Residual.Length; start += loss.Rows)
-        {
-            VectorKernels.Best.Multiply(loss.Weights, Residual.AsSpan(start), weighted[start..]);
-        }
+        VectorKernels.Best.MultiplyEach(loss.Weights, Residual, Weighted.Reset(loss.Outputs));
     }
 
     private double MeanLoss()

@@ -11,9 +11,9 @@ internal sealed class WorkingSet(ScanSetting setting)
     /// <summary>Larger groups make do with their Frobenius norm.</summary>
     private const int LargestExactGroup = 128;
 
-    private readonly Standardizer standardizer = new(setting);
     private readonly SpanList<ScaledColumn> columns = new();
     private readonly SpanList<int> ids = new();
+    private readonly SpanList<int> coarsePlaces = new();
     private readonly SpanList<double> spectralNorms = new();
     private readonly SpanList<bool> isHeld = new();
     private readonly Dictionary<int, int> groupOfKey = [];
@@ -24,6 +24,11 @@ internal sealed class WorkingSet(ScanSetting setting)
     public int[] Held { get; private set; } = [];
 
     public ReadOnlySpan<ScaledColumn> Columns => columns.Span;
+
+    /// <summary>The 16-bit copy of the columns, if this process has one.</summary>
+    public CoarseCopy? Coarse { get; private set; }
+
+    public int CoarsePlace(int feature) => coarsePlaces[feature];
 
     /// <summary>A feature's column in the whole problem.</summary>
     public int Id(int feature) => ids[feature];
@@ -134,13 +139,13 @@ internal sealed class WorkingSet(ScanSetting setting)
 
         foreach (var column in fetched.Columns)
         {
-            var scaling = standardizer.Measure(column.Data, column.Id);
-            columns.Add(new(column.Data, scaling.Shift, scaling.Scale));
+            columns.Add(new(column.Data, column.Scaling.Shift, column.Scaling.Scale));
             ids.Add(column.Id);
-            Table.AddFeature(column.Factor, scaling.Norm);
+            coarsePlaces.Add(column.CoarsePlace);
+            Table.AddFeature(column.Factor, column.Scaling.Norm);
         }
 
-        groupOfKey[fetched.Key] = Table.Count;
+        (groupOfKey[fetched.Key], Coarse) = (Table.Count, fetched.Coarse);
         Table.CloseGroup(fetched.Weight);
         isHeld.Add(true);
         spectralNorms.Add(0);

@@ -51,7 +51,7 @@ internal static class ScanFormat
         var columns = groups.SelectMany(group => group.Columns).ToList();
         writer.Write(columns.Sum(column => (long)column.Data.Count)).Write(columns.Sum(column => column.Data.IsDense ? 0L : column.Data.Count));
         writer.WriteEach(groups, group => writer.Write(group.Weight).WriteEach(group.Columns, column =>
-            writer.Write(column.Id).Write(column.Factor).Write(column.Data.IsDense).WriteArray(column.Data.Values).WriteValues(column.Data.Rows)));
+            writer.Write(column.Id).Write(column.Factor).Write(column.Scaling).Write(column.Data.IsDense).WriteArray(column.Data.Values).WriteValues(column.Data.Rows)));
     });
 
     public static FetchedGroup[] ReadGroups(PieceReader reader)
@@ -60,7 +60,8 @@ internal static class ScanFormat
         var (total, sparse) = (reader.Read<long>(), reader.Read<long>());
         var (values, rows) = (new LongArray<double>(total), new LongArray<int>(sparse));
         var (nextSparse, nextDense) = (0L, sparse);
-        return reader.ReadEach(() => new FetchedGroup(reader.Read<double>(), reader.ReadEach(() => new FetchedColumn(reader.Read<int>(), reader.Read<double>(), ReadColumn()))));
+        return reader.ReadEach(() => new FetchedGroup(reader.Read<double>(), reader.ReadEach(() =>
+            new FetchedColumn(reader.Read<int>(), reader.Read<double>(), reader.Read<ColumnScaling>(), ReadColumn()))));
 
         Column ReadColumn()
         {

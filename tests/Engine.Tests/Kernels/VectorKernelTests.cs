@@ -42,7 +42,7 @@ public sealed class VectorKernelTests
     public void Dense_tiles_match_a_matrix_product(int width, int rows)
     {
         var kernels = VectorKernels.OfWidth(width);
-        foreach (var (size, count) in new[] { (1, 1), (4, 1), (3, 2), (4, 7), (2, 9) })
+        foreach (var (size, count) in new[] { (1, 1), (4, 1), (3, 2), (4, 7), (2, 9), (11, 1), (9, 5) })
         {
             var (values, vectors, factors) = (Draw(rows * size), Draw(rows * count), Draw(size * count));
             var matrix = FeatureMatrix.FromColumnMajor(values, rows, size);

@@ -2,6 +2,9 @@ using GapSafe.Kernels;
 
 namespace GapSafe.Solvers.Newton;
 
+/// <summary>How exactly to solve for a step: until the slope is a share of what it was, or small enough for a gap.</summary>
+internal readonly record struct Accuracy(double Share, double Gap);
+
 /// <summary>Solves the Newton system from products with the columns alone, for supports too large or too sparse to factor.</summary>
 internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
 {
@@ -17,8 +20,8 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
     /// <summary>How many products the last direction took.</summary>
     public int Iterations { get; private set; }
 
-    /// <summary>Reduces the slope to a share of itself. Kinks that would pass through zero are pinned there.</summary>
-    public double[] Direction(double accuracy)
+    /// <summary>Reduces the slope to a share of itself, or until it would leave a given gap. Kinks that would pass through zero are pinned there.</summary>
+    public double[] Direction(Accuracy accuracy)
     {
         var kernels = VectorKernels.Best;
         var length = model.Slope.Length;
@@ -26,7 +29,7 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
         preconditioner.Prepare(iterate.Prediction.Curvature.Bounds, iterate.Problem);
         products.Prepare();
         pinned.Clear();
-        double previous = 0, goal = 0;
+        double previous = 0, goal = 0, worthLooking = double.PositiveInfinity;
         var sinceRestart = 0;
         for (Iterations = 0; Iterations < MostIterations; Iterations++)
         {
@@ -34,8 +37,15 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
             preconditioner.Apply(residual, preconditioned);
             Mask(preconditioned);
             var size = kernels.Dot(residual, preconditioned);
-            goal = Iterations == 0 ? accuracy * accuracy * size : goal;
+            goal = Iterations == 0 ? accuracy.Share * accuracy.Share * size : goal;
             var isSolved = !(size > goal);
+            if (Iterations > 0 && size < worthLooking)
+            {
+                // The gap falls roughly as the root of the size, and is too dear to work out every time.
+                var excess = model.GapLeftBy(residual) / accuracy.Gap;
+                (isSolved, worthLooking) = (isSolved || excess <= 1, size * 9 / (excess * excess));
+            }
+
             if ((isSolved || sinceRestart >= IterationsBetweenPins + (Iterations / 4)) && Pin(direction, product))
             {
                 product.CopyTo(search, 0);

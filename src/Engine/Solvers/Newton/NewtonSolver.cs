@@ -45,9 +45,8 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
                 descent.Commit();
             }
 
-            // The gap falls in step with the gradient, so this is how exactly the step must be solved. The first one's support is still a guess.
-            var accuracy = Math.Clamp(0.4 * gap / certificate.Gap, round == 0 ? 0.1 : 0.005, 0.3);
-            struggling = !newton.Take(lambda, accuracy) || idle > 0;
+            // The first step's support is still a guess, and beyond the later share the model itself is too rough.
+            struggling = !newton.Take(lambda, new(round == 0 ? 0.1 : 0.002, 0.85 * gap)) || idle > 0;
             steps++;
         }
     }

@@ -18,7 +18,7 @@ internal sealed class NewtonStep(Iterate iterate)
     private bool iterationsWereSlow;
 
     /// <summary>Returns whether the whole step was taken. The iterate must be fresh, and is left fresh.</summary>
-    public bool Take(double lambda, double accuracy)
+    public bool Take(double lambda, Accuracy accuracy)
     {
         if (iterate.Support.IsEmpty)
         {
@@ -31,7 +31,7 @@ internal sealed class NewtonStep(Iterate iterate)
         return isWhole;
     }
 
-    private bool Search(double lambda, double accuracy)
+    private bool Search(double lambda, Accuracy accuracy)
     {
         model.Build(lambda);
         var direction = Direction(accuracy);
@@ -56,7 +56,7 @@ internal sealed class NewtonStep(Iterate iterate)
         return false;
     }
 
-    private double[] Direction(double accuracy)
+    private double[] Direction(Accuracy accuracy)
     {
         var problem = iterate.Problem;
         var isWide = model.Size > countedRows && 2 * model.Groups.Length < model.Size && Math.Max(countedRows, model.Groups.Length) <= LargestFactored;

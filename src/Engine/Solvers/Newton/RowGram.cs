@@ -11,7 +11,8 @@ internal sealed class RowGram
     /// <summary>How far a group's curvature may move, as a share, before its part is brought up to date.</summary>
     private const double Staleness = 0.25;
 
-    private const int FeaturesPerUpdate = 96;
+    /// <summary>Odd, so that the panels of one column fall in different cache sets.</summary>
+    private const int FeaturesPerUpdate = 97;
 
     private readonly Iterate iterate;
     private readonly int[] counted;
@@ -81,11 +82,12 @@ internal sealed class RowGram
     public ReadOnlySpan<double> ToRows(Span<double> values)
     {
         iterate.Prediction.Curvature.Apply(values);
-        for (var k = 0; k < rows.Length; k++)
+        for (var k = 0; rows.Length < values.Length && k < rows.Length; k++)
         {
-            rows[k] = values[counted[k]] * inverseRoots[k];
+            values[k] = values[counted[k]];
         }
 
+        VectorKernels.Best.Multiply(inverseRoots, values, rows);
         return rows;
     }
 
@@ -172,12 +174,7 @@ internal sealed class RowGram
         {
             Array.Clear(scores);
             iterate.Set.Columns[changes[k].Feature].AddTo(scores, 1);
-            var column = ToRows(scores);
-            for (var index = 0; index < sum.Panels; index++)
-            {
-                column[(index * height)..Math.Min(column.Length, (index + 1) * height)].CopyTo(right[((index * length) + (k * height))..]);
-            }
-
+            PanelPacking.SetColumn(ToRows(scores), right[(k * height)..], height, length);
             Array.Fill(factors, -changes[k].Change, k * height, height);
         }
 

@@ -33,7 +33,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
         (inverseDiagonal, scaledDirections, groupOfPlace) = (Array.ConvertAll(diagonal, value => 1 / value), new double[Model.Size], new int[Model.Size]);
         Factor.Reset(groups.Length);
         var z = radials.Take(Factor.Panels * RowLength);
-        z.Clear();
+        z[^RowLength..].Clear();
         var unexplained = new double[groups.Length];
         for (var g = 0; g < groups.Length; g++)
         {
@@ -44,7 +44,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
                 unexplained[g] += scaledDirections[place] * Model.Point[place] / norm * Math.Max(diagonal[place] - curvatures[g], 0) / curvatures[g];
             }
 
-            WriteLane(z[(g / Height * RowLength)..], g % Height, start, end);
+            WriteLane(z.Slice(g / Height * RowLength, RowLength), g % Height, start, end);
         }
 
         for (var index = 0; index < Factor.Panels; index++)
@@ -147,5 +147,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
         {
             panel[at] = factor * rows[row];
         }
+
+        panel[(rows.Length * Height)..].Clear();
     }
 }

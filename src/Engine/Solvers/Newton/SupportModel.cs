@@ -18,6 +18,9 @@ internal sealed class SupportModel(Iterate iterate)
     private readonly SpanList<Block> groups = new();
     private readonly SpanList<int> kinks = new();
 
+    /// <summary>The weight of each kink's norm in the objective.</summary>
+    private readonly SpanList<double> kinkWeights = new();
+
     public int Outputs { get; } = iterate.Problem.Outputs;
 
     /// <summary>The share by which to raise the loss's own diagonal, so that duplicates, or more features than rows, give no unbounded step.</summary>
@@ -60,6 +63,7 @@ internal sealed class SupportModel(Iterate iterate)
         columns.Clear();
         blocks.Clear();
         kinks.Clear();
+        kinkWeights.Clear();
         groups.Clear();
         for (var k = 0; k < Size; k++)
         {
@@ -68,7 +72,7 @@ internal sealed class SupportModel(Iterate iterate)
             iterate.OfFeature(Features[k]).CopyTo(Point.AsSpan(k * Outputs));
         }
 
-        iterate.Prediction.Weighted.Correlate(Columns, Slope);
+        iterate.SupportCorrelations.CopyTo(Slope);
         var (level, ridge, end) = (lambda * problem.Alpha, lambda * (1 - problem.Alpha), 0);
         foreach (var group in iterate.SupportGroups)
         {
@@ -121,6 +125,20 @@ internal sealed class SupportModel(Iterate iterate)
         }
     }
 
+    /// <summary>To first order, the duality gap where this slope is left: the worst kink rescales the dual point for all of them.</summary>
+    public double GapLeftBy(Span<double> slope)
+    {
+        double worst = 0, penalty = 0, gain = 0;
+        for (var k = 0; k < kinks.Count; k++)
+        {
+            ref readonly var block = ref blocks[kinks[k]];
+            var excess = Radial(slope, block);
+            (worst, penalty, gain) = (double.MaxNative(worst, excess / kinkWeights[k]), penalty + (kinkWeights[k] * block.Norm), gain + (excess * block.Norm));
+        }
+
+        return (worst * penalty) - gain;
+    }
+
     /// <summary>product += the penalty's Hessian × vector.</summary>
     public void AddPenaltyProduct(Span<double> vector, Span<double> product)
     {
@@ -154,6 +172,7 @@ internal sealed class SupportModel(Iterate iterate)
         if (isKink)
         {
             kinks.Add(blocks.Count);
+            kinkWeights.Add(weight);
         }
 
         blocks.Add(new(start, end, norm, isCurved ? weight / norm : 0));

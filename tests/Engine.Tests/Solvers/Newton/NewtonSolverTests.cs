@@ -40,6 +40,29 @@ public sealed class NewtonSolverTests
         Assert.InRange(last.Effort.NewtonSteps, 1, 10);
     }
 
+    [Theory, InlineData(1, 0.0, false), InlineData(1, 1.0, true), InlineData(21, 1.0, false), InlineData(3, 0.5, true)]
+    public void Glancing_at_the_coarse_copy_loses_no_group(int outputs, double tau, bool blursTheCopy)
+    {
+        var problem = RandomProblem.Plain(7, rows: 300, columns: 600, outputs: outputs);
+        for (var column = 0; blursTheCopy && column < 600; column += 2)
+        {
+            // A row that does not count takes all of these columns' 16 bits.
+            problem.X[0, column] = 1e9;
+        }
+
+        problem = problem with
+        {
+            Groups = [.. Enumerable.Range(0, 600).Select(column => column / 4)],
+            Weights = [0, .. Enumerable.Repeat(1.0, 299)],
+            Options = problem.Options with { Tau = tau, LambdaCount = 30, LambdaRatio = 0.05, Tolerance = 1e-9 },
+        };
+
+        var steps = problem.Fit().Steps;
+
+        new ReferenceCertificate(problem).AssertCertifies(steps);
+        Assert.InRange(steps.Average(step => step.Effort.NewtonSteps), 0.5, 5);
+    }
+
     [Theory, InlineData(0.0), InlineData(0.5), InlineData(1.0)]
     public void A_group_repeated_many_times_enters_once(double tau)
     {
