@@ -45,7 +45,7 @@ internal static class ClusterConnection
 
             var refusal = error is TimeoutException
                 ? "Check that this is its own --host and --gateway-port, and not a tunnel or a forwarded port; or look at its log."
-                : "Check that the port is its --gateway-port, and that the certificate is this cluster's.";
+                : "If it is stopping or overloaded, try again. Otherwise check that the port is its --gateway-port, and that the certificate is this cluster's.";
             throw new ClusterException($"The silo at {gateways.Current} answered, but did not let this client in.", refusal, error);
         }
     }
