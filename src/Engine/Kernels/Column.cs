@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using GapSafe.Kernels;
 
 namespace GapSafe.Matrices;
@@ -25,13 +24,13 @@ internal readonly unsafe struct Column(LongArray<double> values, LongArray<int>?
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch()
     {
-        if (Sse.IsSupported && rows is not null)
+        if (rows is not null)
         {
-            Sse.Prefetch0(ValuesAddress);
-            Sse.Prefetch0(ValuesAddress + Math.Min(count, 8));
-            Sse.Prefetch0(ValuesAddress + Math.Min(count, 16));
-            Sse.Prefetch0(RowsAddress);
-            Sse.Prefetch0(RowsAddress + Math.Min(count, 16));
+            Cache.Prefetch(ValuesAddress);
+            Cache.Prefetch(ValuesAddress + Math.Min(count, 8));
+            Cache.Prefetch(ValuesAddress + Math.Min(count, 16));
+            Cache.Prefetch(RowsAddress);
+            Cache.Prefetch(RowsAddress + Math.Min(count, 16));
         }
     }
 

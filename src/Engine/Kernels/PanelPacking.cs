@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using GapSafe.Matrices;
 
 namespace GapSafe.Kernels;
@@ -24,9 +23,9 @@ internal static unsafe class PanelPacking
             {
                 // A column gives too few rows at a time for the hardware to see a stream. Ask for those of the next panel.
                 var next = columns[(int)((lane + height) % columns.Length)].Data.ValuesAddress;
-                for (nint k = row[0]; k <= row[rows.Length - 1] && Sse.IsSupported; k += 8)
+                for (nint k = row[0]; k <= row[rows.Length - 1]; k += 8)
                 {
-                    Sse.Prefetch1(next + k);
+                    Cache.Prefetch(next + k);
                 }
 
                 var source = columns[lane].Data.ValuesAddress;

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using GapSafe.Matrices;
 
 namespace GapSafe.Kernels;
@@ -156,7 +155,7 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
             }
 
             (i, next) = (next, next + TSimd.Width);
-            Quartet.Prefetch(ahead + i);
+            Cache.Prefetch(ahead + i);
             a = TSimd.Load(v0 + i);
             b = TSimd.Load(v1 + i);
             if (TSimd.ManyRegisters)
@@ -209,24 +208,15 @@ internal readonly unsafe struct Quartet(ReadOnlySpan<ScaledColumn> columns, int 
     public readonly double Shift2 = columns[Math.Min(first + 2, columns.Length - 1)].Shift;
     public readonly double Shift3 = columns[Math.Min(first + 3, columns.Length - 1)].Shift;
 
-    /// <summary>Short columns that lie apart end before the hardware's prefetcher has found them.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Prefetch(double* address)
-    {
-        if (Sse.IsSupported)
-        {
-            Sse.Prefetch1(address);
-        }
-    }
-
     public double* Start(int column) => column == 0 ? Start0 : column == 1 ? Start1 : column == 2 ? Start2 : Start3;
 
+    /// <summary>Short columns that lie apart end before the hardware has found their stream.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch(nint row)
     {
-        Prefetch(Start0 + row);
-        Prefetch(Start1 + row);
-        Prefetch(Start2 + row);
-        Prefetch(Start3 + row);
+        Cache.Prefetch(Start0 + row);
+        Cache.Prefetch(Start1 + row);
+        Cache.Prefetch(Start2 + row);
+        Cache.Prefetch(Start3 + row);
     }
 }

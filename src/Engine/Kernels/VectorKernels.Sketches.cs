@@ -123,7 +123,7 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
         TVector s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default, s7 = default;
         for (nint i = 0; i < pairs; i++, table += Lanes)
         {
-            Quartet.Prefetch((double*)(starts[8 + (i & 7)] + (i & ~7)));
+            Cache.Prefetch(starts[8 + (i & 7)] + (i & ~7));
             var residuals = TSimd.Load((double*)table);
             s0 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x0 + i), residuals, s0);
             s1 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x1 + i), residuals, s1);

@@ -5,7 +5,7 @@ namespace GapSafe.Formats.Storage;
 /// <summary>Bytes that can be read in any order: a user's file, or scratch space that moves to a temporary file as it grows.</summary>
 internal sealed class ByteStore : IDisposable
 {
-    private const int MemoryLimit = 16 << 20;
+    private const int MemoryLimit = 4 << 20;
 
     private readonly SafeFileHandle? source;
     private MemoryStream? memory;

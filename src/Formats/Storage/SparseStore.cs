@@ -11,7 +11,7 @@ internal readonly record struct Entry(int Row, int Column, double Value);
 internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(scratch)
 {
     private const int PanelEntries = 1 << 19;
-    private const int CopiedColumns = 1 << 12;
+    private const int CopiedEntries = 1 << 19;
 
     private readonly List<Panel> panels = [];
     private List<Entry> pending = [];
@@ -36,6 +36,9 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
     public void Add(ReadOnlySpan<Entry> entries, int firstRow = 0)
     {
         var (known, widest) = (pending.Count, width);
+
+        // Doubling all the way would touch twice a panel's memory.
+        pending.EnsureCapacity(known > PanelEntries / 16 ? PanelEntries + (PanelEntries / 8) : 0);
         CollectionsMarshal.SetCount(pending, known + entries.Length);
         var added = CollectionsMarshal.AsSpan(pending)[known..];
         for (var k = 0; k < entries.Length; k++)
@@ -89,46 +92,68 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
         }
 
         var matrix = new FeatureMatrix(rows, starts, Limits.Reserve<int>(path, starts[columns.Length]), Limits.Reserve<double>(path, starts[columns.Length]));
-        var runs = Runs(columns);
-        foreach (var panel in panels)
+
+        // A few columns from every panel in turn, so that their part of the matrix is filled while it is in the cache.
+        foreach (var run in Runs(columns))
         {
-            runs.ForEach(run => Copy(panel, run, matrix, next));
+            for (int done = 0, count; done < run.Count; done += count)
+            {
+                var position = run.Position + done;
+                for (count = 1; done + count < run.Count && count < CopiedEntries && starts[position + count] - starts[position] < CopiedEntries;)
+                {
+                    count++;
+                }
+
+                panels.ForEach(panel => Copy(panel, new(run.First + done, count, position), matrix, next));
+            }
         }
 
         SparseOrder.Restore(path, matrix);
         return matrix;
     }
 
-    private void Copy(Panel panel, ColumnRun run, FeatureMatrix target, long[] next)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Spread(ReadOnlySpan<long> starts, ReadOnlySpan<int> rows, ReadOnlySpan<double> values, FeatureMatrix target, Span<long> next)
     {
-        var listed = (int)Math.Min(run.Count, panel.Starts.Length - 1 - run.First);
-        for (var done = 0; done < listed; done += CopiedColumns)
+        for (var k = 0; k + 1 < starts.Length; k++)
         {
-            using var bounds = new Rented<long>(Math.Min(CopiedColumns, listed - done) + 1);
-            var starts = bounds.Span;
-            panel.Starts.Read(run.First + done, starts);
-            var (first, count, position) = (starts[0], starts[^1] - starts[0], run.Position + done);
-            if (panels.Count == 1)
+            var (from, length) = ((int)(starts[k] - starts[0]), (int)(starts[k + 1] - starts[k]));
+            if (length > 0)
             {
-                panel.RowIndices.Read(first, target.RowIndices!, next[position], count);
-                panel.Values.Read(first, target.Values, next[position], count);
-                continue;
-            }
-
-            using var rowIndices = new Rented<int>((int)count);
-            using var values = new Rented<double>((int)count);
-            panel.RowIndices.Read(first, rowIndices.Span);
-            panel.Values.Read(first, values.Span);
-            for (var k = 0; k + 1 < starts.Length; k++)
-            {
-                var (from, length) = ((int)(starts[k] - first), (int)(starts[k + 1] - starts[k]));
-                rowIndices.Span.Slice(from, length).CopyTo(target.RowIndices!.Slice(next[position + k], length));
-                values.Span.Slice(from, length).CopyTo(target.Values.Slice(next[position + k], length));
-                next[position + k] += length;
+                rows.Slice(from, length).CopyTo(target.RowIndices!.Slice(next[k], length));
+                values.Slice(from, length).CopyTo(target.Values.Slice(next[k], length));
+                next[k] += length;
             }
         }
     }
 
+    private void Copy(Panel panel, ColumnRun run, FeatureMatrix target, long[] next)
+    {
+        var listed = (int)Math.Min(run.Count, panel.Starts.Length - 1 - run.First);
+        if (listed <= 0)
+        {
+            return;
+        }
+
+        using var bounds = new Rented<long>(listed + 1);
+        var starts = bounds.Span;
+        panel.Starts.Read(run.First, starts);
+        var (first, count) = (starts[0], starts[^1] - starts[0]);
+        if (panels.Count == 1)
+        {
+            panel.RowIndices.Read(first, target.RowIndices!, next[run.Position], count);
+            panel.Values.Read(first, target.Values, next[run.Position], count);
+            return;
+        }
+
+        using var rowIndices = new Rented<int>((int)count);
+        using var values = new Rented<double>((int)count);
+        panel.RowIndices.Read(first, rowIndices.Span);
+        panel.Values.Read(first, values.Span);
+        Spread(starts, rowIndices.Span, values.Span, target, next.AsSpan(run.Position));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Flush()
     {
         if (pending.Count == 0)
@@ -141,33 +166,36 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
         Array.Resize(ref cursors, width + 1);
         if (sortedRows.Length < pending.Count)
         {
-            (sortedRows, sortedValues) = (new int[pending.Count], new double[pending.Count]);
+            (sortedRows, sortedValues) = (new int[pending.Capacity], new double[pending.Capacity]);
         }
 
-        Array.Clear(cursors);
-        foreach (var entry in CollectionsMarshal.AsSpan(pending))
+        var (next, toRows, toValues) = (cursors, sortedRows, sortedValues);
+        var entries = CollectionsMarshal.AsSpan(pending);
+        Array.Clear(next);
+        foreach (ref readonly var entry in entries)
         {
-            cursors[entry.Column + 1]++;
+            next[entry.Column + 1]++;
         }
 
         for (var column = 0; column < width; column++)
         {
-            counts[column] += cursors[column + 1];
-            cursors[column + 1] += cursors[column];
+            counts[column] += next[column + 1];
+            next[column + 1] += next[column];
         }
 
-        var starts = StoredArray.Append<int>(Scratch, cursors);
-        foreach (var (row, column, value) in CollectionsMarshal.AsSpan(pending))
+        var starts = StoredArray.Append<int>(Scratch, next);
+        foreach (ref readonly var entry in entries)
         {
-            var at = cursors[column]++;
-            (sortedRows[at], sortedValues[at]) = (row, value);
-            if (!double.IsFinite(value))
+            var at = next[entry.Column]++;
+            toRows[at] = entry.Row;
+            toValues[at] = entry.Value;
+            if (!double.IsFinite(entry.Value))
             {
-                MarkIrregular(column);
+                MarkIrregular(entry.Column);
             }
         }
 
-        panels.Add(new Panel(starts, StoredArray.Append<int>(Scratch, sortedRows.AsSpan(0, pending.Count)), StoredArray.Append<double>(Scratch, sortedValues.AsSpan(0, pending.Count))));
+        panels.Add(new Panel(starts, StoredArray.Append<int>(Scratch, toRows.AsSpan(0, entries.Length)), StoredArray.Append<double>(Scratch, toValues.AsSpan(0, entries.Length))));
         pending.Clear();
     }
 

@@ -1,7 +1,4 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using System.Text;
 using System.Text.RegularExpressions;
 using GapSafe.Formats.Storage;
@@ -14,7 +11,8 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
 {
     public const string Label = "label";
 
-    private readonly List<Entry> entries = [];
+    private Entry[] entries = new Entry[1024];
+    private int count;
 
     public static bool Recognizes(TextChunks text) =>
         Extension().IsMatch(text.Path) || FirstPair().IsMatch(Encoding.Latin1.GetString(text.Head[..Math.Min(text.Head.Length, 1 << 16)]));
@@ -46,8 +44,7 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
 
     public override void Parse(ReadOnlySpan<byte> padded, int length)
     {
-        Lines = 0;
-        entries.Clear();
+        (Lines, count) = (0, 0);
         for (var at = 0; at < length; at = EndLine(padded[..length], at + padded[at..].IndexOfAny((byte)'\n', (byte)'\r')))
         {
             at = SkipBlanks(padded, at);
@@ -56,14 +53,15 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
                 // Rows to predict may come without a label.
                 var label = Token(padded, at);
                 var labelled = !label.Contains((byte)':');
-                entries.Add(new Entry(RowLines.Count, 0, labelled ? ReadLabel(label) : double.NaN));
+                MakeRoom();
+                entries[count++] = new Entry(RowLines.Count, 0, labelled ? ReadLabel(label) : double.NaN);
                 at = ReadPairs(padded, labelled ? at + label.Length : at);
                 RowLines.Add(Lines);
             }
         }
     }
 
-    public override void Commit(int firstRow) => store.Add(CollectionsMarshal.AsSpan(entries), firstRow);
+    public override void Commit(int firstRow) => store.Add(entries.AsSpan(0, count), firstRow);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int SkipBlanks(ReadOnlySpan<byte> text, int at)
@@ -78,17 +76,6 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool EndsRow(byte letter) => letter is (byte)'\n' or (byte)'\r' or (byte)'#';
-
-    /// <summary>The first byte up to the space in value, or the position 32 bytes on.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int NearestBlank(ReadOnlySpan<byte> text, int at)
-    {
-        var (window, space) = (0u, Vector128.Create((byte)' '));
-        var next = text.Slice(at, 32);
-        window |= Vector128.LessThanOrEqual(Vector128.Create(next), space).ExtractMostSignificantBits();
-        window |= Vector128.LessThanOrEqual(Vector128.Create(next[16..]), space).ExtractMostSignificantBits() << 16;
-        return at + BitOperations.TrailingZeroCount(window);
-    }
 
     private static ReadOnlySpan<byte> Token(ReadOnlySpan<byte> text, int at) => text.Slice(at, text[at..].IndexOfAny(" \t\r\n#"u8));
 
@@ -112,44 +99,74 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
     [GeneratedRegex(@"\A(?>[ \t]*[-+.0-9eE]*[ \t]*(#[^\r\n]*)?[\r\n]+)*[ \t]*(?>[-+.,0-9eE]+[ \t]+)?(qid|[0-9]+):[-+.\w]+[\s#]")]
     private static partial Regex FirstPair();
 
+    private void MakeRoom()
+    {
+        if (count == entries.Length)
+        {
+            Array.Resize(ref entries, 2 * count);
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int ReadPairs(ReadOnlySpan<byte> text, int at)
     {
-        var (row, first, previous, rising) = (RowLines.Count, entries.Count, -1, true);
+        var (row, first, plain) = (RowLines.Count, count, true);
         while (!EndsRow(text[at = SkipBlanks(text, at)]))
         {
-            // With its end found first, the processor can start on the next pair before this one's digits are read.
-            var (digits, value, end) = (0UL, 0.0, NearestBlank(text, at));
-            var colon = NumberParser.ReadDigits(text, at, ref digits);
-            var parsed = colon - at is > 0 and < 10 && text[colon] == ':' ? NumberParser.Parse(text, colon + 1, (byte)'.', out value) : -1;
-            var index = (int)digits;
-            if (parsed != end || !(text[end] is (byte)' ' or (byte)'\t' || EndsRow(text[end])))
+            MakeRoom();
+
+            // After a long pair, the next is most likely long too.
+            var taken = plain ? PlainPairs.Read(text, ref at, row, entries.AsSpan(count)) : 0;
+            count += taken;
+            if (taken == 0)
             {
-                var token = Token(text, at);
-                end = at + token.Length;
-                if (token.StartsWith("qid:"u8))
-                {
-                    at = end;
-                    continue;
-                }
-
-                (index, value) = ReadPairSlowly(token);
+                var start = at;
+                at = ReadPair(text, at, row);
+                plain = at - start <= PlainPairs.Longest;
             }
-
-            entries.Add(new Entry(row, index + 1, value));
-            (rising, previous, at) = (rising & index > previous, index, end);
         }
 
-        if (!rising)
-        {
-            RefuseRepeats(CollectionsMarshal.AsSpan(entries)[first..]);
-        }
-
+        RefuseRepeats(entries.AsSpan(first..count));
         return at;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int ReadPair(ReadOnlySpan<byte> text, int at, int row)
+    {
+        var (digits, value) = (0UL, 0.0);
+        var colon = NumberParser.ReadDigits(text, at, ref digits);
+        var end = colon - at is > 0 and < 10 && text[colon] == ':' ? NumberParser.Parse(text, colon + 1, (byte)'.', out value) : -1;
+        var index = (int)digits;
+        if (end < 0 || !(text[end] is (byte)' ' or (byte)'\t' || EndsRow(text[end])))
+        {
+            var token = Token(text, at);
+            end = at + token.Length;
+            if (token.StartsWith("qid:"u8))
+            {
+                return end;
+            }
+
+            (index, value) = ReadPairSlowly(token);
+        }
+
+        entries[count++] = new Entry(row, index + 1, value);
+        return end;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void RefuseRepeats(Span<Entry> row)
     {
+        var rising = 1;
+        while (rising < row.Length && row[rising].Column > row[rising - 1].Column)
+        {
+            rising++;
+        }
+
+        if (rising >= row.Length)
+        {
+            return;
+        }
+
         row.Sort((left, right) => left.Column.CompareTo(right.Column));
         for (var k = 1; k < row.Length; k++)
         {

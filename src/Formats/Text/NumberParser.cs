@@ -2,10 +2,11 @@ using System.Buffers.Binary;
 using System.Globalization;
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace GapSafe.Formats.Text;
 
-/// <summary>Finds the end of a plain decimal number and its correctly rounded value in one pass, eight digits at a time.</summary>
+/// <summary>Finds the end of a plain decimal number and its correctly rounded value in one pass, many digits at a time.</summary>
 internal static class NumberParser
 {
     /// <summary>How many bytes must be readable beyond a number's end.</summary>
@@ -14,6 +15,7 @@ internal static class NumberParser
     private const int ExactDigits = 15;
     private const int WholeDigits = 19;
     private const int LargestPower = 64;
+    private const ulong Zeros = 0x3030303030303030;
 
     private static ReadOnlySpan<ulong> WholePowers => [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
@@ -27,15 +29,20 @@ internal static class NumberParser
         var first = text[start];
         var negative = first == '-' ? 1 : 0;
         var unsigned = start + (negative | (first == '+' ? 1 : 0));
-        ulong mantissa = 0;
-        var at = ReadDigits(text, unsigned, ref mantissa);
-        var (digits, exponent) = (at - unsigned, 0);
-        if (text[at] == point)
+        var (mantissa, at, digits, exponent) = ReadShort(Vector128.Create(text.Slice(unsigned, 16)), point);
+        at += unsigned;
+        if (at - unsigned >= Vector128<byte>.Count)
         {
-            var end = ReadDigits(text, at + 1, ref mantissa);
-            exponent = at + 1 - end;
-            digits -= exponent;
-            at = end;
+            mantissa = 0;
+            at = ReadDigits(text, unsigned, ref mantissa);
+            (digits, exponent) = (at - unsigned, 0);
+            if (text[at] == point)
+            {
+                var end = ReadDigits(text, at + 1, ref mantissa);
+                exponent = at + 1 - end;
+                digits -= exponent;
+                at = end;
+            }
         }
 
         if (digits == 0)
@@ -57,6 +64,14 @@ internal static class NumberParser
         return at;
     }
 
+    /// <summary>The value of the first bytes of a vector, or NaN unless they are digits with at most one point.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double ParseShort(Vector128<byte> letters, int length)
+    {
+        var (mantissa, end, digits, exponent) = ReadShort(letters, (byte)'.');
+        return end == length && (uint)(digits - 1) < ExactDigits && length < Vector128<byte>.Count ? (long)mantissa / ExactPowers[-exponent] : double.NaN;
+    }
+
     /// <summary>Reads the digits from a position on, which may overflow beyond nineteen, and returns their end.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int ReadDigits(ReadOnlySpan<byte> text, int at, ref ulong number)
@@ -64,19 +79,50 @@ internal static class NumberParser
         int count;
         do
         {
-            var word = BinaryPrimitives.ReadUInt64LittleEndian(text.Slice(at, 8)) ^ 0x3030303030303030;
-            count = BitOperations.TrailingZeroCount(((word + 0x7676767676767676) | word) & 0x8080808080808080) >> 3;
-
-            // Shift the other bytes out, then join neighbours into pairs, fours and the eight.
-            word = word << (32 - (4 * count)) << (32 - (4 * count));
-            word = ((word * 10) + (word >> 8)) & 0x00FF00FF00FF00FF;
-            word = ((word * 100) + (word >> 16)) & 0x0000FFFF0000FFFF;
-            number = (number * WholePowers[count]) + (uint)((word * 10_000) + (word >> 32));
+            var word = BinaryPrimitives.ReadUInt64LittleEndian(text.Slice(at, 8));
+            count = CountDigits(word);
+            number = (number * WholePowers[count]) + JoinDigits(word, count);
             at += count;
         }
         while (count == 8);
         return at;
     }
+
+    /// <summary>How many of eight letters are digits, from the first on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int CountDigits(ulong letters) =>
+        BitOperations.TrailingZeroCount((((letters ^ Zeros) + 0x7676767676767676) | letters) & 0x8080808080808080) >> 3;
+
+    /// <summary>The value of the first digits of eight letters.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static uint JoinDigits(ulong letters, int count)
+    {
+        // Shift the other bytes out, then join neighbours into pairs, fours and the eight.
+        var word = (letters ^ Zeros) << (32 - (4 * count)) << (32 - (4 * count));
+        word = ((word * ((10 << 8) + 1)) >> 8) & 0x00FF00FF00FF00FF;
+        return JoinFours(((word * ((100 << 16) + 1)) >> 16) & 0x0000FFFF0000FFFF);
+    }
+
+    /// <summary>Reads digits and a point in one vector, with no branch on their number. Of no use unless they end within it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (ulong Mantissa, int End, int Digits, int Exponent) ReadShort(Vector128<byte> letters, byte point)
+    {
+        var values = letters - Vector128.Create((byte)'0');
+        var others = Vector128.GreaterThan(values, Vector128.Create((byte)9)).ExtractMostSignificantBits() | (1 << 16);
+        var points = Vector128.Equals(letters, Vector128.Create(point)).ExtractMostSignificantBits() & others & (0 - others);
+        var (whole, length) = (BitOperations.TrailingZeroCount(others), BitOperations.TrailingZeroCount(others ^ points));
+        var digits = length - BitOperations.PopCount(points);
+
+        // Move the digits to the end, over the point. Then join neighbours into pairs, fours and eights.
+        var sources = Vector128<sbyte>.Indices + Vector128.Create((sbyte)(digits - 16));
+        sources -= Vector128.GreaterThanOrEqual(sources, Vector128.Create((sbyte)whole));
+        var pairs = (Vector128.Shuffle(values, sources.AsByte()).AsUInt16() * ((10 << 8) + 1)) >> 8;
+        var fours = ((pairs.AsUInt32() * ((100 << 16) + 1)) >> 16).AsUInt64();
+        return ((JoinFours(fours[0]) * 100_000_000UL) + JoinFours(fours[1]), length, digits, whole - digits);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint JoinFours(ulong fours) => (uint)((fours * ((10_000UL << 32) + 1)) >> 32);
 
     private static (int End, int Exponent) ReadExponent(ReadOnlySpan<byte> text, int letter)
     {

@@ -22,6 +22,9 @@ internal interface IPathGrain : IGrainWithStringKey
 internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlocks blocks, IBlockStore store, ILogger<PathGrain> log) : Grain, IPathGrain
 {
     private static readonly TimeSpan ShortestInterval = TimeSpan.FromSeconds(0.25);
+
+    // A fold is one of many, and a batch for each quarter second of each would keep the database busy.
+    private static readonly TimeSpan ShortestFoldInterval = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LongestInterval = TimeSpan.FromSeconds(10);
 
     // How long a path that was told to stop tries to store what it has.
@@ -60,10 +63,11 @@ internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlock
         using var overdue = new CancellationTokenSource();
         await using var stopping = run.Stopping.Register(() => overdue.CancelAfter(Grace));
         var stored = run.Order.Job[run.Attempt.Path].Steps;
+        var shortest = run.Attempt.Path == run.Order.Job.Plan.Final ? ShortestInterval : ShortestFoldInterval;
         for (var ended = false; !ended;)
         {
             // A kill costs a path at most a tenth of its time so far, and a long path writes few batches.
-            var interval = Math.Clamp(Stopwatch.GetElapsedTime(run.Started).Ticks / 10, ShortestInterval.Ticks, LongestInterval.Ticks);
+            var interval = Math.Clamp(Stopwatch.GetElapsedTime(run.Started).Ticks / 10, shortest.Ticks, LongestInterval.Ticks);
             await Task.WhenAny(solver, Task.Delay(TimeSpan.FromTicks(interval), CancellationToken.None));
             ended = solver.IsCompleted;
             var finished = ended && solver.IsCompletedSuccessfully;

@@ -1,3 +1,4 @@
+using System.Globalization;
 using GapSafe.Formats;
 
 namespace GapSafe.Tests.Text;
@@ -26,6 +27,35 @@ public sealed class LibSvmTests : ReaderTest
         Assert.Equal(firstName, data.Description.FeatureName(0));
     }
 
+    [Theory, InlineData(300, 1), InlineData(40_000, 2), InlineData(3_000_000, 1)]
+    public void A_file_of_many_panels_reads_the_same_whole_and_in_blocks(int width, int threads)
+    {
+        var random = new Random(width);
+        var (text, expected) = (new System.Text.StringBuilder(), new List<(int Column, int Row, double Value)>());
+        for (var row = 0; expected.Count < 2_400_000; row++)
+        {
+            text.Append(row % 3);
+            for (var column = random.Next(width / 100); column < width * Math.Min(1, (row + 1) / 9000.0); column += 1 + random.Next(width / 100))
+            {
+                var value = ((random.NextDouble() - 0.4) * Math.Pow(10, random.Next(-5, 9))).ToString($"G{random.Next(1, 18)}", CultureInfo.InvariantCulture);
+                text.Append(random.Next(50) == 0 ? "\t " : " ").Append(column + 1).Append(':').Append(value);
+                expected.Add((column, row, double.Parse(value, CultureInfo.InvariantCulture)));
+            }
+
+            text.Append('\n');
+        }
+
+        var request = new DataRequest([Write(text.ToString())]);
+        var whole = DataLoader.Load(request, threads, default);
+        using var streamed = DataLoader.Open(request, threads, default);
+
+        var matrix = whole.Features;
+        var found = Enumerable.Range(0, matrix.Columns).SelectMany(column => Enumerable.Range(0, matrix.Column(column).Count)
+            .Select(k => (column, matrix.RowIndices![matrix.ColumnStarts![column] + k], matrix.Column(column).Values[k])));
+        Assert.True(expected.OrderBy(entry => entry.Column).SequenceEqual(found));
+        Assert.Equal(whole.Description.Hash, streamed.Description.Hash);
+    }
+
     [Fact]
     public void Compression_is_told_by_content() =>
         Assert.All(
@@ -39,6 +69,9 @@ public sealed class LibSvmTests : ReaderTest
     [InlineData("1 1:2\n1 3:1 2:1 3:5\n", "line 2: the index 3 occurs twice")]
     [InlineData("1 1:2\n1 2:x\n", "line 2: \"2:x\" is not")]
     [InlineData("1 1:2\n1 -2:1\n", "line 2: \"-2:1\" is not")]
+    [InlineData("1 1:2\n1 2:1.5.1 3:1\n", "line 2: \"2:1.5.1\" is not")]
+    [InlineData("1 1:2\n1 2:-. 3:1\n", "line 2: \"2:-.\" is not")]
+    [InlineData("1 1:2\n1 :1 3:1\n", "line 2: \":1\" is not")]
     [InlineData("1 1:2\n1 2:", "line 2: \"2:\" is not")]
     [InlineData("1,2 1:2\n", "line 1: the label \"1,2\"")]
     [InlineData("1 1:2\n\n1 2:inf\n", "line 3, column \"x2\": the value is infinite")]

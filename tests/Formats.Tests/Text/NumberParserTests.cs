@@ -17,6 +17,7 @@ public sealed class NumberParserTests
             var value = (random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-70, 70));
             AssertExact(value.ToString(trial % 2 == 0 ? "R" : $"E{random.Next(20)}", CultureInfo.InvariantCulture));
             AssertExact($"{Digits(12)}.{Digits(14)}{(trial % 3 == 0 ? $"e{random.Next(-340, 320)}" : "")}");
+            AssertExact(Digits(18));
             AssertExact($"0.{new string('0', random.Next(12))}{Digits(22)}");
         }
     }
