@@ -5,11 +5,16 @@ namespace GapSafe.Solvers.Newton;
 /// <summary>The inverse of the penalty's Hessian plus the diagonal of the loss's, by one Sherman–Morrison update a block.</summary>
 internal sealed class BlockPreconditioner(SupportModel model)
 {
-    /// <summary>The loss's diagonal changes slowly, and measuring it costs a pass over the support.</summary>
-    private const int UsesPerMeasure = 6;
+    /// <summary>The loss's Hessian changes slowly, and measuring it costs a pass over the support.</summary>
+    private const int UsesPerMeasure = 20;
+
+    /// <summary>Factoring the fullest columns costs about fifteen products, so it waits for this many.</summary>
+    private const int ProductsPerFactor = 80;
 
     private readonly SpanList<double> lossDiagonal = new();
+    private FullestColumns? fullest;
     private int uses;
+    private int products;
     private double[] damping = [];
     private double[] inverseDiagonal = [];
     private double[] groupResponses = [];
@@ -44,6 +49,14 @@ internal sealed class BlockPreconditioner(SupportModel model)
             }
         }
 
+        // Only single numbers have no penalty's Hessian in the way.
+        if (isDue && products >= ProductsPerFactor && outputs == 1 && problem.Setting.Tau == 1 && !model.IsDense)
+        {
+            (fullest ??= new(model)).Measure(curvatures, problem.Setting.Intercept ? 1 / total : 0);
+            products = 0;
+        }
+
+        fullest?.Follow();
         groupResponses = new double[model.Point.Length];
         VectorKernels.Best.Multiply(model.Point, inverseDiagonal, groupResponses);
         for (var k = 0; k < gains.Length; k++)
@@ -61,6 +74,8 @@ internal sealed class BlockPreconditioner(SupportModel model)
     public void Apply(double[] residual, double[] result)
     {
         VectorKernels.Best.Multiply(residual, inverseDiagonal, result);
+        fullest?.Apply(residual, result);
+        products++;
         var blocks = model.Blocks;
         for (var k = 0; k < gains.Length; k++)
         {

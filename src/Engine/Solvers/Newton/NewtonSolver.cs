@@ -46,7 +46,7 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
             }
 
             // The first step's support is still a guess, and beyond the later share the model itself is too rough.
-            struggling = !newton.Take(lambda, new(round == 0 ? 0.1 : 0.002, 0.85 * gap)) || idle > 0;
+            struggling = !newton.Take(lambda, new(round == 0 ? 0.07 : 0.002, 0.95 * gap)) || idle > 0;
             steps++;
         }
     }

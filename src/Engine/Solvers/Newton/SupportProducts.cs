@@ -12,11 +12,8 @@ internal sealed class SupportProducts(Iterate iterate, SupportModel model)
 
     private readonly VectorBatch scores = new(iterate.Problem.Rows);
     private readonly PackedColumns packed = new(iterate.Problem.Rows, iterate.Problem.Outputs);
-    private int[] numberPlusOne = [];
+    private readonly SpanList<int> numberPlusOne = new();
     private int[]? chosen;
-
-    /// <summary>The columns added since the copy was last laid out in order.</summary>
-    private int added;
 
     /// <summary>Follows the model to its current support.</summary>
     public void Prepare()
@@ -27,20 +24,19 @@ internal sealed class SupportProducts(Iterate iterate, SupportModel model)
             return;
         }
 
-        var isFresh = numberPlusOne.Length < iterate.Set.Table.Features || added > model.Size / 4 || packed.Entries > 1.5 * (model.StoredEntries + (3L * model.Size));
-        if (isFresh)
+        if (packed.Entries > 1.5 * (model.StoredEntries + (3L * model.Size)))
         {
             packed.Clear();
-            (numberPlusOne, added) = (new int[iterate.Set.Table.Features], 0);
+            numberPlusOne.Span.Clear();
         }
 
+        numberPlusOne.Extend(iterate.Set.Table.Features);
         for (var place = 0; place < chosen.Length; place++)
         {
             ref var number = ref numberPlusOne[model.Features[place]];
             if (number == 0)
             {
                 number = packed.Add(model.Columns[place], iterate.Set.Table.Norm(model.Features[place])) + 1;
-                added += isFresh ? 0 : 1;
             }
 
             chosen[place] = number - 1;
