@@ -10,8 +10,9 @@ internal sealed class Watchlist(Iterate iterate)
     /// <summary>How fast a group's dual norm over λα is expected to rise as log λ falls.</summary>
     private const double Pace = 1.1;
 
-    /// <summary>A group expected above this share of λα is looked at.</summary>
+    /// <summary>A group expected above this share of λα is read. A glance at the coarse copy is cheaper, and reaches further.</summary>
     private const double Near = 0.96;
+    private const double NearForGlance = 0.93;
 
     /// <summary>Five standard deviations of a coarse product's rounding error.</summary>
     private const double Blur = 2 * CoarseCopy.Norm;
@@ -62,12 +63,13 @@ internal sealed class Watchlist(Iterate iterate)
         var support = iterate.SupportGroups;
         var next = 0;
         var hasCoarse = set.Coarse is not null && (long)iterate.Problem.Rows * iterate.Problem.Outputs >= FewestCoarseProducts;
+        var near = hasCoarse ? NearForGlance : Near;
         foreach (var group in set.Held)
         {
             var isNonZero = next < support.Length && support[next] == group;
             next += isNonZero ? 1 : 0;
             ref var reading = ref readings[group];
-            if (isNonZero || reading.IsSuspect || !reading.IsKnown || reading.Ratio + (Pace * Math.Abs(logLambda - reading.LogLambda)) >= Near)
+            if (isNonZero || reading.IsSuspect || !reading.IsKnown || reading.Ratio + (Pace * Math.Abs(logLambda - reading.LogLambda)) >= near)
             {
                 chosen.Add(group);
                 reading.IsGlanced = hasCoarse && !isNonZero && !reading.IsSuspect;

@@ -36,7 +36,9 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
                 descent.Begin(lambda);
                 descent.Sweep(check.Violators);
                 sweeps++;
-                for (var extra = 0; extra < (struggling ? 3 : 0); extra++, sweeps++)
+
+                // Where a Newton step is dear, one sweep more settles the support and saves some.
+                for (var extra = 0; extra < (struggling ? 3 : newton.IsInRowSpace ? 1 : 0); extra++, sweeps++)
                 {
                     descent.Sweep(iterate.SupportGroups);
                     descent.Sweep(check.Violators);

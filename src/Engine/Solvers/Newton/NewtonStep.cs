@@ -17,6 +17,9 @@ internal sealed class NewtonStep(Iterate iterate)
     private ConjugateGradients? iterative;
     private bool iterationsWereSlow;
 
+    /// <summary>Whether the last step was solved in the space of the rows, which costs as much as many sweeps.</summary>
+    public bool IsInRowSpace { get; private set; }
+
     /// <summary>Returns whether the whole step was taken. The iterate must be fresh, and is left fresh.</summary>
     public bool Take(double lambda, Accuracy accuracy)
     {
@@ -60,7 +63,8 @@ internal sealed class NewtonStep(Iterate iterate)
     {
         var problem = iterate.Problem;
         var isWide = model.Size > countedRows && 2 * model.Groups.Length < model.Size && Math.Max(countedRows, model.Groups.Length) <= LargestFactored;
-        if (isWide && problem.Loss.IsQuadratic && problem.Outputs == 1 && (model.IsDense || iterationsWereSlow))
+        IsInRowSpace = isWide && problem.Loss.IsQuadratic && problem.Outputs == 1 && (model.IsDense || iterationsWereSlow);
+        if (IsInRowSpace)
         {
             return (rowSpace ??= new RowSpaceSystem(iterate, model)).Direction();
         }

@@ -9,7 +9,7 @@ namespace GapSafe.Solvers.Newton;
 internal sealed class RowGram
 {
     /// <summary>How far a group's curvature may move, as a share, before its part is brought up to date.</summary>
-    private const double Staleness = 0.25;
+    private const double Staleness = 0.35;
 
     /// <summary>Odd, so that the panels of one column fall in different cache sets.</summary>
     private const int FeaturesPerUpdate = 97;
