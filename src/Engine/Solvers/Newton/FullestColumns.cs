@@ -14,6 +14,9 @@ internal sealed class FullestColumns(SupportModel model)
     /// <summary>Forming the matrix costs the square of this for each row.</summary>
     private const int EntriesPerRow = 32;
 
+    /// <summary>This bounds a path's memory.</summary>
+    private const long MostEntries = 4_000_000;
+
     private readonly PanelCholesky factor = new();
     private readonly SpanList<(int Column, float Value)> byRows = new();
     private readonly SpanList<float> gram = new();
@@ -80,7 +83,7 @@ internal sealed class FullestColumns(SupportModel model)
 
         Array.Sort(emptiness, order);
         var count = 0;
-        for (var entries = 0L; count < Math.Min(Most, order.Length) && (entries -= emptiness[count]) <= (long)EntriesPerRow * rows;)
+        for (var entries = 0L; count < Math.Min(Most, order.Length) && (entries -= emptiness[count]) <= Math.Min((long)EntriesPerRow * rows, MostEntries);)
         {
             count++;
         }

@@ -48,7 +48,9 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
             }
 
             // The first step's support is still a guess, and beyond the later share the model itself is too rough.
-            struggling = !newton.Take(lambda, new(round == 0 ? 0.07 : 0.002, 0.95 * gap)) || idle > 0;
+            // Once three steps have missed the gap that they expected, each aims lower.
+            var aim = 0.95 * gap * Math.Pow(0.3, Math.Clamp(round - 2, 0, 20));
+            struggling = !newton.Take(lambda, new(round == 0 ? 0.07 : 0.002, aim)) || idle > 0;
             steps++;
         }
     }

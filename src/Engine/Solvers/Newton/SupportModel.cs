@@ -125,7 +125,7 @@ internal sealed class SupportModel(Iterate iterate)
         }
     }
 
-    /// <summary>To first order, the duality gap where this slope is left: the worst kink rescales the dual point for all of them.</summary>
+    /// <summary>Roughly the duality gap where this slope is left: the worst kink rescales the dual point for all of them.</summary>
     public double GapLeftBy(Span<double> slope)
     {
         double worst = 0, penalty = 0, gain = 0;
@@ -136,7 +136,7 @@ internal sealed class SupportModel(Iterate iterate)
             (worst, penalty, gain) = (double.MaxNative(worst, excess / kinkWeights[k]), penalty + (kinkWeights[k] * block.Norm), gain + (excess * block.Norm));
         }
 
-        return (worst * penalty) - gain;
+        return (worst * (penalty + (worst * iterate.Prediction.Loss))) - gain;
     }
 
     /// <summary>product += the penalty's Hessian × vector.</summary>

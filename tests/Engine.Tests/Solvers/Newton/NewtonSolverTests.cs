@@ -45,6 +45,22 @@ public sealed class NewtonSolverTests
         Assert.InRange(last.Effort.NewtonSteps, 1, 10);
     }
 
+    [Theory, InlineData(1.0, 1.0, 1e-8), InlineData(0.0, 1.0, 1e-8), InlineData(1.0, 1e-4, 1e-7)]
+    public void Conjugate_gradients_do_not_stop_early_where_the_penalty_is_tiny(double tau, double alpha, double ratio)
+    {
+        var problem = RandomProblem.Plain(8, rows: 1500, columns: 900, fill: 0.02);
+        problem = problem with
+        {
+            Groups = [.. Enumerable.Range(0, 900).Select(column => column / 3)],
+            Options = problem.Options with { Tau = tau, Alpha = alpha, LambdaCount = 60, LambdaRatio = ratio, Tolerance = 1e-6 },
+        };
+
+        var steps = problem.Fit().Steps;
+
+        new ReferenceCertificate(problem).AssertCertifies(steps.TakeLast(3));
+        Assert.All(steps, step => Assert.InRange(step.Effort.NewtonSteps, 0, 12));
+    }
+
     [Theory, InlineData(Loss.Squared, 1.0), InlineData(Loss.Logistic, 0.7)]
     public void The_fullest_columns_factor_inverts_their_Hessian(Loss loss, double alpha)
     {
