@@ -94,12 +94,14 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
         var matrix = new FeatureMatrix(rows, starts, Limits.Reserve<int>(path, starts[columns.Length]), Limits.Reserve<double>(path, starts[columns.Length]));
 
         // A few columns from every panel in turn, so that their part of the matrix is filled while it is in the cache.
+        // With very many panels, the number of reads matters more.
+        var piece = Math.Max(CopiedEntries, 4096L * panels.Count);
         foreach (var run in Runs(columns))
         {
             for (int done = 0, count; done < run.Count; done += count)
             {
                 var position = run.Position + done;
-                for (count = 1; done + count < run.Count && count < CopiedEntries && starts[position + count] - starts[position] < CopiedEntries;)
+                for (count = 1; done + count < run.Count && count < CopiedEntries && starts[position + count] - starts[position] < piece;)
                 {
                     count++;
                 }
