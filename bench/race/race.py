@@ -9,6 +9,7 @@ import argparse
 import math
 import os
 import signal
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -25,6 +26,8 @@ from check_result import check_steps, read_path
 from peers import DEFAULT_SETTING, ONE_THREAD, PEERS, installed
 from product import add_gapsafe_option, solve
 from runs import Run
+
+SHORT_RUN_SECONDS = 5  # a longer run averages over the machine's noise by itself
 
 
 def sets_the_mark(case: str, peer: str) -> bool:
@@ -54,9 +57,9 @@ class Race:
     def run_gapsafe(self) -> Run:
         tol, result = self.options.tol, self.scratch / "result"
         grid = ["--lambda-file", self.scratch / "lambdas.txt", "--tol", tol, "--threads", 1]
-        start = time.perf_counter()
-        seconds = solve(self.options.gapsafe, ["path", *model_arguments(self.case, self.folder), *grid], result)
-        wall = time.perf_counter() - start
+        arguments, start = ["path", *model_arguments(self.case, self.folder), *grid], time.perf_counter()
+        seconds = statistics.median(solve(self.options.gapsafe, arguments, result) for _ in range(self.options.repeats))
+        wall = (time.perf_counter() - start) / self.options.repeats
         _, path, intercepts = read_path(result, *self.shape)
         gap = self.worst_gap(path, intercepts)
         if self.options.check_all:
@@ -72,6 +75,9 @@ class Race:
             # A run at the default competes in two columns, so it is of use until it has lost both.
             useful = max(self.best_certified, self.best_default if is_mark else 0) if self.options.prune else math.inf
             run = self.run_round(Run(self.name, self.options.seed, peer, setting, first, "failed", 0), useful)
+            if run.gap is not None and run.seconds < SHORT_RUN_SECONDS:
+                others = [self.run_round(run, math.inf).seconds for _ in range(self.options.repeats - 1)]
+                run = run._replace(seconds=statistics.median([run.seconds, *others]))
             if is_mark and run.gap is not None:
                 self.best_default = min(self.best_default, run.seconds)
             if run.outcome == "certified":
@@ -152,6 +158,8 @@ def add_race_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--peers", type=peer_list, metavar="A,B", help="in running order; default: the case's own")
     parser.add_argument("--tol", type=float, default=1e-6)
     parser.add_argument("--cap", type=float, default=300, help="seconds that one run of a peer may take, loading included")
+    parser.add_argument("--repeats", type=int, choices=range(1, 26), default=1, metavar="N",
+                        help=f"time gapsafe, and any peer's run below {SHORT_RUN_SECONDS} s, by the median of N runs")
     parser.add_argument("--prune", action="store_true", help="stop a peer once its fit has taken too long to be the fastest")
     parser.add_argument("--check-all", action="store_true", help="check every step of gapsafe's result, as check_result.py does")
 

@@ -6,7 +6,7 @@ threads: two threads against one, on that `cv` and on the finance path.
 avx512:  AVX-512 switched off against on.
 size:    a tenth of the features (of the rows, for tall) against all, in time and peak memory.
 memory:  peak memory against 1.3 times the matrix plus 300 MB.
-limits:  one core's read bandwidth and matrix-multiply rate, through NumPy.
+limits:  each case's time against the least that one core's bandwidth and arithmetic allow; see limits.py.
 
 A time is `seconds.solve` of a cold process, at a gap of 1e-6: the median of the repeats, in which the sides take turns.
 cv.glmnet runs once. Exits 1 if an aim is missed.
@@ -21,10 +21,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases import CASES, add_problem_options, design_file, generate, model_arguments
-from check_result import read_rows
+from cases import CASES, add_problem_options, convert_leukemia, design_file, generate, load, model_arguments
+from check_result import read_path, read_rows
+from limits import Rates, floor
 from peers import DEFAULT_SETTING, ONE_THREAD, installed, run_r
 from product import add_gapsafe_option, publish, solve
+from race import existing_file
 
 FOLDS = 10
 LARGE_CASES = ["climate-lasso", "climate-group", "climate-sgl", "meg-multitask", "finance-lasso", "rcv1-logistic", "tall-lasso"]
@@ -49,6 +51,8 @@ class Bench:
         self.options, self.scratch, self.missed = options, scratch, False
 
     def folder(self, job: Job) -> Path:
+        if CASES[job.case].problem == "leukemia":
+            return convert_leukemia(self.options.leukemia, self.scratch)
         return generate(CASES[job.case].problem, self.options.cache, self.options.seed, self.options.scale * job.scale)
 
     def write_folds(self, folder: Path) -> Path:
@@ -112,7 +116,14 @@ class Bench:
             self.report(f"memory, {name}, peak / allowed for a matrix of {matrix:.0f} MB", peak, 1.3 * matrix + 300, "MB", most=1)
 
     def limits(self) -> None:
-        subprocess.run([sys.executable, Path(__file__).with_name("limits.py")], env=ONE_THREAD, check=True)
+        probe = subprocess.check_output([sys.executable, Path(__file__).with_name("limits.py")], env=ONE_THREAD)
+        rates = Rates(*map(float, probe.split()))
+        print(f"limits: one core reads {rates.bytes_read / 1e9:.1f} GB/s, and multiplies at {rates.operations / 1e9:.0f} GFlop/s")
+        for name in self.options.cases or [name for name, case in CASES.items() if case.problem != "leukemia" or self.options.leukemia]:
+            [usage], (problem, _) = self.measure(Job(name)), load(CASES[name], self.folder(Job(name)))
+            _, path, _ = read_path(self.scratch / "result", problem.x.shape[1], problem.y.shape[1])
+            least, limit = floor(problem.x, path, rates)
+            print(f"limits, {name}, time / floor: {usage.seconds:.3g} s / {least:.2g} s = {usage.seconds / least:.1f}, {limit}", flush=True)
 
 
 def main() -> int:
@@ -121,15 +132,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add_gapsafe_option(parser)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts), metavar="PART", help="default: all")
-    parser.add_argument("--cases", nargs="+", choices=synthetic, metavar="CASE", help="for avx512, size and memory, in place of their own")
+    parser.add_argument("--cases", nargs="+", choices=synthetic, metavar="CASE", help="for avx512, size, memory and limits")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--scale", type=float, default=1, help="shrinks every problem, for a trial; size needs 0.1 or more")
+    parser.add_argument("--leukemia", type=existing_file, metavar="FILE", help="as for race.py; adds its two cases to limits")
     add_problem_options(parser)
     options = parser.parse_args()
     if options.repeats < 1:
         parser.error("--repeats must be at least 1")
-    if options.parts != ["limits"]:
-        options.gapsafe = options.gapsafe or publish()
+    options.gapsafe = options.gapsafe or publish()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(options, Path(scratch))
         for name in options.parts:
