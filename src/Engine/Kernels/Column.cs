@@ -20,6 +20,9 @@ internal readonly unsafe struct Column(LongArray<double> values, LongArray<int>?
 
     internal int* RowsAddress => rows!.Address + start;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public RawColumn Raw(double shift, double scale) => new(ValuesAddress, rows is null ? null : RowsAddress, count, shift, scale);
+
     /// <summary>Asks for the start of a sparse column. Most are short, and reading them is mostly waiting for memory.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch()
@@ -35,7 +38,7 @@ internal readonly unsafe struct Column(LongArray<double> values, LongArray<int>?
     }
 
     /// <summary>Σ (x − shift) v over the stored entries.</summary>
-    [MethodImpl(VectorKernels.Hot)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Dot(ReadOnlySpan<double> v, double shift)
     {
         if (IsDense)
@@ -67,7 +70,7 @@ internal readonly unsafe struct Column(LongArray<double> values, LongArray<int>?
     }
 
     /// <summary>v += factor (x − shift) over the stored entries.</summary>
-    [MethodImpl(VectorKernels.Hot)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddTo(Span<double> v, double factor, double shift)
     {
         if (IsDense)

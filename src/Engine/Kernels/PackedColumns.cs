@@ -63,7 +63,7 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
     }
 
     /// <summary>Sets consecutive vectors to combinations of the chosen columns. The factors are given column after column.</summary>
-    [MethodImpl(VectorKernels.Hot)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Combine(ReadOnlySpan<int> chosen, ReadOnlySpan<double> factors, Span<double> vectors)
     {
         var unit = 1e-300;
@@ -103,7 +103,7 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
     }
 
     /// <summary>Each chosen column's product with each of some consecutive vectors, column after column.</summary>
-    [MethodImpl(VectorKernels.Hot)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Correlate(ReadOnlySpan<int> chosen, ReadOnlySpan<double> vectors, Span<double> products)
     {
         var unit = Math.Sqrt(VectorKernels.Best.Dot(vectors, vectors)) + 1e-300;

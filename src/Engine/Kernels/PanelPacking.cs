@@ -7,7 +7,7 @@ namespace GapSafe.Kernels;
 internal static unsafe class PanelPacking
 {
     /// <summary>Interleaves some rows of the first dense columns, each row times its factor. Lanes beyond the columns are zero.</summary>
-    [MethodImpl(VectorKernels.Hot)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Pack(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<int> rows, ReadOnlySpan<double> factors, Span<double> panel)
     {
         nint height = panel.Length / rows.Length;
@@ -40,7 +40,7 @@ internal static unsafe class PanelPacking
     }
 
     /// <summary>Cuts a vector into one column for each of some panels, which lie a stride apart.</summary>
-    [MethodImpl(VectorKernels.Hot)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void SetColumn(ReadOnlySpan<double> vector, Span<double> panels, int height, int stride)
     {
         var at = 0;
@@ -56,7 +56,7 @@ internal static unsafe class PanelPacking
     }
 
     /// <summary>Fills a panel with chosen rows and columns of a square matrix, one row in each lane.</summary>
-    [MethodImpl(VectorKernels.Hot)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Gather(ReadOnlySpan<double> matrix, int stride, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> panel, int height)
     {
         fixed (double* source = matrix, first = panel[..(columns.Length * height)])

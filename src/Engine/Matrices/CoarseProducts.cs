@@ -27,5 +27,5 @@ internal sealed class CoarseProducts(CoarseCopy copy, int layers)
 
     /// <summary>For each column and each of the first lanes, the squared products summed over the layers. They need room for seven columns more.</summary>
     public void Squares(ReadOnlySpan<int> columns, int lanes, Span<float> squares) =>
-        VectorKernels.Best.SketchDense(copy.Values, copy.Stride, columns, Table, lanes, squares);
+        VectorKernels.Best.SketchDense(in copy.Values[0], copy.Stride, columns, Table, lanes, squares);
 }

@@ -1,3 +1,5 @@
+using GapSafe.Kernels;
+
 namespace GapSafe.Matrices;
 
 /// <summary>A standardised column as a view: (x − Shift) Scale on the stored entries.</summary>
@@ -7,6 +9,8 @@ internal readonly struct ScaledColumn(Column data, double shift, double scale)
     public readonly Column Data = data;
     public readonly double Shift = shift;
     public readonly double Scale = scale;
+
+    public RawColumn Raw => Data.Raw(Shift, Scale);
 
     public double Dot(ReadOnlySpan<double> vector) => Data.Dot(vector, Shift) * Scale;
 

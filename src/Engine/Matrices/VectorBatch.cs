@@ -8,6 +8,8 @@ internal sealed class VectorBatch(int rows)
     /// <summary>How many columns before its turn a sparse column is asked for.</summary>
     private const int Ahead = 10;
 
+    private const int LongestRun = 128;
+
     private readonly AlignedBuffer consecutive = new();
     private readonly AlignedBuffer interleaved = new();
     private VectorKernels laneKernels = VectorKernels.Best;
@@ -58,13 +60,14 @@ internal sealed class VectorBatch(int rows)
         var count = Count;
         Span<double> padded = lanes <= 256 ? stackalloc double[lanes] : new double[lanes];
         Span<double> table = default;
+        Span<RawColumn> dense = stackalloc RawColumn[Math.Min(columns.Length, LongestRun)];
         for (var j = 0; j < columns.Length;)
         {
             columns[Math.Min(j + Ahead, columns.Length - 1)].Data.Prefetch();
-            var run = DenseRun(columns, j);
+            var run = DenseRun(columns[j..], dense);
             if (run > 0)
             {
-                VectorKernels.Best.CorrelateDense(columns.Slice(j, run), values, count, products[(j * count)..]);
+                VectorKernels.Best.CorrelateDense(dense[..run], values, count, products[(j * count)..]);
                 j += run;
                 continue;
             }
@@ -83,7 +86,7 @@ internal sealed class VectorBatch(int rows)
 
             // The spare lanes may spill into the next column's place, which is written later.
             var fits = (j * count) + lanes <= columns.Length * count;
-            laneKernels.CorrelateSparse(columns[j], table, fits ? products.Slice(j * count, lanes) : padded);
+            laneKernels.CorrelateSparse(columns[j].Raw, table, fits ? products.Slice(j * count, lanes) : padded);
             if (!fits)
             {
                 padded[..count].CopyTo(products[(j * count)..]);
@@ -107,13 +110,14 @@ internal sealed class VectorBatch(int rows)
         var values = Reset(count);
         Span<double> padded = lanes <= 256 ? stackalloc double[lanes] : new double[lanes];
         Span<double> table = default;
+        Span<RawColumn> dense = stackalloc RawColumn[Math.Min(columns.Length, LongestRun)];
         for (var j = 0; j < columns.Length;)
         {
             columns[Math.Min(j + Ahead, columns.Length - 1)].Data.Prefetch();
-            var run = DenseRun(columns, j);
+            var run = DenseRun(columns[j..], dense);
             if (run > 0)
             {
-                VectorKernels.Best.CombineDense(columns.Slice(j, run), factors[(j * count)..], count, values);
+                VectorKernels.Best.CombineDense(dense[..run], factors[(j * count)..], count, values);
             }
             else if (count == 1)
             {
@@ -128,7 +132,7 @@ internal sealed class VectorBatch(int rows)
                 }
 
                 factors.Slice(j * count, count).CopyTo(padded);
-                laneKernels.CombineSparse(columns[j], padded, table);
+                laneKernels.CombineSparse(columns[j].Raw, padded, table);
             }
 
             j += Math.Max(run, 1);
@@ -146,12 +150,13 @@ internal sealed class VectorBatch(int rows)
         return values;
     }
 
-    private static int DenseRun(ReadOnlySpan<ScaledColumn> columns, int first)
+    /// <summary>Lists the leading dense columns, as many as fit, and returns their number.</summary>
+    private static int DenseRun(ReadOnlySpan<ScaledColumn> columns, Span<RawColumn> dense)
     {
         var run = 0;
-        while (first + run < columns.Length && columns[first + run].Data.IsDense)
+        for (; run < columns.Length && run < dense.Length && columns[run].Data.IsDense; run++)
         {
-            run++;
+            dense[run] = columns[run].Raw;
         }
 
         return run;

@@ -55,7 +55,7 @@ internal sealed class ScanPass
 
     public ScanReply Reply() => new(results, prospects.Best());
 
-    [MethodImpl(VectorKernels.Hot)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Cover(int firstGroup, int endGroup)
     {
         var first = table.Start(firstGroup);

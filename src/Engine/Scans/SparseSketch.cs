@@ -9,6 +9,8 @@ internal sealed class SparseSketch(BlockLayout layout, ScanSetting setting) : Sk
     /// <summary>Twice the unit roundoff. By Cauchy and Schwarz, a sum of k such products is off by less than k of these.</summary>
     private const double Roundoff = 1.2e-7;
 
+    private const int LongestRun = 128;
+
     private readonly AlignedBuffer store = new();
     private double unit;
 
@@ -18,13 +20,19 @@ internal sealed class SparseSketch(BlockLayout layout, ScanSetting setting) : Sk
     {
         var columns = layout.Columns.Slice(firstFeature, units.Length);
         var scalings = layout.Scalings;
-        var starts = layout.Matrix.ColumnStarts!;
-        VectorKernels.Best.SketchSparse(layout.Matrix, columns, scalings, Table, LanesInUse, squares);
-        for (var j = 0; j < columns.Length; j++)
+        Span<RawColumn> run = stackalloc RawColumn[LongestRun];
+        for (var first = 0; first < columns.Length; first += LongestRun)
         {
-            var bounds = starts.Slice(columns[j], 2);
-            var operations = bounds[1] - bounds[0] + Setting.Outputs + 8;
-            (units[j], errors[j]) = (unit * scalings[columns[j]].Size, operations < 1 / (2 * Roundoff) ? operations * Roundoff : 2);
+            var count = Math.Min(LongestRun, columns.Length - first);
+            for (int k = 0, j = first; k < count; k++, j++)
+            {
+                ref readonly var scaling = ref scalings[columns[j]];
+                run[k] = layout.Matrix.Column(columns[j]).Raw(scaling.Shift, scaling.Scale / scaling.Size);
+                var operations = (double)run[k].Count + Setting.Outputs + 8;
+                (units[j], errors[j]) = (unit * scaling.Size, operations < 1 / (2 * Roundoff) ? operations * Roundoff : 2);
+            }
+
+            VectorKernels.Best.SketchSparse(run[..count], Rows, Table, LanesInUse, squares[(first * VectorKernels.Lanes)..]);
         }
     }
 

@@ -1,6 +1,5 @@
 using System.Runtime.Intrinsics;
 using GapSafe.Kernels;
-using GapSafe.Matrices;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace GapSafe.Tests.Kernels;
@@ -46,7 +45,7 @@ public sealed class VectorKernelTests
         {
             var (values, vectors, factors) = (Draw(rows * size), Draw(rows * count), Draw(size * count));
             var matrix = FeatureMatrix.FromColumnMajor(values, rows, size);
-            var columns = Enumerable.Range(0, size).Select(j => new ScaledColumn(matrix.Column(j), 0.1 * j, j + 2)).ToArray();
+            var columns = Enumerable.Range(0, size).Select(j => matrix.Column(j).Raw(0.1 * j, j + 2)).ToArray();
             var x = Matrix<double>.Build.Dense(rows, size, (i, j) => (values[(j * rows) + i] - (0.1 * j)) * (j + 2));
             var v = Matrix<double>.Build.DenseOfColumnMajor(rows, count, vectors);
             var products = new double[size * count];
@@ -67,7 +66,7 @@ public sealed class VectorKernelTests
         int[] rows = [1, 4, 5];
         var (kernels, values, lanes) = (VectorKernels.OfWidth(width), Draw(3), 3 * width);
         var matrix = FeatureMatrix.FromSparseColumns(Rows, [0, 3], rows, values);
-        var (column, table, factors, products) = (new ScaledColumn(matrix.Column(0), 0.2, 3), Draw(Rows * lanes), Draw(lanes), new double[lanes]);
+        var (column, table, factors, products) = (matrix.Column(0).Raw(0.2, 3), Draw(Rows * lanes), Draw(lanes), new double[lanes]);
         double Entry(int row) => Array.IndexOf(rows, row) is >= 0 and var k ? (values[k] - 0.2) * 3 : 0;
 
         kernels.CorrelateSparse(column, table, products);
@@ -78,7 +77,7 @@ public sealed class VectorKernelTests
         AssertClose(expected, table);
 
         var (singles, squares) = (Draw(2 * Rows * Lanes).Select(value => (float)value).ToArray(), new float[Lanes]);
-        kernels.SketchSparse(matrix, [0], [new ColumnScaling(0.2, 3, 1, 1)], singles, Lanes, squares);
+        kernels.SketchSparse([column], Rows, singles, Lanes, squares);
         Assert.All(Enumerable.Range(0, Lanes), lane => Assert.Equal(
             Enumerable.Range(0, 2).Sum(output => Math.Pow(rows.Sum(row => Entry(row) * singles[(((output * Rows) + row) * Lanes) + lane]), 2)), squares[lane], 1e-4));
         GC.KeepAlive(matrix);
@@ -91,9 +90,8 @@ public sealed class VectorKernelTests
         short[] Integers(int count) => [.. Draw(count).Select(value => (short)((value - 0.5) * 10_000))];
         var (entries, table, squares) = (Integers(Rows * 12), Integers(2 * Rows * Lanes), new float[16 * Lanes]);
         int[] columns = [3, 0, 1, 2, 11, 5, 6, 7, 9];
-        using var matrix = new LongArray<short>(entries);
 
-        VectorKernels.OfWidth(width).SketchDense(matrix, Rows, columns, table, Lanes, squares);
+        VectorKernels.OfWidth(width).SketchDense(in entries[0], Rows, columns, table, Lanes, squares);
 
         double Product(int column, int output, int lane) =>
             Enumerable.Range(0, Rows).Sum(row => entries[(column * Rows) + row] * table[(output * Rows * Lanes) + (row / 2 * 2 * Lanes) + (2 * lane) + (row % 2)]);

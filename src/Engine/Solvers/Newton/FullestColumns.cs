@@ -93,7 +93,7 @@ internal sealed class FullestColumns(SupportModel model)
     }
 
     /// <summary>Lists the entries row by row, times the roots of the curvatures, and returns where each row ends.</summary>
-    [MethodImpl(VectorKernels.Hot)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int[] Transpose(double[] curvatures, double[] sums)
     {
         var next = new int[curvatures.Length + 1];
@@ -132,7 +132,7 @@ internal sealed class FullestColumns(SupportModel model)
         return next;
     }
 
-    [MethodImpl(VectorKernels.Hot)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddRows(int[] ends, int order)
     {
         for (int row = 0, start = 0; row + 1 < ends.Length; start = ends[row++])

@@ -1,26 +1,22 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using GapSafe.Matrices;
 
 namespace GapSafe.Kernels;
 
 /// <summary>The hot loops, at one vector width. Each sums in an order that depends only on its arguments' lengths.</summary>
 internal abstract class VectorKernels
 {
-    /// <summary>Kernels run too briefly to wait for tiered compilation.</summary>
-    public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
-
     /// <summary>How many residuals one coarse pass serves.</summary>
     public const int Lanes = 16;
 
-    public static VectorKernels Best { get; } = OfWidth(Vector512.IsHardwareAccelerated ? 8 : Vector256.IsHardwareAccelerated ? 4 : 2);
+    public static VectorKernels Best { get; } = OfWidth(BestWidth());
 
     /// <summary>For a few interleaved outputs, which would leave half of the widest vectors empty.</summary>
     public static VectorKernels Narrow { get; } = OfWidth(Math.Min(Best.Width, 4));
 
     public abstract int Width { get; }
 
-    /// <summary>The number of rows that a panel of a <see cref="PanelCholesky"/> interleaves.</summary>
+    /// <summary>The number of rows that a panel interleaves.</summary>
     public int PanelHeight => 2 * Width;
 
     public static VectorKernels OfWidth(int width) => width == 8 ? Widest() : width == 4 ? Middle() : Narrowest();
@@ -54,28 +50,28 @@ internal abstract class VectorKernels
     public abstract void Log(Span<double> values);
 
     /// <summary>The products of dense columns with consecutive vectors, column after column.</summary>
-    public abstract void CorrelateDense(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> vectors, int count, Span<double> products);
+    public abstract void CorrelateDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<double> vectors, int count, Span<double> products);
 
     /// <summary>Adds dense columns to each of some consecutive vectors, with one factor for each column and vector.</summary>
-    public abstract void CombineDense(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> factors, int count, Span<double> vectors);
+    public abstract void CombineDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<double> factors, int count, Span<double> vectors);
 
     /// <summary>The products of a sparse column with interleaved vectors. Their number is a multiple of the width.</summary>
-    public abstract void CorrelateSparse(in ScaledColumn column, ReadOnlySpan<double> interleaved, Span<double> products);
+    public abstract void CorrelateSparse(in RawColumn column, ReadOnlySpan<double> interleaved, Span<double> products);
 
     /// <summary>Adds a sparse column to interleaved vectors, with one factor for each.</summary>
-    public abstract void CombineSparse(in ScaledColumn column, ReadOnlySpan<double> factors, Span<double> interleaved);
+    public abstract void CombineSparse(in RawColumn column, ReadOnlySpan<double> factors, Span<double> interleaved);
 
     /// <summary>Rounds (x − shift) scale, which must fit, to 16-bit integers.</summary>
     public abstract void Quantize(ReadOnlySpan<double> x, double shift, double scale, Span<short> target);
 
     /// <summary>
     /// For each listed column of a 16-bit matrix and each of the first lanes, the squared products with that lane's outputs, summed.
-    /// The table holds, for each output and each pair of rows, that pair for each of the <see cref="Lanes"/>.
+    /// The matrix starts at the given entry. The table holds, for each output and each pair of rows, that pair for each of the <see cref="Lanes"/>.
     /// </summary>
-    public abstract void SketchDense(LongArray<short> matrix, int stride, ReadOnlySpan<int> columns, ReadOnlySpan<short> table, int lanes, Span<float> squares);
+    public abstract void SketchDense(in short matrix, int stride, ReadOnlySpan<int> columns, ReadOnlySpan<short> table, int lanes, Span<float> squares);
 
-    /// <summary>The same in single precision for sparse columns, each shifted and scaled. The table holds, for each output and each row, its lanes.</summary>
-    public abstract void SketchSparse(FeatureMatrix matrix, ReadOnlySpan<int> columns, ReadOnlySpan<ColumnScaling> scalings, ReadOnlySpan<float> table, int lanes, Span<float> squares);
+    /// <summary>The same in single precision for sparse columns. The table holds, for each output and each row, its lanes.</summary>
+    public abstract void SketchSparse(ReadOnlySpan<RawColumn> columns, int rowCount, ReadOnlySpan<float> table, int lanes, Span<float> squares);
 
     /// <summary>block −= left rightᵀ, for two panels of equal length and a square block.</summary>
     public abstract void SubtractPanelProduct(Span<double> block, ReadOnlySpan<double> left, ReadOnlySpan<double> right);
@@ -89,13 +85,17 @@ internal abstract class VectorKernels
     /// <summary>x −= panelᵀ head.</summary>
     public abstract void SubtractPanelTransposedTimes(Span<double> x, ReadOnlySpan<double> panel, ReadOnlySpan<double> head);
 
+    // Never precompiled, so that the runtime's own preference holds.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static int BestWidth() => Vector512.IsHardwareAccelerated ? 8 : Vector256.IsHardwareAccelerated ? 4 : 2;
+
     // Apart, so that only the types in use are loaded.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static VectorKernels<Simd512, Vector512<double>> Widest() => new();
+    private static VectorKernels<Simd512> Widest() => new();
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static VectorKernels<Simd256, Vector256<double>> Middle() => new();
+    private static VectorKernels<Simd256> Middle() => new();
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static VectorKernels<Simd128, Vector128<double>> Narrowest() => new();
+    private static VectorKernels<Simd128> Narrowest() => new();
 }

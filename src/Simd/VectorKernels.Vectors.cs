@@ -3,29 +3,27 @@ using System.Runtime.CompilerServices;
 namespace GapSafe.Kernels;
 
 /// <summary>Kernels on whole vectors.</summary>
-internal sealed unsafe partial class VectorKernels<TSimd, TVector> : VectorKernels
-    where TSimd : struct, ISimd<TVector>
-    where TVector : struct
+internal sealed unsafe partial class VectorKernels<TVector> : VectorKernels
+    where TVector : struct, ISimd<TVector>
 {
-    public override int Width => TSimd.Width;
+    public override int Width => TVector.Width;
 
-    [MethodImpl(Hot)]
     public override double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> v, double shift = 0)
     {
         fixed (double* a = x, b = v[..x.Length])
         {
-            TVector origin = TSimd.Broadcast(shift), even = default, odd = default;
+            TVector origin = TVector.Broadcast(shift), even = default, odd = default;
             nint i = 0;
-            for (; i + (2 * TSimd.Width) <= x.Length; i += 2 * TSimd.Width)
+            for (; i + (2 * TVector.Width) <= x.Length; i += 2 * TVector.Width)
             {
-                even = TSimd.MultiplyAdd(Shifted(a + i, origin), TSimd.Load(b + i), even);
-                odd = TSimd.MultiplyAdd(Shifted(a + i + TSimd.Width, origin), TSimd.Load(b + i + TSimd.Width), odd);
+                even = TVector.MultiplyAdd(Shifted(a + i, origin), TVector.Load(b + i), even);
+                odd = TVector.MultiplyAdd(Shifted(a + i + TVector.Width, origin), TVector.Load(b + i + TVector.Width), odd);
             }
 
-            if (i + TSimd.Width <= x.Length)
+            if (i + TVector.Width <= x.Length)
             {
-                even = TSimd.MultiplyAdd(Shifted(a + i, origin), TSimd.Load(b + i), even);
-                i += TSimd.Width;
+                even = TVector.MultiplyAdd(Shifted(a + i, origin), TVector.Load(b + i), even);
+                i += TVector.Width;
             }
 
             var tail = 0.0;
@@ -34,20 +32,19 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector> : VectorKerne
                 tail += (a[i] - shift) * b[i];
             }
 
-            return TSimd.Sum(TSimd.Add(even, odd)) + tail;
+            return TVector.Sum(TVector.Add(even, odd)) + tail;
         }
     }
 
-    [MethodImpl(Hot)]
     public override void AddScaled(Span<double> v, double factor, ReadOnlySpan<double> x, double shift = 0)
     {
         fixed (double* a = x, target = v[..x.Length])
         {
-            TVector origin = TSimd.Broadcast(shift), scale = TSimd.Broadcast(factor);
+            TVector origin = TVector.Broadcast(shift), scale = TVector.Broadcast(factor);
             nint i = 0;
-            for (; i + TSimd.Width <= x.Length; i += TSimd.Width)
+            for (; i + TVector.Width <= x.Length; i += TVector.Width)
             {
-                TSimd.Store(target + i, TSimd.MultiplyAdd(Shifted(a + i, origin), scale, TSimd.Load(target + i)));
+                TVector.Store(target + i, TVector.MultiplyAdd(Shifted(a + i, origin), scale, TVector.Load(target + i)));
             }
 
             for (; i < x.Length; i++)
@@ -57,16 +54,15 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector> : VectorKerne
         }
     }
 
-    [MethodImpl(Hot)]
     public override void AddWeighted(Span<double> v, double factor, ReadOnlySpan<double> w, ReadOnlySpan<double> x, double shift = 0)
     {
         fixed (double* a = x, weight = w[..x.Length], target = v[..x.Length])
         {
-            TVector origin = TSimd.Broadcast(shift), scale = TSimd.Broadcast(factor);
+            TVector origin = TVector.Broadcast(shift), scale = TVector.Broadcast(factor);
             nint i = 0;
-            for (; i + TSimd.Width <= x.Length; i += TSimd.Width)
+            for (; i + TVector.Width <= x.Length; i += TVector.Width)
             {
-                TSimd.Store(target + i, TSimd.MultiplyAdd(TSimd.Multiply(Shifted(a + i, origin), TSimd.Load(weight + i)), scale, TSimd.Load(target + i)));
+                TVector.Store(target + i, TVector.MultiplyAdd(TVector.Multiply(Shifted(a + i, origin), TVector.Load(weight + i)), scale, TVector.Load(target + i)));
             }
 
             for (; i < x.Length; i++)
@@ -76,15 +72,14 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector> : VectorKerne
         }
     }
 
-    [MethodImpl(Hot)]
     public override void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> product)
     {
         fixed (double* a = x, b = y[..x.Length], target = product[..x.Length])
         {
             nint i = 0;
-            for (; i + TSimd.Width <= x.Length; i += TSimd.Width)
+            for (; i + TVector.Width <= x.Length; i += TVector.Width)
             {
-                TSimd.Store(target + i, TSimd.Multiply(TSimd.Load(a + i), TSimd.Load(b + i)));
+                TVector.Store(target + i, TVector.Multiply(TVector.Load(a + i), TVector.Load(b + i)));
             }
 
             for (; i < x.Length; i++)
@@ -94,22 +89,21 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector> : VectorKerne
         }
     }
 
-    [MethodImpl(Hot)]
     public override (double Sum, double Squares) Moments(ReadOnlySpan<double> x, ReadOnlySpan<double> w, double shift = 0)
     {
         fixed (double* a = x, weight = w[..x.Length])
         {
-            TVector origin = TSimd.Broadcast(shift), sums = default, squares = default;
+            TVector origin = TVector.Broadcast(shift), sums = default, squares = default;
             nint i = 0;
-            for (; i + TSimd.Width <= x.Length; i += TSimd.Width)
+            for (; i + TVector.Width <= x.Length; i += TVector.Width)
             {
                 var value = Shifted(a + i, origin);
-                var weighted = TSimd.Multiply(value, TSimd.Load(weight + i));
-                sums = TSimd.Add(sums, weighted);
-                squares = TSimd.MultiplyAdd(weighted, value, squares);
+                var weighted = TVector.Multiply(value, TVector.Load(weight + i));
+                sums = TVector.Add(sums, weighted);
+                squares = TVector.MultiplyAdd(weighted, value, squares);
             }
 
-            double sum = TSimd.Sum(sums), square = TSimd.Sum(squares);
+            double sum = TVector.Sum(sums), square = TVector.Sum(squares);
             for (; i < x.Length; i++)
             {
                 var weighted = (a[i] - shift) * weight[i];
@@ -121,15 +115,14 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector> : VectorKerne
         }
     }
 
-    [MethodImpl(Hot)]
     public override void Exp(Span<double> values)
     {
         fixed (double* a = values)
         {
             nint i = 0;
-            for (; i + TSimd.Width <= values.Length; i += TSimd.Width)
+            for (; i + TVector.Width <= values.Length; i += TVector.Width)
             {
-                TSimd.Store(a + i, TSimd.Exp(TSimd.Load(a + i)));
+                TVector.Store(a + i, TVector.Exp(TVector.Load(a + i)));
             }
 
             for (; i < values.Length; i++)
@@ -139,15 +132,14 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector> : VectorKerne
         }
     }
 
-    [MethodImpl(Hot)]
     public override void Log(Span<double> values)
     {
         fixed (double* a = values)
         {
             nint i = 0;
-            for (; i + TSimd.Width <= values.Length; i += TSimd.Width)
+            for (; i + TVector.Width <= values.Length; i += TVector.Width)
             {
-                TSimd.Store(a + i, TSimd.Log(TSimd.Load(a + i)));
+                TVector.Store(a + i, TVector.Log(TVector.Load(a + i)));
             }
 
             for (; i < values.Length; i++)
@@ -158,5 +150,5 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector> : VectorKerne
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TVector Shifted(double* source, TVector origin) => TSimd.Subtract(TSimd.Load(source), origin);
+    private static TVector Shifted(double* source, TVector origin) => TVector.Subtract(TVector.Load(source), origin);
 }

@@ -3,27 +3,26 @@ using System.Runtime.CompilerServices;
 namespace GapSafe.Kernels;
 
 /// <summary>Kernels on panels: matrices two vectors high, stored column after column.</summary>
-internal sealed unsafe partial class VectorKernels<TSimd, TVector>
+internal sealed unsafe partial class VectorKernels<TVector>
 {
-    [MethodImpl(Hot)]
     public override void SubtractPanelProduct(Span<double> block, ReadOnlySpan<double> left, ReadOnlySpan<double> right)
     {
-        var height = 2 * TSimd.Width;
+        var height = 2 * TVector.Width;
         fixed (double* target = block[..(height * height)], a = left, b = right[..left.Length])
         {
-            for (var column = 0; column < height; column += TSimd.Width == 8 ? 8 : 4)
+            for (var column = 0; column < height; column += TVector.Width == 8 ? 8 : 4)
             {
                 TVector l0 = default, l1 = default, l2 = default, l3 = default, l4 = default, l5 = default, l6 = default, l7 = default;
                 TVector h0 = default, h1 = default, h2 = default, h3 = default, h4 = default, h5 = default, h6 = default, h7 = default;
                 var factors = b + column;
                 for (nint k = 0; k < left.Length; k += height)
                 {
-                    TVector low = TSimd.Load(a + k), high = TSimd.Load(a + k + TSimd.Width);
+                    TVector low = TVector.Load(a + k), high = TVector.Load(a + k + TVector.Width);
                     Accumulate(factors[k], low, high, ref l0, ref h0);
                     Accumulate(factors[k + 1], low, high, ref l1, ref h1);
                     Accumulate(factors[k + 2], low, high, ref l2, ref h2);
                     Accumulate(factors[k + 3], low, high, ref l3, ref h3);
-                    if (TSimd.Width == 8)
+                    if (TVector.Width == 8)
                     {
                         Accumulate(factors[k + 4], low, high, ref l4, ref h4);
                         Accumulate(factors[k + 5], low, high, ref l5, ref h5);
@@ -37,7 +36,7 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
                 SubtractFrom(first + height, l1, h1);
                 SubtractFrom(first + (2 * height), l2, h2);
                 SubtractFrom(first + (3 * height), l3, h3);
-                if (TSimd.Width == 8)
+                if (TVector.Width == 8)
                 {
                     SubtractFrom(first + (4 * height), l4, h4);
                     SubtractFrom(first + (5 * height), l5, h5);
@@ -48,10 +47,9 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
         }
     }
 
-    [MethodImpl(Hot)]
     public override void SolveBlock(Span<double> block, ReadOnlySpan<double> triangle)
     {
-        var height = 2 * TSimd.Width;
+        var height = 2 * TVector.Width;
         fixed (double* target = block[..(height * height)], factor = triangle[..(height * height)])
         {
             for (var column = 0; column < height; column++)
@@ -59,44 +57,42 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
                 TVector low = default, high = default;
                 for (var k = 0; k < column * height; k += height)
                 {
-                    Accumulate(factor[k + column], TSimd.Load(target + k), TSimd.Load(target + k + TSimd.Width), ref low, ref high);
+                    Accumulate(factor[k + column], TVector.Load(target + k), TVector.Load(target + k + TVector.Width), ref low, ref high);
                 }
 
                 var own = target + (column * height);
-                var reciprocal = TSimd.Broadcast(factor[(column * height) + column]);
-                TSimd.Store(own, TSimd.Multiply(Shifted(own, low), reciprocal));
-                TSimd.Store(own + TSimd.Width, TSimd.Multiply(Shifted(own + TSimd.Width, high), reciprocal));
+                var reciprocal = TVector.Broadcast(factor[(column * height) + column]);
+                TVector.Store(own, TVector.Multiply(Shifted(own, low), reciprocal));
+                TVector.Store(own + TVector.Width, TVector.Multiply(Shifted(own + TVector.Width, high), reciprocal));
             }
         }
     }
 
-    [MethodImpl(Hot)]
     public override void SubtractPanelTimes(Span<double> head, ReadOnlySpan<double> panel, ReadOnlySpan<double> x)
     {
-        var height = 2 * TSimd.Width;
+        var height = 2 * TVector.Width;
         fixed (double* target = head[..height], a = panel[..(x.Length * height)], factors = x)
         {
             TVector low = default, high = default;
             for (nint k = 0; k < x.Length; k++)
             {
-                Accumulate(factors[k], TSimd.Load(a + (k * height)), TSimd.Load(a + (k * height) + TSimd.Width), ref low, ref high);
+                Accumulate(factors[k], TVector.Load(a + (k * height)), TVector.Load(a + (k * height) + TVector.Width), ref low, ref high);
             }
 
             SubtractFrom(target, low, high);
         }
     }
 
-    [MethodImpl(Hot)]
     public override void SubtractPanelTransposedTimes(Span<double> x, ReadOnlySpan<double> panel, ReadOnlySpan<double> head)
     {
-        var height = 2 * TSimd.Width;
+        var height = 2 * TVector.Width;
         fixed (double* target = x, a = panel[..(x.Length * height)], factors = head[..height])
         {
-            TVector low = TSimd.Load(factors), high = TSimd.Load(factors + TSimd.Width);
+            TVector low = TVector.Load(factors), high = TVector.Load(factors + TVector.Width);
             for (nint k = 0; k < x.Length; k++)
             {
                 var column = a + (k * height);
-                target[k] -= TSimd.Sum(TSimd.MultiplyAdd(TSimd.Load(column), low, TSimd.Multiply(TSimd.Load(column + TSimd.Width), high)));
+                target[k] -= TVector.Sum(TVector.MultiplyAdd(TVector.Load(column), low, TVector.Multiply(TVector.Load(column + TVector.Width), high)));
             }
         }
     }
@@ -104,15 +100,15 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Accumulate(double factor, TVector low, TVector high, ref TVector lowSum, ref TVector highSum)
     {
-        var spread = TSimd.Broadcast(factor);
-        lowSum = TSimd.MultiplyAdd(low, spread, lowSum);
-        highSum = TSimd.MultiplyAdd(high, spread, highSum);
+        var spread = TVector.Broadcast(factor);
+        lowSum = TVector.MultiplyAdd(low, spread, lowSum);
+        highSum = TVector.MultiplyAdd(high, spread, highSum);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void SubtractFrom(double* column, TVector low, TVector high)
     {
-        TSimd.Store(column, Shifted(column, low));
-        TSimd.Store(column + TSimd.Width, Shifted(column + TSimd.Width, high));
+        TVector.Store(column, Shifted(column, low));
+        TVector.Store(column + TVector.Width, Shifted(column + TVector.Width, high));
     }
 }

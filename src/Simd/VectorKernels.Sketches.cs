@@ -1,29 +1,27 @@
 using System.Runtime.CompilerServices;
-using GapSafe.Matrices;
 
 namespace GapSafe.Kernels;
 
 /// <summary>Low-precision kernels, with one residual in each 32-bit lane.</summary>
-internal sealed unsafe partial class VectorKernels<TSimd, TVector>
+internal sealed unsafe partial class VectorKernels<TVector>
 {
     /// <summary>Adding this leaves a small number, rounded, in the low bits.</summary>
     private const double Rounder = 6755399441055744;
 
-    [MethodImpl(Hot)]
     public override void Quantize(ReadOnlySpan<double> x, double shift, double scale, Span<short> target)
     {
         fixed (double* source = x)
         fixed (short* result = target[..x.Length])
         {
-            TVector origin = TSimd.Broadcast(shift), factor = TSimd.Broadcast(scale), rounder = TSimd.Broadcast(Rounder);
+            TVector origin = TVector.Broadcast(shift), factor = TVector.Broadcast(scale), rounder = TVector.Broadcast(Rounder);
             nint i = 0;
-            for (; i + (4 * TSimd.Width) <= x.Length; i += 4 * TSimd.Width)
+            for (; i + (4 * TVector.Width) <= x.Length; i += 4 * TVector.Width)
             {
-                TSimd.Store((double*)(result + i), TSimd.LowBits(
-                    TSimd.MultiplyAdd(Shifted(source + i, origin), factor, rounder),
-                    TSimd.MultiplyAdd(Shifted(source + i + TSimd.Width, origin), factor, rounder),
-                    TSimd.MultiplyAdd(Shifted(source + i + (2 * TSimd.Width), origin), factor, rounder),
-                    TSimd.MultiplyAdd(Shifted(source + i + (3 * TSimd.Width), origin), factor, rounder)));
+                TVector.Store((double*)(result + i), TVector.LowBits(
+                    TVector.MultiplyAdd(Shifted(source + i, origin), factor, rounder),
+                    TVector.MultiplyAdd(Shifted(source + i + TVector.Width, origin), factor, rounder),
+                    TVector.MultiplyAdd(Shifted(source + i + (2 * TVector.Width), origin), factor, rounder),
+                    TVector.MultiplyAdd(Shifted(source + i + (3 * TVector.Width), origin), factor, rounder)));
             }
 
             for (; i < x.Length; i++)
@@ -33,27 +31,26 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
         }
     }
 
-    [MethodImpl(Hot)]
-    public override void SketchDense(LongArray<short> matrix, int stride, ReadOnlySpan<int> columns, ReadOnlySpan<short> table, int lanes, Span<float> squares)
+    public override void SketchDense(in short matrix, int stride, ReadOnlySpan<int> columns, ReadOnlySpan<short> table, int lanes, Span<float> squares)
     {
         const int Tile = 8;
         nint pairs = stride / 2;
         squares = squares[..((columns.Length + Tile - 1) / Tile * Tile * Lanes)];
         squares.Clear();
         var starts = stackalloc int*[2 * Tile];
-        fixed (short* residuals = table)
+        fixed (short* entries = &matrix, residuals = table)
         fixed (float* results = squares)
         {
             for (var first = 0; first < columns.Length; first += Tile)
             {
                 for (var k = 0; k < 2 * Tile; k++)
                 {
-                    starts[k] = (int*)(matrix.Address + ((long)columns[Math.Min(first + k, columns.Length - 1)] * stride));
+                    starts[k] = (int*)(entries + ((long)columns[Math.Min(first + k, columns.Length - 1)] * stride));
                 }
 
                 for (var output = (int*)residuals; output < residuals + table.Length; output += pairs * Lanes)
                 {
-                    for (var lane = 0; lane < lanes; lane += 2 * TSimd.Width)
+                    for (var lane = 0; lane < lanes; lane += 2 * TVector.Width)
                     {
                         PairTile(starts, pairs, output + lane, results + (first * Lanes) + lane);
                     }
@@ -62,36 +59,32 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
         }
     }
 
-    [MethodImpl(Hot)]
-    public override void SketchSparse(FeatureMatrix matrix, ReadOnlySpan<int> columns, ReadOnlySpan<ColumnScaling> scalings, ReadOnlySpan<float> table, int lanes, Span<float> squares)
+    public override void SketchSparse(ReadOnlySpan<RawColumn> columns, int rowCount, ReadOnlySpan<float> table, int lanes, Span<float> squares)
     {
-        var starts = matrix.ColumnStarts!.Address;
-        var values = matrix.Values.Address;
-        var rows = matrix.RowIndices!.Address;
-        nint outputLength = (nint)matrix.Rows * Lanes;
+        nint outputLength = (nint)rowCount * Lanes;
         fixed (float* residuals = table, results = squares[..(columns.Length * Lanes)])
         {
             for (var j = 0; j < columns.Length; j++)
             {
-                ref readonly var scaling = ref scalings[columns[j]];
-                long start = starts[columns[j]], end = starts[columns[j] + 1];
-                double shift = scaling.Shift, scale = scaling.Scale / scaling.Size;
+                var (count, shift, scale) = ((nint)columns[j].Count, columns[j].Shift, columns[j].Scale);
+                var values = columns[j].Values;
+                var rows = columns[j].Rows;
 
                 // Narrow vectors go two at a time, and wide ones take two entries at a time: either way two sums are in flight.
-                for (var lane = 0; lane < lanes; lane += Math.Min(Lanes, 4 * TSimd.Width))
+                for (var lane = 0; lane < lanes; lane += Math.Min(Lanes, 4 * TVector.Width))
                 {
                     TVector lowSquares = default, highSquares = default;
                     for (var output = residuals + lane; output < residuals + table.Length; output += outputLength)
                     {
                         TVector low = default, high = default;
-                        for (var k = start; k < end; k++)
+                        for (nint k = 0; k < count; k++)
                         {
-                            var value = TSimd.BroadcastSingle((float)((values[k] - shift) * scale));
+                            var value = TVector.BroadcastSingle((float)((values[k] - shift) * scale));
                             var row = (double*)(output + ((nint)rows[k] * Lanes));
-                            low = TSimd.MultiplyAddSingles(value, TSimd.Load(row), low);
-                            if (TSimd.Width < 8)
+                            low = TVector.MultiplyAddSingles(value, TVector.Load(row), low);
+                            if (TVector.Width < 8)
                             {
-                                high = TSimd.MultiplyAddSingles(value, TSimd.Load(row + TSimd.Width), high);
+                                high = TVector.MultiplyAddSingles(value, TVector.Load(row + TVector.Width), high);
                             }
                             else
                             {
@@ -99,16 +92,16 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
                             }
                         }
 
-                        low = TSimd.Width < 8 ? low : TSimd.MultiplyAddSingles(high, TSimd.BroadcastSingle(1), low);
-                        lowSquares = TSimd.MultiplyAddSingles(low, low, lowSquares);
-                        highSquares = TSimd.MultiplyAddSingles(high, high, highSquares);
+                        low = TVector.Width < 8 ? low : TVector.MultiplyAddSingles(high, TVector.BroadcastSingle(1), low);
+                        lowSquares = TVector.MultiplyAddSingles(low, low, lowSquares);
+                        highSquares = TVector.MultiplyAddSingles(high, high, highSquares);
                     }
 
                     var target = (double*)(results + (j * Lanes) + lane);
-                    TSimd.Store(target, lowSquares);
-                    if (TSimd.Width < 8)
+                    TVector.Store(target, lowSquares);
+                    if (TVector.Width < 8)
                     {
-                        TSimd.Store(target + TSimd.Width, highSquares);
+                        TVector.Store(target + TVector.Width, highSquares);
                     }
                 }
             }
@@ -116,7 +109,7 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
     }
 
     // The eight starts are followed by those of the next tile, which it asks for meanwhile.
-    [MethodImpl(Hot)]
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static void PairTile(int** starts, nint pairs, int* table, float* squares)
     {
         int* x0 = starts[0], x1 = starts[1], x2 = starts[2], x3 = starts[3], x4 = starts[4], x5 = starts[5], x6 = starts[6], x7 = starts[7];
@@ -124,15 +117,15 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
         for (nint i = 0; i < pairs; i++, table += Lanes)
         {
             Cache.Prefetch(starts[8 + (i & 7)] + (i & ~7));
-            var residuals = TSimd.Load((double*)table);
-            s0 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x0 + i), residuals, s0);
-            s1 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x1 + i), residuals, s1);
-            s2 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x2 + i), residuals, s2);
-            s3 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x3 + i), residuals, s3);
-            s4 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x4 + i), residuals, s4);
-            s5 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x5 + i), residuals, s5);
-            s6 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x6 + i), residuals, s6);
-            s7 = TSimd.MultiplyAddPairs(TSimd.BroadcastPair(x7 + i), residuals, s7);
+            var residuals = TVector.Load((double*)table);
+            s0 = TVector.MultiplyAddPairs(TVector.BroadcastPair(x0 + i), residuals, s0);
+            s1 = TVector.MultiplyAddPairs(TVector.BroadcastPair(x1 + i), residuals, s1);
+            s2 = TVector.MultiplyAddPairs(TVector.BroadcastPair(x2 + i), residuals, s2);
+            s3 = TVector.MultiplyAddPairs(TVector.BroadcastPair(x3 + i), residuals, s3);
+            s4 = TVector.MultiplyAddPairs(TVector.BroadcastPair(x4 + i), residuals, s4);
+            s5 = TVector.MultiplyAddPairs(TVector.BroadcastPair(x5 + i), residuals, s5);
+            s6 = TVector.MultiplyAddPairs(TVector.BroadcastPair(x6 + i), residuals, s6);
+            s7 = TVector.MultiplyAddPairs(TVector.BroadcastPair(x7 + i), residuals, s7);
         }
 
         AddSquares(squares, s0);
@@ -148,7 +141,7 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void AddSquares(float* squares, TVector integers)
     {
-        var values = TSimd.IntegersToSingles(integers);
-        TSimd.Store((double*)squares, TSimd.MultiplyAddSingles(values, values, TSimd.Load((double*)squares)));
+        var values = TVector.IntegersToSingles(integers);
+        TVector.Store((double*)squares, TVector.MultiplyAddSingles(values, values, TVector.Load((double*)squares)));
     }
 }

@@ -1,28 +1,26 @@
 using System.Runtime.CompilerServices;
-using GapSafe.Matrices;
 
 namespace GapSafe.Kernels;
 
 /// <summary>Kernels that take dense columns, four at a time, against several vectors.</summary>
-internal sealed unsafe partial class VectorKernels<TSimd, TVector>
+internal sealed unsafe partial class VectorKernels<TVector>
 {
     /// <summary>A last vector that overlaps the one before takes its weights from here, so that no row counts twice.</summary>
     private static ReadOnlySpan<double> Overlap => [0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1];
 
-    [MethodImpl(Hot)]
-    public override void CorrelateDense(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> vectors, int count, Span<double> products)
+    public override void CorrelateDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<double> vectors, int count, Span<double> products)
     {
-        var rows = columns[0].Data.Count;
-        if (rows < TSimd.Width)
+        var rows = columns[0].Count;
+        if (rows < TVector.Width)
         {
             CorrelateShort(columns, vectors, count, products);
             return;
         }
 
-        var height = TSimd.ManyRegisters ? 4 : 2;
+        var height = TVector.ManyRegisters ? 4 : 2;
         var sums = stackalloc double[16];
         var next = new Quartet(columns, 0);
-        fixed (double* first = vectors[..(rows * count)], overlap = Overlap[(8 - TSimd.Width + (rows % TSimd.Width))..], results = products[..(columns.Length * count)])
+        fixed (double* first = vectors[..(rows * count)], overlap = Overlap[(8 - TVector.Width + (rows % TVector.Width))..], results = products[..(columns.Length * count)])
         {
             for (var j = 0; j < columns.Length; j += 4)
             {
@@ -55,10 +53,9 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
         }
     }
 
-    [MethodImpl(Hot)]
-    public override void CombineDense(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> factors, int count, Span<double> vectors)
+    public override void CombineDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<double> factors, int count, Span<double> vectors)
     {
-        var rows = columns[0].Data.Count;
+        var rows = columns[0].Count;
         var f = stackalloc double[4];
         for (var j = 0; j < columns.Length; j += 4)
         {
@@ -81,26 +78,26 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
     private static double* Earlier(double* left, double* right) => left < right ? left : right;
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void CorrelateShort(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> vectors, int count, Span<double> products)
+    private void CorrelateShort(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<double> vectors, int count, Span<double> products)
     {
         for (var k = 0; k < columns.Length * count; k++)
         {
             var column = columns[k / count];
-            products[k] = Dot(column.Data.Values, vectors[(k % count * column.Data.Count)..], column.Shift) * column.Scale;
+            products[k] = Dot(new(column.Values, column.Count), vectors[(k % count * column.Count)..], column.Shift) * column.Scale;
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void AddQuartet(in Quartet x, nint rows, double* f, double* v)
     {
-        TVector o0 = TSimd.Broadcast(x.Shift0), o1 = TSimd.Broadcast(x.Shift1), o2 = TSimd.Broadcast(x.Shift2), o3 = TSimd.Broadcast(x.Shift3);
-        TVector f0 = TSimd.Broadcast(f[0]), f1 = TSimd.Broadcast(f[1]), f2 = TSimd.Broadcast(f[2]), f3 = TSimd.Broadcast(f[3]);
+        TVector o0 = TVector.Broadcast(x.Shift0), o1 = TVector.Broadcast(x.Shift1), o2 = TVector.Broadcast(x.Shift2), o3 = TVector.Broadcast(x.Shift3);
+        TVector f0 = TVector.Broadcast(f[0]), f1 = TVector.Broadcast(f[1]), f2 = TVector.Broadcast(f[2]), f3 = TVector.Broadcast(f[3]);
         double* x0 = x.Start0, x1 = x.Start1, x2 = x.Start2, x3 = x.Start3;
         nint i = 0;
-        for (; i + TSimd.Width <= rows; i += TSimd.Width)
+        for (; i + TVector.Width <= rows; i += TVector.Width)
         {
-            var sum = TSimd.MultiplyAdd(Shifted(x1 + i, o1), f1, TSimd.MultiplyAdd(Shifted(x0 + i, o0), f0, TSimd.Load(v + i)));
-            TSimd.Store(v + i, TSimd.MultiplyAdd(Shifted(x3 + i, o3), f3, TSimd.MultiplyAdd(Shifted(x2 + i, o2), f2, sum)));
+            var sum = TVector.MultiplyAdd(Shifted(x1 + i, o1), f1, TVector.MultiplyAdd(Shifted(x0 + i, o0), f0, TVector.Load(v + i)));
+            TVector.Store(v + i, TVector.MultiplyAdd(Shifted(x3 + i, o3), f3, TVector.MultiplyAdd(Shifted(x2 + i, o2), f2, sum)));
         }
 
         for (; i < rows; i++)
@@ -112,37 +109,37 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void DotQuartet(in Quartet x, in Quartet next, nint rows, double* v, double* overlap, double* sums)
     {
-        TVector o0 = TSimd.Broadcast(x.Shift0), o1 = TSimd.Broadcast(x.Shift1), o2 = TSimd.Broadcast(x.Shift2), o3 = TSimd.Broadcast(x.Shift3);
+        TVector o0 = TVector.Broadcast(x.Shift0), o1 = TVector.Broadcast(x.Shift1), o2 = TVector.Broadcast(x.Shift2), o3 = TVector.Broadcast(x.Shift3);
         double* x0 = x.Start0, x1 = x.Start1, x2 = x.Start2, x3 = x.Start3;
-        var last = rows - TSimd.Width;
-        var entries = TSimd.Multiply(TSimd.Load(v + last), TSimd.Load(overlap));
-        TVector s0 = TSimd.Multiply(Shifted(x0 + last, o0), entries), s1 = TSimd.Multiply(Shifted(x1 + last, o1), entries);
-        TVector s2 = TSimd.Multiply(Shifted(x2 + last, o2), entries), s3 = TSimd.Multiply(Shifted(x3 + last, o3), entries);
-        for (nint i = 0; i <= last; i += TSimd.Width)
+        var last = rows - TVector.Width;
+        var entries = TVector.Multiply(TVector.Load(v + last), TVector.Load(overlap));
+        TVector s0 = TVector.Multiply(Shifted(x0 + last, o0), entries), s1 = TVector.Multiply(Shifted(x1 + last, o1), entries);
+        TVector s2 = TVector.Multiply(Shifted(x2 + last, o2), entries), s3 = TVector.Multiply(Shifted(x3 + last, o3), entries);
+        for (nint i = 0; i <= last; i += TVector.Width)
         {
             next.Prefetch(i);
-            entries = TSimd.Load(v + i);
-            s0 = TSimd.MultiplyAdd(Shifted(x0 + i, o0), entries, s0);
-            s1 = TSimd.MultiplyAdd(Shifted(x1 + i, o1), entries, s1);
-            s2 = TSimd.MultiplyAdd(Shifted(x2 + i, o2), entries, s2);
-            s3 = TSimd.MultiplyAdd(Shifted(x3 + i, o3), entries, s3);
+            entries = TVector.Load(v + i);
+            s0 = TVector.MultiplyAdd(Shifted(x0 + i, o0), entries, s0);
+            s1 = TVector.MultiplyAdd(Shifted(x1 + i, o1), entries, s1);
+            s2 = TVector.MultiplyAdd(Shifted(x2 + i, o2), entries, s2);
+            s3 = TVector.MultiplyAdd(Shifted(x3 + i, o3), entries, s3);
         }
 
         StoreSums(sums, s0, s1, s2, s3);
     }
 
-    [MethodImpl(Hot)]
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static void DotTile(in Quartet x, double* ahead, nint rows, double* v0, double* v2, double* v3, double* overlap, double* sums)
     {
-        TVector o0 = TSimd.Broadcast(x.Shift0), o1 = TSimd.Broadcast(x.Shift1), o2 = TSimd.Broadcast(x.Shift2), o3 = TSimd.Broadcast(x.Shift3);
+        TVector o0 = TVector.Broadcast(x.Shift0), o1 = TVector.Broadcast(x.Shift1), o2 = TVector.Broadcast(x.Shift2), o3 = TVector.Broadcast(x.Shift3);
         double* x0 = x.Start0, x1 = x.Start1, x2 = x.Start2, x3 = x.Start3, v1 = v0 + rows;
         TVector a0 = default, a1 = default, a2 = default, a3 = default, b0 = default, b1 = default, b2 = default, b3 = default;
         TVector c0 = default, c1 = default, c2 = default, c3 = default, d0 = default, d1 = default, d2 = default, d3 = default;
 
         // The overlapping last vector goes first.
-        nint i = rows - TSimd.Width, last = i, next = 0;
-        TVector a = TSimd.Multiply(TSimd.Load(v0 + i), TSimd.Load(overlap)), b = TSimd.Multiply(TSimd.Load(v1 + i), TSimd.Load(overlap));
-        TVector c = TSimd.Multiply(TSimd.Load(v2 + i), TSimd.Load(overlap)), d = TSimd.Multiply(TSimd.Load(v3 + i), TSimd.Load(overlap));
+        nint i = rows - TVector.Width, last = i, next = 0;
+        TVector a = TVector.Multiply(TVector.Load(v0 + i), TVector.Load(overlap)), b = TVector.Multiply(TVector.Load(v1 + i), TVector.Load(overlap));
+        TVector c = TVector.Multiply(TVector.Load(v2 + i), TVector.Load(overlap)), d = TVector.Multiply(TVector.Load(v3 + i), TVector.Load(overlap));
         while (true)
         {
             Accumulate(Shifted(x0 + i, o0), a, b, c, d, ref a0, ref b0, ref c0, ref d0);
@@ -154,20 +151,20 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
                 break;
             }
 
-            (i, next) = (next, next + TSimd.Width);
+            (i, next) = (next, next + TVector.Width);
             Cache.Prefetch(ahead + i);
-            a = TSimd.Load(v0 + i);
-            b = TSimd.Load(v1 + i);
-            if (TSimd.ManyRegisters)
+            a = TVector.Load(v0 + i);
+            b = TVector.Load(v1 + i);
+            if (TVector.ManyRegisters)
             {
-                c = TSimd.Load(v2 + i);
-                d = TSimd.Load(v3 + i);
+                c = TVector.Load(v2 + i);
+                d = TVector.Load(v3 + i);
             }
         }
 
         StoreSums(sums, a0, a1, a2, a3);
         StoreSums(sums + 4, b0, b1, b2, b3);
-        if (TSimd.ManyRegisters)
+        if (TVector.ManyRegisters)
         {
             StoreSums(sums + 8, c0, c1, c2, c3);
             StoreSums(sums + 12, d0, d1, d2, d3);
@@ -177,46 +174,21 @@ internal sealed unsafe partial class VectorKernels<TSimd, TVector>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Accumulate(TVector x, TVector a, TVector b, TVector c, TVector d, ref TVector xa, ref TVector xb, ref TVector xc, ref TVector xd)
     {
-        xa = TSimd.MultiplyAdd(x, a, xa);
-        xb = TSimd.MultiplyAdd(x, b, xb);
-        if (TSimd.ManyRegisters)
+        xa = TVector.MultiplyAdd(x, a, xa);
+        xb = TVector.MultiplyAdd(x, b, xb);
+        if (TVector.ManyRegisters)
         {
-            xc = TSimd.MultiplyAdd(x, c, xc);
-            xd = TSimd.MultiplyAdd(x, d, xd);
+            xc = TVector.MultiplyAdd(x, c, xc);
+            xd = TVector.MultiplyAdd(x, d, xd);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void StoreSums(double* sums, TVector first, TVector second, TVector third, TVector fourth)
     {
-        sums[0] = TSimd.Sum(first);
-        sums[1] = TSimd.Sum(second);
-        sums[2] = TSimd.Sum(third);
-        sums[3] = TSimd.Sum(fourth);
-    }
-}
-
-/// <summary>Where four dense columns start, and their shifts. Past the end of the columns, the last is repeated.</summary>
-internal readonly unsafe struct Quartet(ReadOnlySpan<ScaledColumn> columns, int first)
-{
-    public readonly double* Start0 = columns[Math.Min(first, columns.Length - 1)].Data.ValuesAddress;
-    public readonly double* Start1 = columns[Math.Min(first + 1, columns.Length - 1)].Data.ValuesAddress;
-    public readonly double* Start2 = columns[Math.Min(first + 2, columns.Length - 1)].Data.ValuesAddress;
-    public readonly double* Start3 = columns[Math.Min(first + 3, columns.Length - 1)].Data.ValuesAddress;
-    public readonly double Shift0 = columns[Math.Min(first, columns.Length - 1)].Shift;
-    public readonly double Shift1 = columns[Math.Min(first + 1, columns.Length - 1)].Shift;
-    public readonly double Shift2 = columns[Math.Min(first + 2, columns.Length - 1)].Shift;
-    public readonly double Shift3 = columns[Math.Min(first + 3, columns.Length - 1)].Shift;
-
-    public double* Start(int column) => column == 0 ? Start0 : column == 1 ? Start1 : column == 2 ? Start2 : Start3;
-
-    /// <summary>Short columns that lie apart end before the hardware has found their stream.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Prefetch(nint row)
-    {
-        Cache.Prefetch(Start0 + row);
-        Cache.Prefetch(Start1 + row);
-        Cache.Prefetch(Start2 + row);
-        Cache.Prefetch(Start3 + row);
+        sums[0] = TVector.Sum(first);
+        sums[1] = TVector.Sum(second);
+        sums[2] = TVector.Sum(third);
+        sums[3] = TVector.Sum(fourth);
     }
 }

@@ -1,0 +1,50 @@
+namespace GapSafe.Kernels;
+
+/// <summary>The few vector operations that the kernels need, so that each kernel is written once for every width.</summary>
+/// <remarks>
+/// Each width is a struct of this assembly, since code over the framework's own vector types is never precompiled.
+/// Nor are its "estimate" operations, so fused instructions are named where they exist.
+/// </remarks>
+internal unsafe interface ISimd<TVector>
+    where TVector : struct, ISimd<TVector>
+{
+    static abstract int Width { get; }
+
+    /// <summary>Whether there are 32 vector registers, enough for tiles of 16 accumulators.</summary>
+    static abstract bool ManyRegisters { get; }
+
+    static abstract TVector Load(double* source);
+
+    static abstract void Store(double* target, TVector value);
+
+    static abstract TVector Broadcast(double value);
+
+    static abstract TVector Add(TVector left, TVector right);
+
+    static abstract TVector Subtract(TVector left, TVector right);
+
+    static abstract TVector Multiply(TVector left, TVector right);
+
+    static abstract TVector MultiplyAdd(TVector left, TVector right, TVector addend);
+
+    static abstract TVector Exp(TVector value);
+
+    static abstract TVector Log(TVector value);
+
+    static abstract double Sum(TVector value);
+
+    // The rest read the same registers as floats or integers, for the coarse scan.
+    static abstract TVector BroadcastSingle(float value);
+
+    static abstract TVector BroadcastPair(int* pair);
+
+    static abstract TVector MultiplyAddSingles(TVector left, TVector right, TVector addend);
+
+    /// <summary>Adds to each 32-bit sum the products of its two pairs of 16-bit integers.</summary>
+    static abstract TVector MultiplyAddPairs(TVector left, TVector right, TVector addend);
+
+    static abstract TVector IntegersToSingles(TVector value);
+
+    /// <summary>The low 16 bits of every element of four vectors.</summary>
+    static abstract TVector LowBits(TVector first, TVector second, TVector third, TVector fourth);
+}

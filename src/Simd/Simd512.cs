@@ -1,0 +1,72 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
+namespace GapSafe.Kernels;
+
+internal readonly unsafe struct Simd512(Vector512<double> all) : ISimd<Simd512>
+{
+    private readonly Vector512<double> all = all;
+
+    public static int Width => 8;
+
+    public static bool ManyRegisters => true;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 Load(double* source) => Of(Vector512.Load(source));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Store(double* target, Simd512 value) => value.all.Store(target);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 Broadcast(double value) => Of(Vector512.Create(value));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 Add(Simd512 left, Simd512 right) => Of(left.all + right.all);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 Subtract(Simd512 left, Simd512 right) => Of(left.all - right.all);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 Multiply(Simd512 left, Simd512 right) => Of(left.all * right.all);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 MultiplyAdd(Simd512 left, Simd512 right, Simd512 addend) => Of(Avx512F.IsSupported
+        ? Avx512F.FusedMultiplyAdd(left.all, right.all, addend.all)
+        : Vector512.MultiplyAddEstimate(left.all, right.all, addend.all));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 Exp(Simd512 value) => Of(Vector512.Exp(value.all));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 Log(Simd512 value) => Of(Vector512.Log(value.all));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Sum(Simd512 value) => Vector512.Sum(value.all);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 BroadcastSingle(float value) => Of(Vector512.Create(value).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 BroadcastPair(int* pair) => Of(Vector512.Create(*pair).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 MultiplyAddSingles(Simd512 left, Simd512 right, Simd512 addend) => Of(Avx512F.IsSupported
+        ? Avx512F.FusedMultiplyAdd(left.all.AsSingle(), right.all.AsSingle(), addend.all.AsSingle()).AsDouble()
+        : Vector512.MultiplyAddEstimate(left.all.AsSingle(), right.all.AsSingle(), addend.all.AsSingle()).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 MultiplyAddPairs(Simd512 left, Simd512 right, Simd512 addend) => Of(Avx512BW.IsSupported
+        ? (Avx512BW.MultiplyAddAdjacent(left.all.AsInt16(), right.all.AsInt16()) + addend.all.AsInt32()).AsDouble()
+        : Vector512.Create(Simd256.AddPairProducts(left.all.GetLower(), right.all.GetLower(), addend.all.GetLower()), Simd256.AddPairProducts(left.all.GetUpper(), right.all.GetUpper(), addend.all.GetUpper())));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 IntegersToSingles(Simd512 value) => Of(Vector512.ConvertToSingle(value.all.AsInt32()).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 LowBits(Simd512 first, Simd512 second, Simd512 third, Simd512 fourth) =>
+        Of(Vector512.Narrow(Vector512.Narrow(first.all.AsInt64(), second.all.AsInt64()), Vector512.Narrow(third.all.AsInt64(), fourth.all.AsInt64())).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Simd512 Of(Vector512<double> value) => Unsafe.BitCast<Vector512<double>, Simd512>(value);
+}
