@@ -38,7 +38,6 @@ internal readonly unsafe struct Column(LongArray<double> values, LongArray<int>?
     }
 
     /// <summary>Σ (x − shift) v over the stored entries.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Dot(ReadOnlySpan<double> v, double shift)
     {
         if (IsDense)
@@ -54,15 +53,15 @@ internal readonly unsafe struct Column(LongArray<double> values, LongArray<int>?
             nint k = 0, end = count;
             for (; k + 3 < end; k += 4)
             {
-                first = double.MultiplyAddEstimate(x[k] - shift, source[row[k]], first);
-                second = double.MultiplyAddEstimate(x[k + 1] - shift, source[row[k + 1]], second);
-                third = double.MultiplyAddEstimate(x[k + 2] - shift, source[row[k + 2]], third);
-                fourth = double.MultiplyAddEstimate(x[k + 3] - shift, source[row[k + 3]], fourth);
+                first += (x[k] - shift) * source[row[k]];
+                second += (x[k + 1] - shift) * source[row[k + 1]];
+                third += (x[k + 2] - shift) * source[row[k + 2]];
+                fourth += (x[k + 3] - shift) * source[row[k + 3]];
             }
 
             for (; k < end; k++)
             {
-                first = double.MultiplyAddEstimate(x[k] - shift, source[row[k]], first);
+                first += (x[k] - shift) * source[row[k]];
             }
 
             return first + second + (third + fourth);
@@ -70,7 +69,6 @@ internal readonly unsafe struct Column(LongArray<double> values, LongArray<int>?
     }
 
     /// <summary>v += factor (x − shift) over the stored entries.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddTo(Span<double> v, double factor, double shift)
     {
         if (IsDense)

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using GapSafe.Matrices;
 
 namespace GapSafe.Kernels;
@@ -7,7 +6,6 @@ namespace GapSafe.Kernels;
 internal static unsafe class PanelPacking
 {
     /// <summary>Interleaves some rows of the first dense columns, each row times its factor. Lanes beyond the columns are zero.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Pack(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<int> rows, ReadOnlySpan<double> factors, Span<double> panel)
     {
         nint height = panel.Length / rows.Length;
@@ -40,7 +38,6 @@ internal static unsafe class PanelPacking
     }
 
     /// <summary>Cuts a vector into one column for each of some panels, which lie a stride apart.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void SetColumn(ReadOnlySpan<double> vector, Span<double> panels, int height, int stride)
     {
         var at = 0;
@@ -56,7 +53,6 @@ internal static unsafe class PanelPacking
     }
 
     /// <summary>Fills a panel with chosen rows and columns of a square matrix, one row in each lane.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Gather(ReadOnlySpan<double> matrix, int stride, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> panel, int height)
     {
         fixed (double* source = matrix, first = panel[..(columns.Length * height)])

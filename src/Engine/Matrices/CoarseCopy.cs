@@ -16,7 +16,7 @@ internal sealed class CoarseCopy
     public CoarseCopy(FeatureMatrix matrix, bool centred)
     {
         (this.matrix, this.centred, units, ones) = (matrix, centred, new double[matrix.Columns], new double[matrix.Rows]);
-        Array.Fill(ones, 1);
+        ones.SetAll(1);
         Stride = matrix.Rows + (matrix.Rows % 2);
         Values = new LongArray<short>((long)Stride * matrix.Columns);
     }

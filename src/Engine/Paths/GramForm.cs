@@ -39,7 +39,7 @@ internal sealed class GramForm
 
         gram.Factor();
         var (values, weights) = (new LongArray<double>((long)size * size), new double[size]);
-        Array.Fill(weights, 1.0 / size);
+        weights.SetAll(1.0 / size);
         for (var j = 0; j < size; j++)
         {
             var column = values.Slice((long)j * size, size);

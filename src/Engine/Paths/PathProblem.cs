@@ -49,7 +49,7 @@ internal sealed class PathProblem
     {
         int[] ids = [.. step.Features];
         Set.Revise([], ids, Scan, cancellation);
-        Array.Clear(Iterate.Coefficients);
+        Iterate.Coefficients.Clear();
         Array.Clear(Iterate.Prediction.Free);
         for (var feature = 0; feature < Set.Table.Features; feature++)
         {
@@ -79,7 +79,7 @@ internal sealed class PathProblem
 
         int[] features = ids.ToArray(), order = sources.ToArray();
         Array.Sort(features, order);
-        var (coefficients, intercepts, columns) = (new double[order.Length * outputs], free[..outputs], new ScaledColumn[order.Length]);
+        var (coefficients, intercepts, columns) = (new double[order.Length * outputs], free.AsSpan(0, outputs).ToArray(), new ScaledColumn[order.Length]);
         var deviations = new double[order.Length];
         for (var place = 0; place < order.Length; place++)
         {

@@ -23,7 +23,7 @@ internal sealed class Study
         OptionChecks.Check(options, taus, alphas);
         Require.That(features > 0, "The data has no features.", "Give at least one column besides the target.");
         (this.features, this.options, observations) = (features, options, new Observations(targets, rowWeights, options.Loss));
-        if (options.Method != new MethodOptions())
+        if (!options.Method.IsUsual())
         {
             RuleCatalogue.Check(options.Method, RuleCatalogue.TraitsOf(Loss, Outputs, grouped, taus.Min(), alphas.Min()));
         }

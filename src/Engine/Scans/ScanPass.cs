@@ -55,7 +55,6 @@ internal sealed class ScanPass
 
     public ScanReply Reply() => new(results, prospects.Best());
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Cover(int firstGroup, int endGroup)
     {
         var first = table.Start(firstGroup);
@@ -88,13 +87,15 @@ internal sealed class ScanPass
         }
     }
 
+    // Squares are ordered as their bits are, and a NaN of either sign comes out on top.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static float LargestLane(ReadOnlySpan<float> lanes)
     {
-        var largest = Vector128.MaxNative(
-            Vector128.MaxNative(Vector128.Create(lanes), Vector128.Create(lanes[4..])),
-            Vector128.MaxNative(Vector128.Create(lanes[8..]), Vector128.Create(lanes[12..])));
-        return float.MaxNative(float.MaxNative(largest[0], largest[1]), float.MaxNative(largest[2], largest[3]));
+        var largest = Vector128.Max(
+            Vector128.Max(Vector128.Create(lanes).AsUInt32(), Vector128.Create(lanes[4..]).AsUInt32()),
+            Vector128.Max(Vector128.Create(lanes[8..]).AsUInt32(), Vector128.Create(lanes[12..]).AsUInt32()));
+        largest = Vector128.Max(largest, Vector128.Shuffle(largest, Vector128.Create(2u, 3, 0, 1)));
+        return Vector128.Max(largest, Vector128.Shuffle(largest, Vector128.Create(1u, 0, 3, 2))).AsSingle().ToScalar();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

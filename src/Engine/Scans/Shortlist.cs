@@ -3,8 +3,8 @@ namespace GapSafe.Scans;
 /// <summary>The best prospects up to a quota. Ties go to the smaller key, so the order of arrival does not matter.</summary>
 internal sealed class Shortlist(int quota, double floor)
 {
-    private int[] keys = new int[64];
-    private double[] scores = new double[64];
+    private readonly SpanList<int> keys = new();
+    private readonly SpanList<double> scores = new();
     private int count;
 
     /// <summary>A score must beat this to have a chance.</summary>
@@ -17,12 +17,8 @@ internal sealed class Shortlist(int quota, double floor)
             Prune();
         }
 
-        if (count == keys.Length)
-        {
-            Array.Resize(ref keys, 2 * count);
-            Array.Resize(ref scores, 2 * count);
-        }
-
+        keys.Extend(count + 1);
+        scores.Extend(count + 1);
         (keys[count], scores[count]) = (prospect.Key, prospect.Score);
         count++;
     }
@@ -47,7 +43,7 @@ internal sealed class Shortlist(int quota, double floor)
             return;
         }
 
-        var cut = Largest(scores[..count], quota);
+        var cut = Largest([.. scores.Span[..count]], quota);
         var tied = new List<int>();
         var kept = 0;
         for (var k = 0; k < count; k++)

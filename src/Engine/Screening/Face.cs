@@ -81,6 +81,6 @@ internal sealed class Face(Problem problem, WorkingSet set)
         }
 
         var length = GroupPenalty.Norm(gradient);
-        return length > 0 ? Array.ConvertAll(gradient, value => value / length) : gradient;
+        return length > 0 ? gradient.Map(value => value / length) : gradient;
     }
 }

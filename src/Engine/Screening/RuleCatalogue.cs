@@ -54,7 +54,7 @@ internal static class RuleCatalogue
     public static void Check(MethodOptions method, ModelTraits model)
     {
         var rule = Named(method.Rule);
-        if (method.Solver == SolverKind.Auto && method with { Rule = rule.Name } != new MethodOptions())
+        if (method.Solver == SolverKind.Auto && !(method with { Rule = rule.Name }).IsUsual())
         {
             throw new InputException(
                 "The auto solver chooses its own screening and warm starts.", "To choose a rule, when it screens or a warm start, use the solver cd, ista or fista.");

@@ -19,7 +19,7 @@ internal sealed class BlockDescent(Iterate iterate)
     /// <summary>For each output, the part of the model's residual that the intercept takes, per unit of curvature.</summary>
     private readonly double[] interceptShare = new double[iterate.Problem.Outputs];
 
-    private Moments[] moments = [];
+    private readonly SpanList<Moments> moments = new();
     private double[] proposal = [];
     private double[] bounds = [];
     private double inverseTotal;
@@ -35,11 +35,7 @@ internal sealed class BlockDescent(Iterate iterate)
         (lambda, startObjective) = (newLambda, iterate.Objective(newLambda));
         iterate.Prediction.Weighted.Values.CopyTo(model.Take(rows * outputs));
         Array.Clear(interceptShare);
-        if (moments.Length < set.Table.Features)
-        {
-            Array.Resize(ref moments, set.Table.Features * 3 / 2);
-        }
-
+        moments.Extend(set.Table.Features);
         if (proposal.Length < set.Table.LargestGroup * outputs)
         {
             proposal = new double[set.Table.LargestGroup * outputs];
@@ -111,12 +107,12 @@ internal sealed class BlockDescent(Iterate iterate)
         }
     }
 
-    private void Update(int group, double[] coefficients, Span<double> residual, ReadOnlySpan<bool> discarded)
+    private void Update(int group, Span<double> coefficients, Span<double> residual, ReadOnlySpan<bool> discarded)
     {
         var penalty = set.Table.Penalty(group);
         var first = set.Table.Start(group);
         var columns = set.Columns.Slice(first, penalty.Size);
-        var current = coefficients.AsSpan(first * outputs, penalty.Size * outputs);
+        var current = coefficients.Slice(first * outputs, penalty.Size * outputs);
         var next = proposal.AsSpan(0, current.Length);
         var ridge = lambda * (1 - problem.Alpha);
         double trace = 0, largestFactor = 0;

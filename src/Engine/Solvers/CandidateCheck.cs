@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using GapSafe.Kernels;
 using GapSafe.Matrices;
 using GapSafe.Penalties;
@@ -165,7 +164,7 @@ internal sealed class CandidateCheck(Iterate iterate)
         var kept = 0;
         for (var k = 0; k < violators.Count; k++)
         {
-            if (problem.Alpha < 1 || iterate.OfGroup(violators[k]).IndexOfNonZero() >= 0 || !IsTaken(violations[k]))
+            if (problem.Alpha < 1 || iterate.OfGroup(violators[k]).IndexOfNonZero() >= 0 || !taken.Span.Holds(violations[k]))
             {
                 violators[kept++] = violators[k];
                 taken.Add(violations[k]);
@@ -174,8 +173,6 @@ internal sealed class CandidateCheck(Iterate iterate)
 
         violators.Truncate(kept);
     }
-
-    private bool IsTaken(double dualNorm) => MemoryMarshal.Cast<double, long>(taken.Span).Contains(BitConverter.DoubleToInt64Bits(dualNorm));
 
     // Only the worst few need to come first: they take up what the others would have explained.
     private void AddViolator(int group, double dualNorm)

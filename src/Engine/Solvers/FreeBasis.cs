@@ -26,7 +26,7 @@ internal sealed class FreeBasis
         if (setting.Intercept)
         {
             var ones = new double[weights.Length];
-            Array.Fill(ones, 1);
+            ones.SetAll(1);
             Append(ones, 0);
         }
 
@@ -104,8 +104,8 @@ internal sealed class FreeBasis
         var norm = Math.Sqrt(kernels.Moments(vector, weights).Squares);
         if (norm > RankThreshold)
         {
-            vectors.Add(Array.ConvertAll(vector, value => value / norm));
-            recipes.Add(Array.ConvertAll(recipe, value => value / norm));
+            vectors.Add(vector.Map(value => value / norm));
+            recipes.Add(recipe.Map(value => value / norm));
         }
     }
 }

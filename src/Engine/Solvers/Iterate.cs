@@ -15,7 +15,7 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     private readonly SpanList<ScaledColumn> supportColumns = new();
     private readonly SpanList<double> supportValues = new();
     private readonly SpanList<double> correlations = new();
-    private double[] coefficients = [];
+    private readonly SpanList<double> coefficients = new();
     private double norm;
     private double squares;
 
@@ -26,16 +26,12 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     public Prediction Prediction { get; } = new(problem.Loss, problem.Basis);
 
     /// <summary>For every feature of the working set in turn, its coefficient for each output.</summary>
-    public double[] Coefficients
+    public Span<double> Coefficients
     {
         get
         {
-            if (coefficients.Length < set.Table.Features * problem.Outputs)
-            {
-                Array.Resize(ref coefficients, Math.Max(set.Table.Features * problem.Outputs, coefficients.Length * 3 / 2));
-            }
-
-            return coefficients;
+            coefficients.Extend(set.Table.Features * problem.Outputs);
+            return coefficients.Span;
         }
     }
 
@@ -62,9 +58,9 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     /// <summary>What the scores' rounding error is proportional to.</summary>
     public double ScoreMass => scores.Mass;
 
-    public Span<double> OfFeature(int feature) => Coefficients.AsSpan(feature * problem.Outputs, problem.Outputs);
+    public Span<double> OfFeature(int feature) => Coefficients.Slice(feature * problem.Outputs, problem.Outputs);
 
-    public Span<double> OfGroup(int group) => Coefficients.AsSpan(set.Table.Start(group) * problem.Outputs, set.Table.Size(group) * problem.Outputs);
+    public Span<double> OfGroup(int group) => Coefficients.Slice(set.Table.Start(group) * problem.Outputs, set.Table.Size(group) * problem.Outputs);
 
     public double Objective(double lambda) => Prediction.Loss + PenaltyTerm(lambda);
 
@@ -81,9 +77,10 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
         supportValues.Clear();
         correlations.Clear();
         (norm, squares) = (0, 0);
-        var (values, outputs, table) = (Coefficients, problem.Outputs, set.Table);
+        var (outputs, table) = (problem.Outputs, set.Table);
+        var values = Coefficients;
         var group = 0;
-        for (var feature = 0; values.AsSpan(feature * outputs).IndexOfNonZero() is >= 0 and var skipped; feature = table.End(group))
+        for (var feature = 0; values[(feature * outputs)..].IndexOfNonZero() is >= 0 and var skipped; feature = table.End(group))
         {
             for (feature += skipped / outputs; table.End(group) <= feature;)
             {
@@ -101,7 +98,7 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     /// <summary>Sets the coefficients, without refreshing.</summary>
     public void Load(Snapshot snapshot)
     {
-        Array.Clear(Coefficients);
+        Coefficients.Clear();
         for (var k = 0; k < snapshot.Features.Length; k++)
         {
             snapshot.Coefficients.AsSpan(k * problem.Outputs, problem.Outputs).CopyTo(OfFeature(snapshot.Features[k]));
@@ -110,13 +107,13 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
         snapshot.Free.CopyTo(Prediction.Free, 0);
     }
 
-    private void Record(int group, double[] values)
+    private void Record(int group, Span<double> values)
     {
         var penalty = set.Table.Penalty(group);
         var (groupSquares, outputs) = (0.0, problem.Outputs);
         for (int j = 0, feature = set.Table.Start(group); j < penalty.Size; j++, feature++)
         {
-            var row = values.AsSpan(feature * outputs, outputs);
+            var row = values.Slice(feature * outputs, outputs);
             if (GroupPenalty.Norm(row) is > 0 and var length)
             {
                 support.Add(feature);

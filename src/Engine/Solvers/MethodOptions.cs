@@ -13,6 +13,10 @@ internal sealed record MethodOptions
     public WarmStart WarmStart { get; init; } = WarmStart.Plain;
 
     public int ScreenEvery { get; init; } = 10;
+
+    /// <summary>Spelled out, since the record's own equality would first compile a comparer for each enum.</summary>
+    public bool IsUsual() => new MethodOptions() is var usual
+        && Solver == usual.Solver && Rule == usual.Rule && When == usual.When && WarmStart == usual.WarmStart && ScreenEvery == usual.ScreenEvery;
 }
 
 internal enum SolverKind

@@ -111,7 +111,7 @@ internal sealed class WorkingSet(ScanSetting setting)
         var (gram, vector) = (new double[members.Length * members.Length], new double[setting.RowWeights.Length]);
         for (var j = 0; j < members.Length; j++)
         {
-            Array.Fill(vector, setting.Intercept ? -members[j].Dot(setting.RowWeights) : 0);
+            vector.SetAll(setting.Intercept ? -members[j].Dot(setting.RowWeights) : 0);
             members[j].AddTo(vector, 1);
             VectorKernels.Best.Multiply(vector, setting.RowWeights, vector);
             for (var i = 0; i <= j; i++)

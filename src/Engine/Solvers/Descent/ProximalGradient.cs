@@ -56,7 +56,8 @@ internal sealed class ProximalGradient(Correlations gradient, bool accelerated) 
     private void Extrapolate(ActiveSet active)
     {
         var nextPace = accelerated ? (1 + Math.Sqrt(1 + (4 * pace * pace))) / 2 : 1;
-        var (momentum, coefficients, outputs) = ((pace - 1) / nextPace, iterate.Coefficients, problem.Outputs);
+        var (momentum, outputs) = ((pace - 1) / nextPace, problem.Outputs);
+        var coefficients = iterate.Coefficients;
         var discarded = active.Discarded;
         foreach (var group in active.Groups)
         {
@@ -80,7 +81,8 @@ internal sealed class ProximalGradient(Correlations gradient, bool accelerated) 
     /// <summary>Takes the proximal step from the start. Returns its squared length in the scaled columns, and its product with the reverse of the whole move.</summary>
     private (double Length, double Uphill) Step(ActiveSet active, double lambda)
     {
-        var (coefficients, outputs) = (iterate.Coefficients, problem.Outputs);
+        var outputs = problem.Outputs;
+        var coefficients = iterate.Coefficients;
         var correlations = gradient.Values;
         var discarded = active.Discarded;
         double length = 0, uphill = 0;
@@ -97,7 +99,7 @@ internal sealed class ProximalGradient(Correlations gradient, bool accelerated) 
                 }
             }
 
-            penalty.Shrink(coefficients.AsSpan(first * outputs, penalty.Size * outputs), outputs, lambda * problem.Alpha / curvature);
+            penalty.Shrink(coefficients.Slice(first * outputs, penalty.Size * outputs), outputs, lambda * problem.Alpha / curvature);
             for (var k = first * outputs; k < (first + penalty.Size) * outputs; k++)
             {
                 var move = coefficients[k] - start[k];

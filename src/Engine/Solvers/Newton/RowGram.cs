@@ -175,7 +175,7 @@ internal sealed class RowGram
             Array.Clear(scores);
             iterate.Set.Columns[changes[k].Feature].AddTo(scores, 1);
             PanelPacking.SetColumn(ToRows(scores), right[(k * height)..], height, length);
-            Array.Fill(factors, -changes[k].Change, k * height, height);
+            factors.AsSpan(k * height, height).SetAll(-changes[k].Change);
         }
 
         for (var index = 0; index < sum.Panels; index++)

@@ -30,7 +30,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
         var groups = Model.Groups;
         var (curvatures, diagonal) = gram.WriteTo(rowFactor, Model);
         rowFactor.Factor();
-        (inverseDiagonal, scaledDirections, groupOfPlace) = (Array.ConvertAll(diagonal, value => 1 / value), new double[Model.Size], new int[Model.Size]);
+        (inverseDiagonal, scaledDirections, groupOfPlace) = (diagonal.Map(value => 1 / value), new double[Model.Size], new int[Model.Size]);
         Factor.Reset(groups.Length);
         var z = radials.Take(Factor.Panels * RowLength);
         z[^RowLength..].Clear();
@@ -87,7 +87,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
         }
 
         Factor.Solve(radial.AsSpan(0, Factor.Order));
-        var negated = Array.ConvertAll(radial, value => -value);
+        var negated = radial.Map(value => -value);
         for (var index = 0; index < Factor.Panels; index++)
         {
             kernels.SubtractPanelTransposedTimes(whitened, RadialPanel(index), negated.AsSpan(index * Height));

@@ -1,0 +1,57 @@
+using System.Runtime.Intrinsics;
+
+namespace GapSafe;
+
+/// <summary>Loops that the framework also has. Its generic ones are compiled when first used, which adds a fifth to a small fit.</summary>
+internal static class Spans
+{
+    /// <summary>Takes −0 for zero.</summary>
+    public static int IndexOfNonZero(this Span<double> values)
+    {
+        var k = 0;
+        while (k + 4 <= values.Length && (Vector128.LoadUnsafe(ref values[k]) | Vector128.LoadUnsafe(ref values[k], 2)).AsInt64() == Vector128<long>.Zero)
+        {
+            k += 4;
+        }
+
+        for (; k < values.Length; k++)
+        {
+            if (values[k] != 0)
+            {
+                return k;
+            }
+        }
+
+        return -1;
+    }
+
+    public static bool Holds(this Span<double> values, double value)
+    {
+        var (wanted, found) = (Vector128.Create(value), Vector128<double>.Zero);
+        for (var k = 1; k < values.Length; k += 2)
+        {
+            found |= Vector128.Equals(Vector128.LoadUnsafe(ref values[k - 1]), wanted);
+        }
+
+        return found.AsInt64() != Vector128<long>.Zero || (values.Length > 0 && values[^1] == value);
+    }
+
+    public static void SetAll(this Span<double> values, double value)
+    {
+        foreach (ref var place in values)
+        {
+            place = value;
+        }
+    }
+
+    public static double[] Map(this double[] values, Func<double, double> change)
+    {
+        var results = new double[values.Length];
+        for (var k = 0; k < results.Length; k++)
+        {
+            results[k] = change(values[k]);
+        }
+
+        return results;
+    }
+}
