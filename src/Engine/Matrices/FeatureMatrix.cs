@@ -59,4 +59,11 @@ public sealed partial class FeatureMatrix
         var count = (int)(bounds[1] - bounds[0]);
         return new Column(Values, count == Rows ? null : RowIndices, bounds[0], count);
     }
+
+    /// <summary>A column of a sparse matrix, with its rows listed even if it fills them all.</summary>
+    internal Column ListedColumn(int index)
+    {
+        var bounds = ColumnStarts!.Slice(index, 2);
+        return new Column(Values, RowIndices, bounds[0], (int)(bounds[1] - bounds[0]));
+    }
 }

@@ -27,7 +27,7 @@ internal sealed class SparseSketch(BlockLayout layout, ScanSetting setting) : Sk
             for (int k = 0, j = first; k < count; k++, j++)
             {
                 ref readonly var scaling = ref scalings[columns[j]];
-                run[k] = layout.Matrix.Column(columns[j]).Raw(scaling.Shift, scaling.Scale / scaling.Size);
+                run[k] = layout.Matrix.ListedColumn(columns[j]).Raw(scaling.Shift, scaling.Scale / scaling.Size);
                 var operations = (double)run[k].Count + Setting.Outputs + 8;
                 (units[j], errors[j]) = (unit * scaling.Size, operations < 1 / (2 * Roundoff) ? operations * Roundoff : 2);
             }
