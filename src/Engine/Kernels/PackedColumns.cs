@@ -6,64 +6,82 @@ using GapSafe.Matrices;
 namespace GapSafe.Kernels;
 
 /// <summary>
-/// Sparse columns copied side by side, at six bytes an entry, for the many approximate products of conjugate gradients.
-/// Products with the scattered originals wait on memory. The work vector holds single precision, with its outputs interleaved.
+/// Sparse columns copied in single precision, for the many approximate products of conjugate gradients. Products with the scattered
+/// originals wait on memory. Long columns are cut into bands of rows, with a shelf for each band, so that its part of a vector stays
+/// in the first cache. The others are shelved by length, so that the processor foresees where they end.
 /// </summary>
-internal sealed unsafe class PackedColumns(int rowCount, int outputs)
+internal sealed unsafe class PackedColumns
 {
-    /// <summary>Rows are numbered within bands. Each band has one spare row, where the entries that pad a run to fours go.</summary>
-    private const int BandRows = ushort.MaxValue;
+    private const int BandFloats = 6144;
 
-    private readonly int lanes = outputs == 1 ? 1 : (outputs + 3) / 4 * 4;
-    private readonly SpanList<float> values = new();
-    private readonly SpanList<ushort> rows = new();
-    private readonly SpanList<Run> runs = new();
-    private readonly SpanList<Packed> columns = new();
+    /// <summary>A column is cut if its bands hold this many entries on average.</summary>
+    private const int ShortestCut = 32;
+
+    private const int LengthShelves = 8;
+
+    private readonly int rowCount;
+    private readonly int outputs;
+    private readonly int lanes;
+    private readonly int bandRows;
+    private readonly Shelf?[] shelves;
+    private readonly SpanList<double> sizes = new();
+    private readonly SpanList<float> perColumn = new();
     private readonly AlignedBuffer work = new();
 
-    public int Entries => values.Count;
+    public PackedColumns(int rowCount, int outputs)
+    {
+        (this.rowCount, this.outputs, lanes) = (rowCount, outputs, outputs == 1 ? 1 : (outputs + 3) / 4 * 4);
+        var bands = (rowCount / Math.Max(BandFloats / lanes, 256)) + 1;
+        (bandRows, shelves) = ((rowCount / bands) + 1, new Shelf[LengthShelves + bands]);
+    }
 
-    private Span<float> Work => MemoryMarshal.Cast<double, float>(work.Take(checked((rowCount + (rowCount / BandRows) + 2) / 2 * lanes)));
+    public long Entries { get; private set; }
+
+    private Span<float> Work => MemoryMarshal.Cast<double, float>(work.Take(checked((rowCount + 1) / 2 * lanes)));
 
     public void Clear()
     {
-        values.Clear();
-        rows.Clear();
-        runs.Clear();
-        columns.Clear();
+        foreach (var shelf in shelves)
+        {
+            shelf?.Clear();
+        }
+
+        sizes.Clear();
+        Entries = 0;
     }
 
     /// <summary>Copies a column of about the given size, and returns its number.</summary>
     public int Add(in ScaledColumn column, double size)
     {
-        var (isDense, firstRun, scale) = (column.Data.IsDense, runs.Count, column.Scale / size);
+        var (isDense, scale) = (column.Data.IsDense, column.Scale / size);
         var entries = column.Data.Values;
         var places = column.Data.Rows;
-        for (var k = 0; k < entries.Length;)
+        var isCut = entries.Length >= ShortestCut * (shelves.Length - LengthShelves);
+        for (int k = 0, end = 0; k < entries.Length;)
         {
-            var (band, start) = ((isDense ? k : places[k]) / BandRows, values.Count);
-            for (; k < entries.Length && (isDense ? k : places[k]) - (band * BandRows) is < BandRows and var row; k++)
+            var first = isDense ? k : places[k];
+            var limit = isCut ? ((first / bandRows) + 1L) * bandRows : (long)first + Shelf.MostRows;
+            while (end < entries.Length && (isDense ? end : places[end]) < limit)
+            {
+                end++;
+            }
+
+            var shelf = shelves[isCut ? LengthShelves + (first / bandRows) : Math.Min((end - k - 1) / 4, LengthShelves - 1)] ??= new();
+            shelf.Open(sizes.Count, first, end - k);
+            for (; k < end; k++)
             {
                 // Only a row of weight 0 can be so far out, and it must not become infinite.
-                values.Add((float)double.ClampNative((entries[k] - column.Shift) * scale, -1e15, 1e15));
-                rows.Add((ushort)(row + 1));
+                shelf.Add((isDense ? k : places[k]) - first, (float)double.ClampNative((entries[k] - column.Shift) * scale, -1e15, 1e15));
             }
-
-            while (values.Count % 4 != 0)
-            {
-                values.Add(0);
-                rows.Add(0);
-            }
-
-            runs.Add(new(start, values.Count, band * (BandRows + 1)));
         }
 
-        columns.Add(new(firstRun, runs.Count, size));
-        return columns.Count - 1;
+        Entries += entries.Length;
+        sizes.Add(size);
+        perColumn.Extend(sizes.Count * lanes);
+        return sizes.Count - 1;
     }
 
     /// <summary>Sets consecutive vectors to combinations of the chosen columns. The factors are given column after column.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Combine(ReadOnlySpan<int> chosen, ReadOnlySpan<double> factors, Span<double> vectors)
     {
         var unit = 1e-300;
@@ -71,63 +89,62 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
         {
             for (var output = 0; output < outputs; output++)
             {
-                unit = double.MaxNative(unit, Math.Abs(factors[k++]) * columns[chosen[j]].Size);
+                var length = Math.Abs(factors[k++]) * sizes[chosen[j]];
+                if (length > unit)
+                {
+                    unit = length;
+                }
             }
         }
 
-        var scaled = stackalloc float[lanes + 3];
         var inverse = 1 / unit;
+        perColumn.Span.Clear();
         Work.Clear();
-        fixed (float* value = values.Span, table = Work)
-        fixed (ushort* row = rows.Span)
+        fixed (float* scaled = perColumn.Span, table = Work)
         {
-            for (var j = 0; j < chosen.Length; j++)
+            for (int j = 0, k = 0; j < chosen.Length; j++)
             {
-                ref var column = ref columns[chosen[j]];
                 for (var output = 0; output < outputs; output++)
                 {
-                    scaled[output] = (float)(factors[(j * outputs) + output] * column.Size * inverse);
-                }
-
-                for (var run = column.FirstRun; run < column.EndRun; run++)
-                {
-                    Scatter(value, row, runs[run], scaled, table + ((nint)runs[run].Offset * lanes), lanes);
+                    scaled[(chosen[j] * lanes) + output] = (float)(factors[k++] * sizes[chosen[j]] * inverse);
                 }
             }
 
-            for (var start = 0; start < vectors.Length; start = EndOfBand(start))
+            foreach (var shelf in shelves)
             {
-                Widen(table + Place(start), lanes, unit, vectors[start..EndOfBand(start)]);
+                shelf?.Scatter(scaled, table, lanes);
+            }
+
+            for (var output = 0; output < outputs; output++)
+            {
+                Widen(table + output, lanes, unit, vectors.Slice(output * rowCount, rowCount));
             }
         }
     }
 
     /// <summary>Each chosen column's product with each of some consecutive vectors, column after column.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Correlate(ReadOnlySpan<int> chosen, ReadOnlySpan<double> vectors, Span<double> products)
     {
         var unit = Math.Sqrt(VectorKernels.Best.Dot(vectors, vectors)) + 1e-300;
-        var sum = stackalloc float[lanes + 3];
-        Work.Clear();
-        fixed (float* value = values.Span, table = Work)
-        fixed (ushort* row = rows.Span)
+        perColumn.Span.Clear();
+        fixed (float* sums = perColumn.Span, table = Work)
         {
-            for (var start = 0; start < vectors.Length; start = EndOfBand(start))
+            for (var output = 0; output < outputs; output++)
             {
-                Narrow(vectors[start..EndOfBand(start)], 1 / unit, table + Place(start), lanes);
+                Narrow(vectors.Slice(output * rowCount, rowCount), 1 / unit, table + output, lanes);
             }
 
-            for (var j = 0; j < chosen.Length; j++)
+            // Backwards, since the last shelves are still in the cache.
+            for (var shelf = shelves.Length - 1; shelf >= 0; shelf--)
             {
-                ref var column = ref columns[chosen[j]];
-                for (var run = column.FirstRun; run < column.EndRun; run++)
-                {
-                    Gather(value, row, runs[run], sum, table + ((nint)runs[run].Offset * lanes), lanes);
-                }
+                shelves[shelf]?.Gather(table, sums, lanes);
+            }
 
+            for (int j = 0, k = 0; j < chosen.Length; j++)
+            {
                 for (var output = 0; output < outputs; output++)
                 {
-                    (products[(j * outputs) + output], sum[output]) = (sum[output] * column.Size * unit, 0);
+                    products[k++] = sums[(chosen[j] * lanes) + output] * sizes[chosen[j]] * unit;
                 }
             }
         }
@@ -164,65 +181,4 @@ internal sealed unsafe class PackedColumns(int rowCount, int outputs)
             target[k * stride] = (float)(source[k] * factor);
         }
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Scatter(float* value, ushort* row, Run run, float* factors, float* table, nint lanes)
-    {
-        var only = Vector128.Create(*factors);
-        for (nint k = run.Start, end = lanes == 1 ? run.End : 0; k < end; k += 4)
-        {
-            nint a = row[k], b = row[k + 1], c = row[k + 2], d = row[k + 3];
-            var sums = Vector128.MultiplyAddEstimate(Vector128.Load(value + k), only, Vector128.Create(table[a], table[b], table[c], table[d]));
-            table[a] = sums[0];
-            table[b] = sums[1];
-            table[c] = sums[2];
-            table[d] = sums[3];
-        }
-
-        for (nint lane = 0; lane + 4 <= lanes; lane += 4)
-        {
-            var factor = Vector128.Load(factors + lane);
-            for (nint k = run.Start; k < run.End; k++)
-            {
-                var target = table + lane + (row[k] * lanes);
-                Vector128.MultiplyAddEstimate(Vector128.Create(value[k]), factor, Vector128.Load(target)).Store(target);
-            }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Gather(float* value, ushort* row, Run run, float* sums, float* table, nint lanes)
-    {
-        if (lanes == 1)
-        {
-            Vector128<float> sum = default;
-            for (nint k = run.Start, end = run.End; k < end; k += 4)
-            {
-                sum += Vector128.Load(value + k) * Vector128.Create(table[row[k]], table[row[k + 1]], table[row[k + 2]], table[row[k + 3]]);
-            }
-
-            *sums += Vector128.Sum(sum);
-        }
-
-        for (nint lane = 0; lane + 4 <= lanes; lane += 4)
-        {
-            Vector128<float> even = Vector128.Load(sums + lane), odd = default;
-            for (nint k = run.Start; k < run.End; k += 2)
-            {
-                even += value[k] * Vector128.Load(table + lane + (row[k] * lanes));
-                odd += value[k + 1] * Vector128.Load(table + lane + (row[k + 1] * lanes));
-            }
-
-            (even + odd).Store(sums + lane);
-        }
-    }
-
-    private int EndOfBand(int entry) => entry + Math.Min(BandRows, rowCount - (entry % rowCount));
-
-    /// <summary>Where an entry of the consecutive vectors lies in the work vector.</summary>
-    private nint Place(int entry) => ((nint)((entry % rowCount) + (entry % rowCount / BandRows) + 1) * lanes) + (entry / rowCount);
-
-    private readonly record struct Run(int Start, int End, int Offset);
-
-    private readonly record struct Packed(int FirstRun, int EndRun, double Size);
 }

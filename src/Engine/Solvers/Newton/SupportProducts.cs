@@ -24,7 +24,7 @@ internal sealed class SupportProducts(Iterate iterate, SupportModel model)
             return;
         }
 
-        if (packed.Entries > 1.5 * (model.StoredEntries + (3L * model.Size)))
+        if (packed.Entries > 1.15 * model.StoredEntries)
         {
             packed.Clear();
             numberPlusOne.Span.Clear();
