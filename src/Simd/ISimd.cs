@@ -27,9 +27,17 @@ internal unsafe interface ISimd<TVector>
 
     static abstract TVector MultiplyAdd(TVector left, TVector right, TVector addend);
 
-    static abstract TVector Exp(TVector value);
+    static abstract TVector Divide(TVector left, TVector right);
 
-    static abstract TVector Log(TVector value);
+    static abstract TVector Min(TVector left, TVector right);
+
+    static abstract TVector Max(TVector left, TVector right);
+
+    /// <summary>The power of two whose biased exponent is an element's last bits.</summary>
+    static abstract TVector LowBitsToExponent(TVector value);
+
+    /// <summary>A positive element's biased exponent, in the last bits of a number that has zeros there.</summary>
+    static abstract TVector ExponentToLowBits(TVector value, double carrier);
 
     static abstract double Sum(TVector value);
 

@@ -35,10 +35,19 @@ internal readonly unsafe struct Simd128(Vector128<double> all) : ISimd<Simd128>
     public static Simd128 MultiplyAdd(Simd128 left, Simd128 right, Simd128 addend) => Of(Vector128.MultiplyAddEstimate(left.all, right.all, addend.all));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd128 Exp(Simd128 value) => Of(Vector128.Exp(value.all));
+    public static Simd128 Divide(Simd128 left, Simd128 right) => Of(left.all / right.all);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd128 Log(Simd128 value) => Of(Vector128.Log(value.all));
+    public static Simd128 Min(Simd128 left, Simd128 right) => Of(Vector128.MinNative(left.all, right.all));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd128 Max(Simd128 left, Simd128 right) => Of(Vector128.MaxNative(left.all, right.all));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd128 LowBitsToExponent(Simd128 value) => Of((value.all.AsUInt64() << 52).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd128 ExponentToLowBits(Simd128 value, double carrier) => Of((value.all.AsUInt64() >> 52).AsDouble() | Vector128.Create(carrier));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Sum(Simd128 value) => Vector128.Sum(value.all);

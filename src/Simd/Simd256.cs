@@ -36,10 +36,19 @@ internal readonly unsafe struct Simd256(Vector256<double> all) : ISimd<Simd256>
         : Vector256.MultiplyAddEstimate(left.all, right.all, addend.all));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd256 Exp(Simd256 value) => Of(Vector256.Exp(value.all));
+    public static Simd256 Divide(Simd256 left, Simd256 right) => Of(left.all / right.all);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd256 Log(Simd256 value) => Of(Vector256.Log(value.all));
+    public static Simd256 Min(Simd256 left, Simd256 right) => Of(Vector256.MinNative(left.all, right.all));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd256 Max(Simd256 left, Simd256 right) => Of(Vector256.MaxNative(left.all, right.all));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd256 LowBitsToExponent(Simd256 value) => Of((value.all.AsUInt64() << 52).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd256 ExponentToLowBits(Simd256 value, double carrier) => Of((value.all.AsUInt64() >> 52).AsDouble() | Vector256.Create(carrier));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Sum(Simd256 value) => Vector256.Sum(value.all);

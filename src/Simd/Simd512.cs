@@ -36,10 +36,19 @@ internal readonly unsafe struct Simd512(Vector512<double> all) : ISimd<Simd512>
         : Vector512.MultiplyAddEstimate(left.all, right.all, addend.all));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd512 Exp(Simd512 value) => Of(Vector512.Exp(value.all));
+    public static Simd512 Divide(Simd512 left, Simd512 right) => Of(left.all / right.all);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd512 Log(Simd512 value) => Of(Vector512.Log(value.all));
+    public static Simd512 Min(Simd512 left, Simd512 right) => Of(Vector512.MinNative(left.all, right.all));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 Max(Simd512 left, Simd512 right) => Of(Vector512.MaxNative(left.all, right.all));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 LowBitsToExponent(Simd512 value) => Of((value.all.AsUInt64() << 52).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 ExponentToLowBits(Simd512 value, double carrier) => Of((value.all.AsUInt64() >> 52).AsDouble() | Vector512.Create(carrier));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Sum(Simd512 value) => Vector512.Sum(value.all);

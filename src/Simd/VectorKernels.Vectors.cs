@@ -115,40 +115,6 @@ internal sealed unsafe partial class VectorKernels<TVector> : VectorKernels
         }
     }
 
-    public override void Exp(Span<double> values)
-    {
-        fixed (double* a = values)
-        {
-            nint i = 0;
-            for (; i + TVector.Width <= values.Length; i += TVector.Width)
-            {
-                TVector.Store(a + i, TVector.Exp(TVector.Load(a + i)));
-            }
-
-            for (; i < values.Length; i++)
-            {
-                a[i] = Math.Exp(a[i]);
-            }
-        }
-    }
-
-    public override void Log(Span<double> values)
-    {
-        fixed (double* a = values)
-        {
-            nint i = 0;
-            for (; i + TVector.Width <= values.Length; i += TVector.Width)
-            {
-                TVector.Store(a + i, TVector.Log(TVector.Load(a + i)));
-            }
-
-            for (; i < values.Length; i++)
-            {
-                a[i] = Math.Log(a[i]);
-            }
-        }
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static TVector Shifted(double* source, TVector origin) => TVector.Subtract(TVector.Load(source), origin);
 }

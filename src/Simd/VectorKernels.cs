@@ -45,9 +45,23 @@ internal abstract class VectorKernels
     /// <summary>Σ w (x − shift) and Σ w (x − shift)².</summary>
     public abstract (double Sum, double Squares) Moments(ReadOnlySpan<double> x, ReadOnlySpan<double> w, double shift = 0);
 
+    /// <summary>Takes arguments beyond ±700 as ±700.</summary>
     public abstract void Exp(Span<double> values);
 
+    /// <summary>For values from 1e-300 to 1e300.</summary>
     public abstract void Log(Span<double> values);
+
+    /// <summary>p log p, which is 0 at 0.</summary>
+    public abstract void TimesOwnLog(ReadOnlySpan<double> shares, Span<double> terms);
+
+    /// <summary>y − 1 / (1 + e⁻ᶻ), for responses y of 0 or 1.</summary>
+    public abstract void LogisticResiduals(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, Span<double> residual);
+
+    /// <summary>log(1 + eᶻ) − yz, given the residual.</summary>
+    public abstract void LogisticLosses(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses);
+
+    /// <summary>p (1 − p), kept above 0 where p rounds to 1, for the probability p behind each residual.</summary>
+    public abstract void Variances(ReadOnlySpan<double> residual, Span<double> variances);
 
     /// <summary>The products of dense columns with consecutive vectors, column after column.</summary>
     public abstract void CorrelateDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<double> vectors, int count, Span<double> products);

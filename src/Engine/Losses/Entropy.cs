@@ -5,7 +5,6 @@ namespace GapSafe.Losses;
 /// <summary>−Σ w p log p, the dual objective of the logistic losses, for one class at a time.</summary>
 internal sealed class Entropy(double[] weights)
 {
-    private const double Tiny = 1e-300;
     private readonly double[] shares = new double[weights.Length];
     private readonly double[] terms = new double[weights.Length];
 
@@ -14,30 +13,20 @@ internal sealed class Entropy(double[] weights)
     {
         response.CopyTo(shares);
         VectorKernels.Best.AddScaled(shares, -scale, residual);
-        return Sum();
+        return Sum(shares);
     }
 
     /// <summary>For 1 − p, with the p of the last call.</summary>
     public double OfComplement()
     {
-        foreach (ref var share in shares.AsSpan())
-        {
-            share = 1 - share;
-        }
-
-        return Sum();
+        Array.Clear(terms);
+        VectorKernels.Best.AddScaled(terms, -1, shares, shift: 1);
+        return Sum(terms);
     }
 
-    private double Sum()
+    private double Sum(double[] values)
     {
-        var (source, target) = (shares, terms);
-        for (var i = 0; i < source.Length; i++)
-        {
-            target[i] = double.MaxNative(source[i], Tiny);
-        }
-
-        Elementary.Log(terms);
-        VectorKernels.Best.Multiply(terms, shares, terms);
+        VectorKernels.Best.TimesOwnLog(values, terms);
         return -VectorKernels.Best.Dot(terms, weights);
     }
 }

@@ -24,7 +24,7 @@ internal sealed class MultinomialLoss(double[] response, double[] weights) : Los
             kernels.AddScaled(shares.AsSpan(start), -1, perRow);
         }
 
-        Elementary.Exp(shares);
+        kernels.Exp(shares);
         Array.Clear(perRow);
         for (var start = 0; start < shares.Length; start += Rows)
         {
@@ -49,7 +49,7 @@ internal sealed class MultinomialLoss(double[] response, double[] weights) : Los
         RowMaxima(scores);
         perRow.CopyTo(losses);
         RowMaxima(Probabilities(residual));
-        Elementary.Log(perRow);
+        VectorKernels.Best.Log(perRow);
         VectorKernels.Best.AddScaled(losses, -1, perRow);
         for (var start = 0; start < scores.Length; start += Rows)
         {
@@ -71,14 +71,10 @@ internal sealed class MultinomialLoss(double[] response, double[] weights) : Los
     // By Gershgorin's circles, diag(μ) − μμᵀ is at most 2 max μ(1 − μ).
     public override void CurvatureBound(ReadOnlySpan<double> residual, Span<double> bounds)
     {
-        for (var k = 0; k < shares.Length; k++)
-        {
-            var miss = Math.Abs(residual[k]);
-            shares[k] = 2 * miss * (1 - miss + 1e-16);
-        }
-
+        VectorKernels.Best.Variances(residual, shares);
         RowMaxima(shares);
-        VectorKernels.Best.Multiply(perRow, Weights, bounds);
+        bounds.Clear();
+        VectorKernels.Best.AddWeighted(bounds, 2, Weights, perRow);
     }
 
     public override void ApplyCurvature(ReadOnlySpan<double> residual, Span<double> change)

@@ -29,8 +29,6 @@ public sealed class VectorKernelTests
         AssertClose(Each(i => v[i] + (2 * (x[i] - 0.3))), Changed(copy => kernels.AddScaled(copy, 2, x, 0.3)));
         AssertClose(Each(i => v[i] + (2 * w[i] * (x[i] - 0.3))), Changed(copy => kernels.AddWeighted(copy, 2, w, x, 0.3)));
         AssertClose(Each(i => x[i] * w[i]), Changed(copy => kernels.Multiply(x, w, copy)));
-        AssertClose(Each(i => Math.Exp(v[i])), Changed(copy => kernels.Exp(copy)));
-        AssertClose(Each(i => Math.Log(v[i])), Changed(copy => kernels.Log(copy)));
 
         var rounded = new short[length];
         kernels.Quantize(x, 0.5, 30_000, rounded);

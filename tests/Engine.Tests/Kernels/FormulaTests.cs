@@ -1,0 +1,62 @@
+using GapSafe.Kernels;
+
+namespace GapSafe.Tests.Kernels;
+
+/// <summary>The gap's allowance for rounding counts on these being right to their last digits.</summary>
+public sealed class FormulaTests
+{
+    private readonly Random random = new(1);
+
+    public static TheoryData<int> Widths { get; } = [2, 4, 8];
+
+    [Theory, MemberData(nameof(Widths))]
+    public void Exponentials_and_logarithms_match_the_framework(int width)
+    {
+        var kernels = VectorKernels.OfWidth(width);
+        double[] arguments = [0, 700, -700, .. Spread(100_001, 690)];
+        double[] powers = [.. arguments];
+        kernels.Exp(powers);
+        AssertLastDigits(arguments.Select(Math.Exp), powers);
+
+        double[] numbers = [1, 2, Math.Sqrt(2), Math.Sqrt(0.5), Math.BitDecrement(1), 1e-300, .. powers[3..]];
+        double[] logs = [.. numbers];
+        kernels.Log(logs);
+        AssertLastDigits(numbers.Select(number => Math.Log(number)), logs);
+    }
+
+    [Theory, MemberData(nameof(Widths))]
+    public void Logistic_formulas_hold_for_any_score(int width)
+    {
+        var kernels = VectorKernels.OfWidth(width);
+        double[] scores = [0, 1e9, 1e9, -1e9, -1e9, .. Spread(1002, 600)];
+        double[] response = [.. scores.Select((_, k) => k % 2.0)];
+        var (residual, losses, variances) = (new double[scores.Length], new double[scores.Length], new double[scores.Length]);
+        kernels.LogisticResiduals(response, scores, residual);
+        kernels.LogisticLosses(response, scores, residual, losses);
+        kernels.Variances(residual, variances);
+        for (var k = 0; k < scores.Length; k++)
+        {
+            var (z, isOne) = (scores[k], response[k] == 1);
+            var expected = isOne ? 1 / (1 + Math.Exp(z)) : -1 / (1 + Math.Exp(-z));
+            Assert.Equal(expected, residual[k], (1e-15 * Math.Abs(expected)) + 1e-300);
+            Assert.Equal(Math.Log(1 + Math.Exp(-Math.Abs(z))) + Math.Max(isOne ? -z : z, 0), losses[k], 5e-16 * (1 + losses[k]));
+            Assert.Equal(1 / (2 + (2 * Math.Cosh(z))), variances[k], 5e-16);
+            Assert.True(variances[k] > 0);
+        }
+    }
+
+    [Theory, MemberData(nameof(Widths))]
+    public void A_certain_or_impossible_class_has_no_entropy(int width)
+    {
+        var terms = new double[3];
+        VectorKernels.OfWidth(width).TimesOwnLog([0, 1, 0.25], terms);
+        AssertLastDigits([0, 0, -Math.Log(2) / 2], terms);
+    }
+
+    private static void AssertLastDigits(IEnumerable<double> expected, double[] actual) =>
+        Assert.All(expected.Zip(actual), pair => Assert.Equal(pair.First, pair.Second, 6e-16 * Math.Abs(pair.First)));
+
+    /// <summary>Of both signs, and of every size up to the largest.</summary>
+    private IEnumerable<double> Spread(int count, double largest) =>
+        Enumerable.Range(0, count).Select(_ => ((2 * random.NextDouble()) - 1) * largest * Math.Pow(10, -12 * Math.Pow(random.NextDouble(), 2)));
+}
