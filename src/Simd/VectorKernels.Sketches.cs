@@ -108,6 +108,44 @@ internal sealed unsafe partial class VectorKernels<TVector>
         }
     }
 
+    public override void WeighSingles(Span<float> v, ReadOnlySpan<float> w, bool centred)
+    {
+        nint step = 2 * TVector.Width, whole = v.Length / step * step;
+        var parts = stackalloc float[4 * TVector.Width];
+        fixed (float* values = v, weights = w[..v.Length])
+        {
+            TVector one = TVector.BroadcastSingle(1), sums = default, totals = default;
+            for (nint i = 0; centred && i < whole; i += step)
+            {
+                var weight = TVector.Load((double*)(weights + i));
+                sums = TVector.MultiplyAddSingles(weight, TVector.Load((double*)(values + i)), sums);
+                totals = TVector.MultiplyAddSingles(weight, one, totals);
+            }
+
+            TVector.Store((double*)parts, sums);
+            TVector.Store((double*)(parts + step), totals);
+            double sum = 0, total = 1e-300;
+            for (nint k = 0, i = whole; centred && k < step; k++, i++)
+            {
+                sum += parts[k] + (i < v.Length ? weights[i] * values[i] : 0);
+                total += parts[step + k] + (i < v.Length ? weights[i] : 0);
+            }
+
+            var mean = (float)(sum / total);
+            var origin = TVector.BroadcastSingle(-mean);
+            for (nint i = 0; i < whole; i += step)
+            {
+                var shifted = TVector.MultiplyAddSingles(TVector.Load((double*)(values + i)), one, origin);
+                TVector.Store((double*)(values + i), TVector.MultiplyAddSingles(shifted, TVector.Load((double*)(weights + i)), default));
+            }
+
+            for (var i = whole; i < v.Length; i++)
+            {
+                values[i] = (values[i] - mean) * weights[i];
+            }
+        }
+    }
+
     // The eight starts are followed by those of the next tile, which it asks for meanwhile.
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void PairTile(int** starts, nint pairs, int* table, float* squares)

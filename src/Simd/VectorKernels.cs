@@ -87,6 +87,9 @@ internal abstract class VectorKernels
     /// <summary>The same in single precision for sparse columns. The table holds, for each output and each row, its lanes.</summary>
     public abstract void SketchSparse(ReadOnlySpan<RawColumn> columns, int rowCount, ReadOnlySpan<float> table, int lanes, Span<float> squares);
 
+    /// <summary>v ← w (v − m) in single precision, where m is 0 or the weighted mean.</summary>
+    public abstract void WeighSingles(Span<float> v, ReadOnlySpan<float> w, bool centred);
+
     /// <summary>block −= left rightᵀ, for two panels of equal length and a square block.</summary>
     public abstract void SubtractPanelProduct(Span<double> block, ReadOnlySpan<double> left, ReadOnlySpan<double> right);
 

@@ -26,7 +26,9 @@ internal sealed unsafe class PackedColumns
     private readonly Shelf?[] shelves;
     private readonly SpanList<double> sizes = new();
     private readonly SpanList<float> perColumn = new();
+    private readonly SpanList<float> weights = new();
     private readonly AlignedBuffer work = new();
+    private double weightUnit;
 
     public PackedColumns(int rowCount, int outputs)
     {
@@ -84,6 +86,53 @@ internal sealed unsafe class PackedColumns
     /// <summary>Sets consecutive vectors to combinations of the chosen columns. The factors are given column after column.</summary>
     public void Combine(ReadOnlySpan<int> chosen, ReadOnlySpan<double> factors, Span<double> vectors)
     {
+        var unit = Scatter(chosen, factors);
+        fixed (float* table = Work)
+        {
+            for (var output = 0; output < outputs; output++)
+            {
+                Widen(table + output, lanes, unit, vectors.Slice(output * rowCount, rowCount));
+            }
+        }
+    }
+
+    /// <summary>Each chosen column's product with each of some consecutive vectors, column after column.</summary>
+    public void Correlate(ReadOnlySpan<int> chosen, ReadOnlySpan<double> vectors, Span<double> products)
+    {
+        var unit = Math.Sqrt(VectorKernels.Best.Dot(vectors, vectors)) + 1e-300;
+        fixed (float* table = Work)
+        {
+            for (var output = 0; output < outputs; output++)
+            {
+                Narrow(vectors.Slice(output * rowCount, rowCount), 1 / unit, table + output, lanes);
+            }
+        }
+
+        Gather(chosen, unit, products);
+    }
+
+    /// <summary>Sets the rows' weights for <see cref="MultiplyGram"/>.</summary>
+    public void Weigh(ReadOnlySpan<double> rowWeights)
+    {
+        weights.Extend(rowCount);
+        weightUnit = Math.Sqrt(VectorKernels.Best.Dot(rowWeights, rowWeights)) + 1e-300;
+        fixed (float* shares = weights.Span)
+        {
+            Narrow(rowWeights, 1 / weightUnit, shares, 1);
+        }
+    }
+
+    /// <summary>Multiplies one vector by the weighted Gram matrix of the chosen columns, which may be centred, without leaving single precision.</summary>
+    public void MultiplyGram(ReadOnlySpan<int> chosen, ReadOnlySpan<double> factors, bool centred, Span<double> products)
+    {
+        var unit = Scatter(chosen, factors);
+        VectorKernels.Best.WeighSingles(Work[..rowCount], weights.Span, centred);
+        Gather(chosen, unit * weightUnit, products);
+    }
+
+    /// <summary>Combines columns in the work vector, and returns its unit.</summary>
+    private double Scatter(ReadOnlySpan<int> chosen, ReadOnlySpan<double> factors)
+    {
         var unit = 1e-300;
         for (int j = 0, k = 0; j < chosen.Length; j++)
         {
@@ -114,26 +163,16 @@ internal sealed unsafe class PackedColumns
             {
                 shelf?.Scatter(scaled, table, lanes);
             }
-
-            for (var output = 0; output < outputs; output++)
-            {
-                Widen(table + output, lanes, unit, vectors.Slice(output * rowCount, rowCount));
-            }
         }
+
+        return unit;
     }
 
-    /// <summary>Each chosen column's product with each of some consecutive vectors, column after column.</summary>
-    public void Correlate(ReadOnlySpan<int> chosen, ReadOnlySpan<double> vectors, Span<double> products)
+    private void Gather(ReadOnlySpan<int> chosen, double unit, Span<double> products)
     {
-        var unit = Math.Sqrt(VectorKernels.Best.Dot(vectors, vectors)) + 1e-300;
         perColumn.Span.Clear();
         fixed (float* sums = perColumn.Span, table = Work)
         {
-            for (var output = 0; output < outputs; output++)
-            {
-                Narrow(vectors.Slice(output * rowCount, rowCount), 1 / unit, table + output, lanes);
-            }
-
             // Backwards, since the last shelves are still in the cache.
             for (var shelf = shelves.Length - 1; shelf >= 0; shelf--)
             {

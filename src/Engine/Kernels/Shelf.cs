@@ -54,7 +54,7 @@ internal sealed unsafe class Shelf
                 {
                     for (var factor = Vector128.Create(factors[run.Column]); row < end; row += 4, value += 4)
                     {
-                        nint a = row[0], b = row[1], c = row[2], d = row[3];
+                        var (a, b, c, d) = FourRows(row);
                         var sums = Vector128.MultiplyAddEstimate(Vector128.Load(value), factor, Vector128.Create(table[a], table[b], table[c], table[d]));
                         table[a] = sums[0];
                         table[b] = sums[1];
@@ -99,7 +99,8 @@ internal sealed unsafe class Shelf
                     Vector128<float> sum = default;
                     for (; row < end; row += 4, value += 4)
                     {
-                        sum += Vector128.Load(value) * Vector128.Create(table[row[0]], table[row[1]], table[row[2]], table[row[3]]);
+                        var (a, b, c, d) = FourRows(row);
+                        sum += Vector128.Load(value) * Vector128.Create(table[a], table[b], table[c], table[d]);
                     }
 
                     sums[run.Column] += Vector128.Sum(sum);
@@ -123,6 +124,14 @@ internal sealed unsafe class Shelf
                 row = end;
             }
         }
+    }
+
+    // Loads are what limits these loops, so two serve for four.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (nuint, nuint, nuint, nuint) FourRows(ushort* row)
+    {
+        nuint low = *(uint*)row, high = *(uint*)(row + 2);
+        return BitConverter.IsLittleEndian ? ((ushort)low, low >> 16, (ushort)high, high >> 16) : (row[0], row[1], row[2], row[3]);
     }
 
     private readonly record struct Run(int Column, int FirstRow, int Length);

@@ -70,6 +70,9 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
             {
                 Advance(-(length /= 2));
             }
+
+            // The curvature only steers, and so short a step leaves it as good as it was.
+            curvatureIsCurrent = IsSettled;
         }
 
         Loss = MeanLoss();

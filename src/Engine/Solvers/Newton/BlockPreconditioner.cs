@@ -6,7 +6,7 @@ namespace GapSafe.Solvers.Newton;
 internal sealed class BlockPreconditioner(SupportModel model)
 {
     /// <summary>The loss's Hessian changes slowly, and measuring it costs a pass over the support.</summary>
-    private const int UsesPerMeasure = 20;
+    private const int UsesPerMeasure = 30;
 
     /// <summary>Factoring the fullest columns costs about fifteen products, so it waits for this many.</summary>
     private const int ProductsPerFactor = 80;

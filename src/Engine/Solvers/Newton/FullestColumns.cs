@@ -113,6 +113,7 @@ internal sealed class FullestColumns(SupportModel model)
         }
 
         byRows.Extend(next[^1]);
+        var roots = curvatures.Map(Math.Sqrt);
         for (var j = 0; j < places.Length; j++)
         {
             var column = model.Columns[places[j]];
@@ -122,8 +123,9 @@ internal sealed class FullestColumns(SupportModel model)
             for (var k = 0; k < values.Length; k++)
             {
                 var (row, value) = (column.Data.IsDense ? k : rows[k], (values[k] - column.Shift) * column.Scale);
-                sum += curvatures[row] * value;
-                byRows[next[row]++] = (j, (float)(Math.Sqrt(curvatures[row]) * value));
+                value *= roots[row];
+                sum += roots[row] * value;
+                byRows[next[row]++] = (j, (float)value);
             }
 
             sums[j] = sum;

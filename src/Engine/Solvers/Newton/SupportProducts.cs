@@ -13,6 +13,9 @@ internal sealed class SupportProducts(Iterate iterate, SupportModel model)
     private readonly VectorBatch scores = new(iterate.Problem.Rows);
     private readonly PackedColumns packed = new(iterate.Problem.Rows, iterate.Problem.Outputs);
     private readonly SpanList<int> numberPlusOne = new();
+
+    /// <summary>With one output and no unpenalised column, the Hessian is a weighted Gram matrix.</summary>
+    private readonly bool isGram = iterate.Problem.Outputs == 1 && iterate.Problem.Basis.Columns.Length == 0;
     private int[]? chosen;
 
     /// <summary>Follows the model to its current support.</summary>
@@ -28,6 +31,11 @@ internal sealed class SupportProducts(Iterate iterate, SupportModel model)
         {
             packed.Clear();
             numberPlusOne.Span.Clear();
+        }
+
+        if (isGram)
+        {
+            packed.Weigh(iterate.Prediction.Curvature.Bounds);
         }
 
         numberPlusOne.Extend(iterate.Set.Table.Features);
@@ -49,6 +57,12 @@ internal sealed class SupportProducts(Iterate iterate, SupportModel model)
         {
             iterate.Prediction.Curvature.Apply(scores.Combine(model.Columns, vector, model.Outputs));
             scores.Correlate(model.Columns, product);
+            return;
+        }
+
+        if (isGram)
+        {
+            packed.MultiplyGram(chosen, vector, iterate.Problem.Setting.Intercept, product);
             return;
         }
 
