@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using GapSafe.Kernels;
@@ -12,9 +13,11 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
 {
     private const int PanelEntries = 1 << 19;
     private const int CopiedEntries = 1 << 19;
+    private const int Stripes = 32;
 
     private readonly List<Panel> panels = [];
     private List<Entry> pending = [];
+    private Entry[] striped = [];
     private int[] sortedRows = [];
     private double[] sortedValues = [];
     private int[] cursors = [];
@@ -76,7 +79,7 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
     public void Complete(long rowCount, long columnCount)
     {
         Flush();
-        (pending, sortedRows, sortedValues, cursors) = ([], [], [], []);
+        (pending, striped, sortedRows, sortedValues, cursors) = ([], [], [], [], []);
         rows = Limits.Rows(path, rowCount);
         width = Math.Max(width, Limits.SparseExtent(path, columnCount, total, "columns"));
     }
@@ -168,7 +171,7 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
         Array.Resize(ref cursors, width + 1);
         if (sortedRows.Length < pending.Count)
         {
-            (sortedRows, sortedValues) = (new int[pending.Capacity], new double[pending.Capacity]);
+            (striped, sortedRows, sortedValues) = (new Entry[pending.Capacity], new int[pending.Capacity], new double[pending.Capacity]);
         }
 
         var (next, toRows, toValues) = (cursors, sortedRows, sortedValues);
@@ -186,19 +189,44 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
         }
 
         var starts = StoredArray.Append<int>(Scratch, next);
-        foreach (ref readonly var entry in entries)
+        var ends = Stripe(entries, next);
+        for (int stripe = 0, first = 0; stripe < ends.Length; first = ends[stripe++])
         {
-            var at = next[entry.Column]++;
-            toRows[at] = entry.Row;
-            toValues[at] = entry.Value;
-            if (!double.IsFinite(entry.Value))
+            // Clearing draws the stripe's part into the cache far faster than its scattered entries would.
+            toRows.AsSpan(first..ends[stripe]).Clear();
+            toValues.AsSpan(first..ends[stripe]).Clear();
+            foreach (ref readonly var entry in striped.AsSpan(first..ends[stripe]))
             {
-                MarkIrregular(entry.Column);
+                var at = next[entry.Column]++;
+                toRows[at] = entry.Row;
+                toValues[at] = entry.Value;
+                if (!double.IsFinite(entry.Value))
+                {
+                    MarkIrregular(entry.Column);
+                }
             }
         }
 
         panels.Add(new Panel(starts, StoredArray.Append<int>(Scratch, toRows.AsSpan(0, entries.Length)), StoredArray.Append<double>(Scratch, toValues.AsSpan(0, entries.Length))));
         pending.Clear();
+    }
+
+    /// <summary>Sorts entries into stripes of columns, and returns where each ends. Sent straight to their columns, they would each miss the cache.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int[] Stripe(ReadOnlySpan<Entry> entries, int[] columnStarts)
+    {
+        var (shift, next, target) = (BitOperations.Log2((uint)width / Stripes) + 1, new int[Stripes], striped);
+        for (var stripe = 0; stripe < Stripes; stripe++)
+        {
+            next[stripe] = columnStarts[Math.Min((long)stripe << shift, width)];
+        }
+
+        foreach (ref readonly var entry in entries)
+        {
+            target[next[entry.Column >> shift]++] = entry;
+        }
+
+        return next;
     }
 
     private sealed record Panel(StoredArray Starts, StoredArray RowIndices, StoredArray Values);
