@@ -57,7 +57,7 @@ internal sealed class DataFiles(IReadOnlyList<string> paths, bool streaming, int
 
         using var text = new TextChunks(path, file);
         return LibSvmReader.Recognizes(text)
-            ? LibSvmReader.Read(text, fitted, scratch, threads, cancellation)
+            ? LibSvmReader.Read(text, fitted, scratch, streaming || !file.CanSeek ? 0 : file.Length, threads, cancellation)
             : CsvReader.Read(text, expectedNames, scratch, streaming ? null : file, threads, cancellation);
     }
 }

@@ -18,6 +18,9 @@ internal static class Limits
     private const long FreeExpansion = 64 << 20;
     private const int ExpansionRatio = 500;
 
+    // In a container, the collector reports three quarters of the memory limit.
+    public static double MemoryBytes => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes * 4.0 / 3;
+
     public static int Rows(string path, long rows) =>
         rows <= MaxRows ? (int)rows : throw new InputException($"{path} has more than {MaxRows:N0} rows.", "Fit a sample of them.");
 
@@ -38,8 +41,7 @@ internal static class Limits
     public static InputException LargeSideFile(string path) =>
         new($"{path} is over {SideFileBytes >> 20} MB, too large for a file of targets, weights, folds, groups or factors.", "Check that it is not the data itself.");
 
-    // In a container, the collector reports three quarters of the memory limit.
-    public static bool FitsInMemory(double bytes) => bytes <= GC.GetGCMemoryInfo().TotalAvailableMemoryBytes * 4.0 / 3;
+    public static bool FitsInMemory(double bytes) => bytes <= MemoryBytes;
 
     public static LongArray<T> Reserve<T>(string path, long length)
         where T : unmanaged

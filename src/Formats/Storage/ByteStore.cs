@@ -2,8 +2,8 @@ using Microsoft.Win32.SafeHandles;
 
 namespace GapSafe.Formats.Storage;
 
-/// <summary>Bytes that can be read in any order: a user's file, or scratch space that moves to a temporary file as it grows.</summary>
-internal sealed class ByteStore : IDisposable
+/// <summary>A user's file, or scratch space that moves to a temporary file as it grows.</summary>
+internal sealed class ByteStore : IByteSource, IDisposable
 {
     private const int MemoryLimit = 4 << 20;
 

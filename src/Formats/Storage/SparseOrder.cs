@@ -30,7 +30,7 @@ internal static class SparseOrder
             starts[column + 1] = to + kept;
         }
 
-        if (starts[matrix.Columns] < from)
+        if (starts[matrix.Columns] < allValues.Length || starts[matrix.Columns] < allRows.Length)
         {
             allRows.Resize(starts[matrix.Columns]);
             allValues.Resize(starts[matrix.Columns]);
@@ -38,12 +38,12 @@ internal static class SparseOrder
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool Rises(ReadOnlySpan<int> rows)
+    public static bool Rises(ReadOnlySpan<int> indices)
     {
         var rises = true;
-        for (var k = 1; k < rows.Length; k++)
+        for (var k = 1; k < indices.Length; k++)
         {
-            rises &= rows[k] > rows[k - 1];
+            rises &= indices[k] > indices[k - 1];
         }
 
         return rises;

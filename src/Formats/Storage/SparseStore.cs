@@ -16,6 +16,7 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
     private const int Stripes = 32;
 
     private readonly List<Panel> panels = [];
+    private (ResidentPages<int> Rows, ResidentPages<double> Values)? resident;
     private List<Entry> pending = [];
     private Entry[] striped = [];
     private int[] sortedRows = [];
@@ -33,6 +34,20 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
     public override bool IsSparse => true;
 
     public override long Entries(int column) => column < counts.Length ? counts[column] : 0;
+
+    /// <summary>Keeps the entries to come in memory, which saves a pass through the scratch space. Should more come, they all move there.</summary>
+    public void Expect(long mostEntries)
+    {
+        var capacity = Math.Min(mostEntries, (long)(Limits.MemoryBytes / 2 / (sizeof(int) + sizeof(double))));
+        try
+        {
+            resident = capacity > PanelEntries ? (new(new(capacity)), new(new(capacity))) : null;
+        }
+        catch (OutOfMemoryException)
+        {
+            // Far fewer entries are likely to come, and the scratch space takes any number.
+        }
+    }
 
     /// <summary>Adds entries whose rows count from a first one. <see cref="Complete"/> must follow the last.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -84,37 +99,28 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
         width = Math.Max(width, Limits.SparseExtent(path, columnCount, total, "columns"));
     }
 
-    public override FeatureMatrix Read(ReadOnlySpan<int> columns)
+    public override FeatureMatrix Read(ReadOnlySpan<int> columns) => Merge(columns, null);
+
+    public override FeatureMatrix Take(ReadOnlySpan<int> columns)
     {
-        var starts = new LongArray<long>(columns.Length + 1L);
-        var next = new long[columns.Length];
-        for (var k = 0; k < columns.Length; k++)
+        if (!SparseOrder.Rises(columns))
         {
-            next[k] = starts[k];
-            starts[k + 1] = starts[k] + Entries(columns[k]);
+            MakeRoom();
         }
 
-        var matrix = new FeatureMatrix(rows, starts, Limits.Reserve<int>(path, starts[columns.Length]), Limits.Reserve<double>(path, starts[columns.Length]));
+        return Merge(columns, resident);
+    }
 
-        // A few columns from every panel in turn, so that their part of the matrix is filled while it is in the cache.
-        // With very many panels, the number of reads matters more.
-        var piece = Math.Max(CopiedEntries, 4096L * panels.Count);
-        foreach (var run in Runs(columns))
+    public override void MakeRoom()
+    {
+        (var held, resident) = (resident, null);
+        for (var k = 0; held is not null && k < panels.Count; k++)
         {
-            for (int done = 0, count; done < run.Count; done += count)
-            {
-                var position = run.Position + done;
-                for (count = 1; done + count < run.Count && count < CopiedEntries && starts[position + count] - starts[position] < piece;)
-                {
-                    count++;
-                }
-
-                panels.ForEach(panel => Copy(panel, new(run.First + done, count, position), matrix, next));
-            }
+            panels[k] = panels[k] with { RowIndices = Spill<int>(panels[k].RowIndices), Values = Spill<double>(panels[k].Values) };
         }
 
-        SparseOrder.Restore(path, matrix);
-        return matrix;
+        held?.Rows.Release();
+        held?.Values.Release();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -130,6 +136,51 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
                 next[k] += length;
             }
         }
+    }
+
+    private StoredArray Spill<T>(StoredArray array)
+        where T : unmanaged, INumber<T>
+    {
+        using var values = new Rented<T>((int)array.Length);
+        array.Read(0, values.Span);
+        return StoredArray.Append<T>(Scratch, values.Span);
+    }
+
+    /// <summary>Joins the panels' parts of some columns, in new memory or in that of the panels.</summary>
+    private FeatureMatrix Merge(ReadOnlySpan<int> columns, (ResidentPages<int> Rows, ResidentPages<double> Values)? reused)
+    {
+        var starts = new LongArray<long>(columns.Length + 1L);
+        var next = new long[columns.Length];
+        for (var k = 0; k < columns.Length; k++)
+        {
+            next[k] = starts[k];
+            starts[k + 1] = starts[k] + Entries(columns[k]);
+        }
+
+        var length = starts[columns.Length];
+        var matrix = new FeatureMatrix(rows, starts, reused?.Rows.BeginRewrite() ?? Limits.Reserve<int>(path, length), reused?.Values.BeginRewrite() ?? Limits.Reserve<double>(path, length));
+
+        // A few columns from every panel in turn, so that their part of the matrix is filled while it is in the cache.
+        // With very many panels, the number of reads matters more.
+        var piece = Math.Max(CopiedEntries, 4096L * panels.Count);
+        foreach (var run in Runs(columns))
+        {
+            for (int done = 0, count; done < run.Count; done += count)
+            {
+                var position = run.Position + done;
+                for (count = 1; done + count < run.Count && count < CopiedEntries && starts[position + count] - starts[position] < piece;)
+                {
+                    count++;
+                }
+
+                reused?.Rows.Vacate(starts[position + count]);
+                reused?.Values.Vacate(starts[position + count]);
+                panels.ForEach(panel => Copy(panel, new(run.First + done, count, position), matrix, next));
+            }
+        }
+
+        SparseOrder.Restore(path, matrix);
+        return matrix;
     }
 
     private void Copy(Panel panel, ColumnRun run, FeatureMatrix target, long[] next)
@@ -207,8 +258,18 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
             }
         }
 
-        panels.Add(new Panel(starts, StoredArray.Append<int>(Scratch, toRows.AsSpan(0, entries.Length)), StoredArray.Append<double>(Scratch, toValues.AsSpan(0, entries.Length))));
+        AddPanel(starts, toRows.AsSpan(0, entries.Length), toValues.AsSpan(0, entries.Length));
         pending.Clear();
+    }
+
+    private void AddPanel(StoredArray starts, ReadOnlySpan<int> rowIndices, ReadOnlySpan<double> values)
+    {
+        if (resident?.Values.Room < values.Length)
+        {
+            MakeRoom();
+        }
+
+        panels.Add(new Panel(starts, resident?.Rows.Append(rowIndices) ?? StoredArray.Append(Scratch, rowIndices), resident?.Values.Append(values) ?? StoredArray.Append(Scratch, values)));
     }
 
     /// <summary>Sorts entries into stripes of columns, and returns where each ends. Sent straight to their columns, they would each miss the cache.</summary>

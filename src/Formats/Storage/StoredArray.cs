@@ -12,8 +12,8 @@ internal readonly record struct ElementType(char Kind, int Size, bool BigEndian 
     public static ElementType Of<T>() => new(typeof(T) == typeof(double) ? 'f' : 'i', Unsafe.SizeOf<T>());
 }
 
-/// <summary>Numbers of any type that lie in a <see cref="ByteStore"/>.</summary>
-internal sealed record StoredArray(ByteStore Store, long Offset, long Length, ElementType Type)
+/// <summary>Numbers of any type that lie in a file or in memory.</summary>
+internal sealed record StoredArray(IByteSource Store, long Offset, long Length, ElementType Type)
 {
     /// <summary>A number of elements that stays in the processor's cache.</summary>
     public const int Piece = 1 << 15;

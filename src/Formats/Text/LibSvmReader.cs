@@ -11,16 +11,19 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
 {
     public const string Label = "label";
 
+    private const int ShortestPair = 4;
+
     private Entry[] entries = new Entry[1024];
     private int count;
 
     public static bool Recognizes(TextChunks text) =>
         Extension().IsMatch(text.Path) || FirstPair().IsMatch(Encoding.Latin1.GetString(text.Head[..Math.Min(text.Head.Length, 1 << 16)]));
 
-    /// <summary>Reads the file. New data takes the base and the width of the data that was fitted.</summary>
-    public static RawTable Read(TextChunks text, Preprocessing? fitted, ByteStore scratch, int threads, CancellationToken cancellation)
+    /// <summary>Reads the file, into memory if its size is given. New data takes the base and the width of the data that was fitted.</summary>
+    public static RawTable Read(TextChunks text, Preprocessing? fitted, ByteStore scratch, long bytesToHold, int threads, CancellationToken cancellation)
     {
         var store = new SparseStore(text.Path, scratch);
+        store.Expect(bytesToHold / ShortestPair);
         var lines = text.Parse(0, TextChunks.AfterLastBreak, () => new LibSvmReader(store), threads, cancellation);
         store.Complete(lines.Count, 2);
         var hasZero = store.Entries(1) > 0;
