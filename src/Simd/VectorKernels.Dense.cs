@@ -136,22 +136,16 @@ internal sealed unsafe partial class VectorKernels<TVector>
         TVector a0 = default, a1 = default, a2 = default, a3 = default, b0 = default, b1 = default, b2 = default, b3 = default;
         TVector c0 = default, c1 = default, c2 = default, c3 = default, d0 = default, d1 = default, d2 = default, d3 = default;
 
-        // The overlapping last vector goes first.
-        nint i = rows - TVector.Width, last = i, next = 0;
-        TVector a = TVector.Multiply(TVector.Load(v0 + i), TVector.Load(overlap)), b = TVector.Multiply(TVector.Load(v1 + i), TVector.Load(overlap));
-        TVector c = TVector.Multiply(TVector.Load(v2 + i), TVector.Load(overlap)), d = TVector.Multiply(TVector.Load(v3 + i), TVector.Load(overlap));
-        while (true)
+        // The overlapping last vector goes first. Entering the loop halfway instead would make the compiler spill the sums.
+        var last = rows - TVector.Width;
+        TVector a = TVector.Multiply(TVector.Load(v0 + last), TVector.Load(overlap)), b = TVector.Multiply(TVector.Load(v1 + last), TVector.Load(overlap));
+        TVector c = TVector.Multiply(TVector.Load(v2 + last), TVector.Load(overlap)), d = TVector.Multiply(TVector.Load(v3 + last), TVector.Load(overlap));
+        Accumulate(Shifted(x0 + last, o0), a, b, c, d, ref a0, ref b0, ref c0, ref d0);
+        Accumulate(Shifted(x1 + last, o1), a, b, c, d, ref a1, ref b1, ref c1, ref d1);
+        Accumulate(Shifted(x2 + last, o2), a, b, c, d, ref a2, ref b2, ref c2, ref d2);
+        Accumulate(Shifted(x3 + last, o3), a, b, c, d, ref a3, ref b3, ref c3, ref d3);
+        for (nint i = 0; i <= last; i += TVector.Width)
         {
-            Accumulate(Shifted(x0 + i, o0), a, b, c, d, ref a0, ref b0, ref c0, ref d0);
-            Accumulate(Shifted(x1 + i, o1), a, b, c, d, ref a1, ref b1, ref c1, ref d1);
-            Accumulate(Shifted(x2 + i, o2), a, b, c, d, ref a2, ref b2, ref c2, ref d2);
-            Accumulate(Shifted(x3 + i, o3), a, b, c, d, ref a3, ref b3, ref c3, ref d3);
-            if (next > last)
-            {
-                break;
-            }
-
-            (i, next) = (next, next + TVector.Width);
             Cache.Prefetch(ahead + i);
             a = TVector.Load(v0 + i);
             b = TVector.Load(v1 + i);
@@ -160,6 +154,11 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 c = TVector.Load(v2 + i);
                 d = TVector.Load(v3 + i);
             }
+
+            Accumulate(Shifted(x0 + i, o0), a, b, c, d, ref a0, ref b0, ref c0, ref d0);
+            Accumulate(Shifted(x1 + i, o1), a, b, c, d, ref a1, ref b1, ref c1, ref d1);
+            Accumulate(Shifted(x2 + i, o2), a, b, c, d, ref a2, ref b2, ref c2, ref d2);
+            Accumulate(Shifted(x3 + i, o3), a, b, c, d, ref a3, ref b3, ref c3, ref d3);
         }
 
         StoreSums(sums, a0, a1, a2, a3);
