@@ -51,10 +51,12 @@ def write(path: Path, kind: str) -> None:
 
 def write_map(month: int) -> None:
     """One month on a curvilinear grid, as xarray saves a selection, beside a fixed variable that has no date."""
-    grid = {"latitude": (("j", "i"), [[40, 40.25], [41, 41.25]]), "longitude": (("j", "i"), [[359, 360], [359.5, 360.5]])}
-    date = ((), 30.0 * month - 15, {"units": "days since 2000-01-01"})
+    coordinates = {
+        "latitude": (("j", "i"), [[40, 40.25], [41, 41.25]]), "longitude": (("j", "i"), [[359, 360], [359.5, 360.5]]),
+        "time": ((), 30.0 * month - 15, {"units": "days since 2000-01-01"}),
+    }
     path = Path(__file__).with_name(f"map-2000-{month:02}.nc")
-    dataset = xarray.Dataset({"tos": (("j", "i"), 10 * month + np.array([[0.0, 1], [2, 3]]))}, {**grid, "time": date})
+    dataset = xarray.Dataset({"tos": (("j", "i"), 10 * month + np.array([[0.0, 1], [2, 3]]))}, coordinates)
     dataset.to_netcdf(path, format="NETCDF3_CLASSIC")
     with netCDF4.Dataset(path, "a") as file:
         file.createDimension("corner", 4)
