@@ -17,12 +17,10 @@ internal sealed class PathSolver
     /// <summary>A batch spans at most this ratio, beyond which the candidates are a poor guess.</summary>
     private const double WidestBatch = 0.55;
 
-    /// <summary>A held group whose dual norm is below this share of λα has to win its place again.</summary>
-    private const double LeastRatio = 0.6;
-
     private readonly PathProblem path;
     private readonly CandidateCheck check;
     private readonly IRestrictedSolver solver;
+    private readonly CandidateReserve reserve;
     private readonly bool followsPath;
     private readonly double gap;
     private readonly CancellationToken cancellation;
@@ -36,13 +34,13 @@ internal sealed class PathSolver
         (this.path, this.cancellation, gap) = (path, cancellation, options.Tolerance * path.Problem.GapUnit);
         (check, nullModel, followsPath) = (new CandidateCheck(path.Iterate), path.Iterate.Save(), options.Method.Solver == SolverKind.Auto);
         solver = followsPath ? new NewtonSolver(path.Iterate, check) : new DescentSolver(path.Iterate, options.Method, options.Observer);
+        reserve = CandidateReserve.For(path);
     }
 
     /// <summary>The smallest λ at which every penalised coefficient is zero. Ask before solving.</summary>
     public double LambdaMax => lambdaMax ??= ScanNullModel();
 
-    // A failed scan costs more than many idle candidates, which are read only in audits.
-    private int Quota => (int)Math.Min(1_000_000, shortfall * (32 + Math.Min(0.03 * path.Summary.Groups, 2000) + (8 * path.Iterate.SupportGroups.Length)));
+    private int Quota => (int)Math.Min(1_000_000, shortfall * reserve.Quota(path.Summary.Groups, path.Iterate.SupportGroups.Length));
 
     /// <summary>The proved solution at each λ, starting from the null model or from a stored step above them.</summary>
     public IEnumerable<Solution> Solve(double[] grid, PathStep? start)
@@ -234,7 +232,7 @@ internal sealed class PathSolver
 
         foreach (var group in path.Set.Held.Length < path.Summary.Groups ? path.Set.Held : [])
         {
-            if (check.Ratio(group) < LeastRatio && !inUse.AsSpan(table.Start(group), table.Size(group)).Contains(true))
+            if (check.Ratio(group) < reserve.LeastRatio && !inUse.AsSpan(table.Start(group), table.Size(group)).Contains(true))
             {
                 leaving.Add(group);
             }
