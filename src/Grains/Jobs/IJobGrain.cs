@@ -56,6 +56,7 @@ internal readonly record struct Attempt([property: Id(0)] int Path, [property: I
 /// <param name="Shards">The job's shards that it serves.</param>
 /// <param name="FreeThreads">What a new path may have.</param>
 /// <param name="Crowded">Whether a new path would take turns with those of other jobs.</param>
+/// <param name="HasSuspect">Whether it runs a path, of any job, that may be killing silos.</param>
 [GenerateSerializer, Immutable, Alias("offer")]
 internal sealed record Offer(
     [property: Id(0)] SiloAddress Silo,
@@ -64,7 +65,8 @@ internal sealed record Offer(
     [property: Id(3)] Attempt[] Attempts,
     [property: Id(4)] int[] Shards,
     [property: Id(5)] int FreeThreads,
-    [property: Id(6)] bool Crowded);
+    [property: Id(6)] bool Crowded,
+    [property: Id(7)] bool HasSuspect = false);
 
 /// <param name="Start">A path to start.</param>
 /// <param name="Stop">Attempts that the job no longer wants.</param>

@@ -29,6 +29,9 @@ internal sealed class JobGrain(
     // A failure that could not be stored, as when the disk is full.
     private Fault? unsaved;
 
+    // If this activation did not open the job, an earlier one may have died with its silo.
+    private bool openedHere;
+
     private string Id => this.GetPrimaryKeyString();
 
     public async Task<JobRecord?> Record() => await stored.Read();
@@ -62,10 +65,11 @@ internal sealed class JobGrain(
     public async Task Open(JobDefinition definition)
     {
         unsaved = null;
+        openedHere |= await stored.Read() is not { IsOpen: true };
         var job = await stored.Update(job => job switch
         {
             null => new JobRecord(definition),
-            { State: JobState.Failed or JobState.Cancelled } => job with { State = JobState.Queued, Failure = null },
+            { State: JobState.Failed or JobState.Cancelled } => job with { State = JobState.Queued, Failure = null, Trials = Trials.None },
             _ => job,
         });
         if (job!.IsOpen && ended.Task.IsCompleted)
@@ -100,7 +104,12 @@ internal sealed class JobGrain(
         residents.Jobs[Id] = true;
         roster ??= new(job.Definition.Needs, TimeProvider.System);
         var wasComplete = roster.IsComplete;
-        var orders = new Orders(Stop: roster.Hear(offer, job, peers.Active), Start: roster.Assign(offer, job), Closed: false);
+        var stop = roster.Hear(offer, job, peers.Active);
+
+        // Trials cost a write for each start, so they begin with the first loss. An embedded silo is only ever started again by its user.
+        Offer[]? present = roster.IsComplete && !claims.AreNeeded && (roster.HasLostSilo || !openedHere) ? [.. roster.Offers] : null;
+        job = present is null ? job : job.With(job.Trials.Review(present));
+        var start = job.Trials.Verdict is null ? roster.Assign(offer, job) : null;
         if (roster.IsRunning)
         {
             unrecorded.Start();
@@ -115,7 +124,13 @@ internal sealed class JobGrain(
             peers.Wake();
         }
 
-        return orders;
+        if (present is not null)
+        {
+            // Without the write the path still starts, and reports a full disk itself.
+            await RecordTrials(present, start, offer.Silo).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        }
+
+        return new(start, stop, Closed: false);
     }
 
     public async Task<bool> Append(Attempt attempt, StepBatch batch)
@@ -171,6 +186,20 @@ internal sealed class JobGrain(
     {
         residents.Jobs.TryRemove(Id, out _);
         stored.Dispose();
+    }
+
+    private async Task RecordTrials(Offer[] present, PathOrder? start, SiloAddress silo)
+    {
+        var job = await stored.Read();
+        if (job is not null && (start is not null || !ReferenceEquals(job.Trials.Review(present), job.Trials)))
+        {
+            job = await stored.Update(job => job?.With(start is null ? job.Trials.Review(present) : job.Trials.Review(present).Begin(start.Attempt.Path, silo)));
+        }
+
+        if (job?.Trials.Verdict is { } fault)
+        {
+            await End(JobState.Failed, fault);
+        }
     }
 
     private async Task End(JobState outcome, Fault? failure)

@@ -45,6 +45,9 @@ internal sealed record JobRecord([property: Id(0)] JobDefinition Definition)
     [Id(4)]
     public ImmutableDictionary<int, PathRecord> Paths { get; init; } = [];
 
+    [Id(5)]
+    public Trials Trials { get => field ?? Trials.None; init; }
+
     public bool IsOpen => State == JobState.Queued;
 
     public PathPlan Plan => Definition.Plan;
@@ -66,8 +69,11 @@ internal sealed record JobRecord([property: Id(0)] JobDefinition Definition)
         {
             Paths = Paths.SetItem(path, new([.. this[path].Batches, batch.Content], batch.FirstStep + batch.Count, batch.IsLast)),
             Seconds = Seconds + seconds,
+            Trials = Trials.Acquit(path),
             State = batch.IsLast && path == Plan.Final ? JobState.Done : State,
         };
+
+    public JobRecord With(Trials trials) => ReferenceEquals(trials, Trials) ? this : this with { Trials = trials };
 
     private int Length(int path) => this[path].Finished ? this[path].Steps : Plan.Steps;
 }

@@ -24,9 +24,12 @@ internal sealed class Roster(MemoryNeeds needs, TimeProvider time)
 
     public bool IsRunning => running.Count > 0;
 
+    public bool HasLostSilo { get; private set; }
+
     public bool Fits => needs.FitIn([.. Offers.Select(offer => offer.Room)]);
 
-    private IEnumerable<Offer> Offers => silos.Values.Select(silo => silo.Offer);
+    /// <summary>The last offer of each silo that is still there.</summary>
+    public IEnumerable<Offer> Offers => silos.Values.Select(silo => silo.Offer);
 
     /// <summary>Takes in an offer, and returns those of its attempts that must stop.</summary>
     public Attempt[] Hear(Offer offer, JobRecord job, IReadOnlyCollection<SiloAddress> active)
@@ -54,13 +57,13 @@ internal sealed class Roster(MemoryNeeds needs, TimeProvider time)
     public PathOrder? Assign(Offer offer, JobRecord job)
     {
         // Only a job that would otherwise stand still may make others share their cores.
-        if (!IsComplete || !silos.ContainsKey(offer.Silo) || offer.FreeThreads <= 0 || (offer.Crowded && IsRunning))
+        if (!IsComplete || !silos.ContainsKey(offer.Silo) || offer.FreeThreads <= 0 || (offer.Crowded && IsRunning) || (offer.HasSuspect && job.Trials.IsSuspect))
         {
             return null;
         }
 
         var ready = Enumerable.Range(0, job.Plan.Count).Where(job.IsReady).ToList();
-        var path = ready.FirstOrDefault(path => !running.ContainsKey(path) && !IsResting(path), -1);
+        var path = ready.OrderByDescending(job.Trials.Losses).FirstOrDefault(path => !running.ContainsKey(path) && !IsResting(path), -1);
         if (path < 0 || !HasRoom(offer.Silo))
         {
             return null;
@@ -103,6 +106,7 @@ internal sealed class Roster(MemoryNeeds needs, TimeProvider time)
         foreach (var (silo, _) in silos.Where(silo => !active.Contains(silo.Key) || time.GetElapsedTime(silo.Value.Heard) > Silence).ToList())
         {
             silos.Remove(silo);
+            HasLostSilo = true;
         }
 
         foreach (var (path, _) in running.Where(run => !silos.ContainsKey(run.Value.Silo)).ToList())

@@ -100,6 +100,7 @@ internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlock
             return false;
         }
 
+        run.IsSuspect = false;
         Meters.StepsStored.Add(plan.IsGrid(path) ? 0 : steps.Count);
         return true;
     }

@@ -26,6 +26,9 @@ internal sealed class PathRun(PathOrder order, SiloMemory.Grant memory, Action t
     /// <summary>The next path may start while this one's last steps are being stored.</summary>
     public int BusyThreads => solver is { IsCompleted: true } ? 0 : order.Threads;
 
+    /// <summary>Whether it may be what kills silos. Storing a step clears it.</summary>
+    public bool IsSuspect { get; set; } = order.Job.Trials.IsSuspect;
+
     public CancellationToken Stopping => stop.Token;
 
     /// <summary>Why its silo stopped it, if the job should know.</summary>

@@ -103,7 +103,8 @@ internal sealed class Dispatcher(
             [.. residents.Paths.Values.Where(run => run.Job == job.Id).Select(run => run.Attempt)],
             [.. residents.Shards.Keys.Where(shard => shard.Job == job.Id).Select(shard => shard.Shard)],
             FreeThreads: !hasRoom ? 0 : free > 0 ? free : settings.Threads,
-            Crowded: free <= 0);
+            Crowded: free <= 0,
+            HasSuspect: residents.Paths.Values.Any(run => run.IsSuspect));
 
         var orders = await grains.GetGrain<IJobGrain>(job.Id).Exchange(offer).WaitAsync(Patience);
         StopPaths(run => orders.Stop.Contains(run.Attempt));

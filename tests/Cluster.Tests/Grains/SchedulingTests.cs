@@ -49,6 +49,32 @@ public sealed class SchedulingTests
     }
 
     [Fact]
+    public void A_loss_counts_once_unless_the_silo_gave_notice_and_a_stored_step_clears_it()
+    {
+        var job = Job(new(1, 0, 10));
+        job = job.With(job.Trials.Begin(0, Offer(1).Silo));
+
+        Assert.Same(job.Trials, job.Trials.Review([Offer(1), Offer(2)]));
+        Assert.Equal(0, job.Trials.Review([Offer(1, threads: 0)]).Review([Offer(2)]).Losses(0));
+        job = job.With(job.Trials.Review([Offer(2)]).Review([Offer(2)]));
+        Assert.Equal(1, job.Trials.Losses(0));
+        Assert.Equal(0, job.Append(0, new(Empty, 0, 1, false), 0).Trials.Losses(0));
+    }
+
+    [Fact]
+    public void Suspects_keep_apart_and_the_path_lost_most_often_starts_first()
+    {
+        var (roster, offer) = (new Roster(Unsharded, new StoppedClock()), Offer(1, threads: 8));
+        var sound = Job(new(1, 4, 10)).Append(0, new(Empty, 0, 10, IsLast: true), 0);
+        var suspect = sound.With(Trials.None.Begin(3, Offer(2).Silo).Review([offer]));
+        roster.Hear(offer, sound, [offer.Silo]);
+
+        Assert.Null(roster.Assign(offer with { HasSuspect = true }, suspect));
+        Assert.Equal(1, roster.Assign(offer with { HasSuspect = true }, sound)?.Attempt.Path);
+        Assert.Equal(3, roster.Assign(offer, suspect)?.Attempt.Path);
+    }
+
+    [Fact]
     public void A_batch_counts_only_where_the_stored_steps_end()
     {
         var job = Job(new(1, 0, 10)).Append(0, new(Empty, 0, 4, false), 0);
