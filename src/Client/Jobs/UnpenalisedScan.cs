@@ -1,5 +1,4 @@
 using GapSafe.Formats;
-using GapSafe.Matrices;
 using GapSafe.Paths;
 using GapSafe.Scans;
 
@@ -28,5 +27,5 @@ internal sealed class UnpenalisedScan(PreparedData data, PenaltyLayout penalty, 
 
     public ScanReply Scan(ScanRequest request, CancellationToken cancellation) => throw new NotSupportedException("A check solves nothing.");
 
-    private ColumnBlock Read(int[] columns) => Grains.Data.PartFormat.Select(data.Read(columns), columns, penalty);
+    private ProblemPart Read(int[] columns) => Grains.Data.PartFormat.Select(data.Read(columns), columns, penalty);
 }

@@ -26,7 +26,7 @@ internal sealed class GramForm
     /// <summary>Bounds the error of an entry of the Gram matrix, as a share of its columns' norms multiplied.</summary>
     private readonly double entryError;
 
-    private GramForm(ColumnBlock block, ScanSetting setting, ScaledColumn[] columns, ColumnScaling[] scalings, int threads, CancellationToken cancellation)
+    private GramForm(ProblemPart block, ScanSetting setting, ScaledColumn[] columns, ColumnScaling[] scalings, int threads, CancellationToken cancellation)
     {
         (matrix, this.scalings, norms) = (block.Matrix, scalings, Array.ConvertAll(scalings, scaling => scaling.Norm));
         var (size, features) = (columns.Length, block.Matrix.Columns);
@@ -54,14 +54,14 @@ internal sealed class GramForm
         Setting = setting with { RowWeights = weights, Intercept = false, Standardize = false };
     }
 
-    public ColumnBlock Block { get; }
+    public ProblemPart Block { get; }
 
     public ScanSetting Setting { get; }
 
     public double[] Response { get; }
 
     /// <summary>The square form of a least-squares problem, or null where it would not pay.</summary>
-    public static GramForm? For(ColumnBlock block, ScanSetting setting, double[] response, double tolerance, int threads, CancellationToken cancellation)
+    public static GramForm? For(ProblemPart block, ScanSetting setting, double[] response, double tolerance, int threads, CancellationToken cancellation)
     {
         var (rows, features) = (block.Matrix.Rows, block.Matrix.Columns);
         var size = features + setting.Outputs;

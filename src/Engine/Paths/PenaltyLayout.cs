@@ -1,4 +1,4 @@
-using GapSafe.Matrices;
+using GapSafe.Scans;
 
 namespace GapSafe.Paths;
 
@@ -27,5 +27,5 @@ internal sealed record PenaltyLayout(int Features, int[]? Groups, double[]? Grou
         return new(features, numbers, groupWeights is null ? null : Array.ConvertAll(numbers, group => groupWeights[group]), factors?.ToArray());
     }
 
-    public ColumnBlock Over(FeatureMatrix matrix) => new(matrix) { Groups = Groups, GroupWeights = GroupWeights, Factors = Factors };
+    public ProblemPart Over(FeatureMatrix matrix) => new(matrix) { Groups = Groups, GroupWeights = GroupWeights, Factors = Factors };
 }

@@ -4,7 +4,7 @@ using GapSafe.Matrices;
 namespace GapSafe.Scans;
 
 /// <summary>Multiplies the 16-bit copy of a dense matrix by residuals rounded to 16 bits. The integer products are exact.</summary>
-internal sealed class DenseSketch(BlockLayout layout, CoarseCopy copy, ScanSetting setting) : Sketch(setting)
+internal sealed class DenseSketch(PartLayout layout, CoarseCopy copy, ScanSetting setting) : Sketch(setting)
 {
     private readonly CoarseProducts products = new(copy, setting.Outputs);
     private double unit;

@@ -1,20 +1,18 @@
-using GapSafe.Matrices;
-
 namespace GapSafe.Scans;
 
 /// <summary>Opens the scan of one path. If the scan is disposable, the path disposes of it.</summary>
 internal delegate IColumnScan ScanSource(ScanSetting setting, int threads);
 
 /// <summary>Scans a block of columns in this process, for one path. Not for use by two callers at once.</summary>
-internal sealed class LocalScan(ColumnBlock block, ScanSetting setting, int threads) : IColumnScan
+internal sealed class LocalScan(ProblemPart block, ScanSetting setting, int threads) : IColumnScan
 {
     private const int GroupsPerTask = 256;
-    private BlockLayout? layout;
+    private PartLayout? layout;
     private Sketch? sketch;
 
-    public ColumnBlock Block => block;
+    public ProblemPart Block => block;
 
-    public static ScanSource Over(ColumnBlock block) => (setting, threads) => new LocalScan(block, setting, threads);
+    public static ScanSource Over(ProblemPart block) => (setting, threads) => new LocalScan(block, setting, threads);
 
     public ScanSummary Summarize(CancellationToken cancellation)
     {
@@ -62,5 +60,5 @@ internal sealed class LocalScan(ColumnBlock block, ScanSetting setting, int thre
         return ScanReply.Merge(Array.ConvertAll(passes, pass => pass.Reply()), request.Quota);
     }
 
-    private BlockLayout Layout(CancellationToken cancellation) => layout ??= new BlockLayout(block, setting, threads, cancellation);
+    private PartLayout Layout(CancellationToken cancellation) => layout ??= new PartLayout(block, setting, threads, cancellation);
 }

@@ -23,7 +23,7 @@ internal sealed class ScanPass
     /// <summary>Stands in for an estimate that overflowed.</summary>
     private const double Unknown = 1e100;
 
-    private readonly BlockLayout layout;
+    private readonly PartLayout layout;
     private readonly GroupTable table;
     private readonly Sketch sketch;
     private readonly Probe[] probes;
@@ -38,7 +38,7 @@ internal sealed class ScanPass
     /// <summary>Holds every probe's sphere, in the sketch's units.</summary>
     private Sphere envelope;
 
-    public ScanPass(BlockLayout layout, Sketch sketch, ScanRequest request, bool[] held)
+    public ScanPass(PartLayout layout, Sketch sketch, ScanRequest request, bool[] held)
     {
         (this.layout, table, this.sketch, probes, this.held) = (layout, layout.Table, sketch, request.Probes, held);
         results = new ProbeResult[probes.Length];

@@ -4,7 +4,7 @@ using GapSafe.Kernels;
 namespace GapSafe.Scans;
 
 /// <summary>Multiplies a sparse matrix by residuals in single precision, with columns and residuals scaled to a weighted norm of at most 1.</summary>
-internal sealed class SparseSketch(BlockLayout layout, ScanSetting setting) : Sketch(setting)
+internal sealed class SparseSketch(PartLayout layout, ScanSetting setting) : Sketch(setting)
 {
     /// <summary>Twice the unit roundoff. By Cauchy and Schwarz, a sum of k such products is off by less than k of these.</summary>
     private const double Roundoff = 1.2e-7;

@@ -1,7 +1,7 @@
 using GapSafe.Grains.Blocks;
 using GapSafe.Kernels;
-using GapSafe.Matrices;
 using GapSafe.Paths;
+using GapSafe.Scans;
 
 namespace GapSafe.Grains.Data;
 
@@ -9,10 +9,10 @@ namespace GapSafe.Grains.Data;
 internal static class PartFormat
 {
     /// <summary>Some of a problem's columns, with their penalty settings.</summary>
-    public static ColumnBlock Select(FeatureMatrix columns, int[] ids, PenaltyLayout penalty) =>
+    public static ProblemPart Select(FeatureMatrix columns, int[] ids, PenaltyLayout penalty) =>
         new(columns) { Ids = ids, Groups = Pick(penalty.Groups, ids), GroupWeights = Pick(penalty.GroupWeights, ids), Factors = Pick(penalty.Factors, ids) };
 
-    public static byte[][] WriteLayout(ColumnBlock part) => PieceWriter.Pieces(writer => writer
+    public static byte[][] WriteLayout(ProblemPart part) => PieceWriter.Pieces(writer => writer
         .WriteArray<int>(part.Ids)
         .WriteOptional(part.Matrix.IsSparse ? Enumerable.Range(0, part.Matrix.Columns).Select(column => part.Matrix.Column(column).Count).ToArray() : null)
         .WriteOptional(part.Groups)
@@ -31,7 +31,7 @@ internal static class PartFormat
     });
 
     /// <summary>Loads the parts with their columns in rising order. It trusts nothing in them, since the kernels do not check their indices.</summary>
-    public static ColumnBlock Load(StoredMatrix stored, Func<IReadOnlyList<Blob>, PieceReader> open)
+    public static ProblemPart Load(StoredMatrix stored, Func<IReadOnlyList<Blob>, PieceReader> open)
     {
         var reader = open([.. stored.Parts.Select(part => part.Layout)]);
         var layouts = stored.Parts.Select(_ => new Layout(reader.ReadArray<int>(), reader.ReadOptional<int>(), reader.ReadOptional<int>(), reader.ReadOptional<double>(), reader.ReadOptional<double>())).ToArray();
@@ -46,7 +46,7 @@ internal static class PartFormat
         var total = counts?.Sum(count => (long)count) ?? (long)stored.Rows * ids.Length;
         Require(Math.DivRem(values.Remaining, stored.Sparse ? 12 : 8) == (total, 0), "The values do not fill the columns.");
 
-        var block = new ColumnBlock(Allocate(stored.Rows, ids.Length, counts, total))
+        var block = new ProblemPart(Allocate(stored.Rows, ids.Length, counts, total))
         {
             Ids = ids[^1] == ids.Length - 1 ? null : ids,
             Groups = Join(layout => layout.Groups),

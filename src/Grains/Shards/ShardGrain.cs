@@ -5,7 +5,7 @@ using GapSafe.Grains.Data;
 using GapSafe.Grains.Faults;
 using GapSafe.Grains.Jobs;
 using GapSafe.Grains.Silos;
-using GapSafe.Matrices;
+using GapSafe.Scans;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
 
@@ -105,7 +105,7 @@ internal sealed class ShardGrain(SiloMemory memory, CheckedBlocks blocks, ShardT
         return sessions[piece.Session] = new ShardSession(grant, job.Needs.Scan, cancellation => Load(job, cancellation), turns) { Caller = piece.Caller };
     }
 
-    private ColumnBlock Load(JobDefinition job, CancellationToken cancellation)
+    private ProblemPart Load(JobDefinition job, CancellationToken cancellation)
     {
         var began = Stopwatch.GetTimestamp();
         var block = blocks.LoadShard(job, name.Shard, cancellation);

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Faults;
 using GapSafe.Grains.Silos;
-using GapSafe.Matrices;
 using GapSafe.Scans;
 
 namespace GapSafe.Grains.Shards;
@@ -22,7 +21,7 @@ internal sealed class ShardTurns(SiloSettings settings) : IDisposable
 /// <param name="reserved">The bytes that were set aside for it, which no question may exceed.</param>
 /// <param name="load">Loads the columns, if this is the first session to need them.</param>
 /// <param name="turns">The silo's threads.</param>
-internal sealed class ShardSession(SiloMemory.Grant grant, long reserved, Func<CancellationToken, ColumnBlock> load, ShardTurns turns) : IAsyncDisposable
+internal sealed class ShardSession(SiloMemory.Grant grant, long reserved, Func<CancellationToken, ProblemPart> load, ShardTurns turns) : IAsyncDisposable
 {
     private readonly CancellationTokenSource closing = new();
     private List<byte[]> question = [];
@@ -94,7 +93,7 @@ internal sealed class ShardSession(SiloMemory.Grant grant, long reserved, Func<C
         });
     }
 
-    private byte[][] Open(ColumnBlock block, ScanSetting setting, CancellationToken cancellation)
+    private byte[][] Open(ProblemPart block, ScanSetting setting, CancellationToken cancellation)
     {
         if (setting.RowWeights.Length != block.Matrix.Rows || setting.Outputs < 1 || (long)setting.Outputs * block.Matrix.Rows > reserved / sizeof(double))
         {

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using GapSafe.Grains.Blocks;
-using GapSafe.Matrices;
+using GapSafe.Scans;
 
 namespace GapSafe.Grains.Silos;
 
@@ -86,7 +86,7 @@ internal sealed class SiloMemory(SiloSettings settings)
     internal sealed class Grant(SiloMemory memory, Resident? resident, long bytes) : IDisposable
     {
         /// <summary>The matrix, which the first caller loads while the others wait.</summary>
-        public ColumnBlock Matrix(Func<ColumnBlock> load, CancellationToken cancellation)
+        public ProblemPart Matrix(Func<ProblemPart> load, CancellationToken cancellation)
         {
             var shared = resident ?? throw new InvalidOperationException("No matrix was reserved.");
             while (!shared.Loading.TryEnter(millisecondsTimeout: 100))
@@ -119,7 +119,7 @@ internal sealed class SiloMemory(SiloSettings settings)
     {
         public Lock Loading { get; } = new();
 
-        public ColumnBlock? Block { get; set; }
+        public ProblemPart? Block { get; set; }
 
         public int Users { get; set; }
 

@@ -1,8 +1,8 @@
 using CsCheck;
 using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Data;
-using GapSafe.Matrices;
 using GapSafe.Paths;
+using GapSafe.Scans;
 
 namespace GapSafe.Tests.Grains;
 
@@ -11,7 +11,7 @@ public sealed class StoredDataTests
     private static readonly PenaltyLayout Penalty = PenaltyLayout.From(3, [5, 8, 5], null, [1, 2, 3]);
 
     // Columns 0 and 2 form a group, and column 2 fills every row.
-    private static readonly ColumnBlock[] Parts =
+    private static readonly ProblemPart[] Parts =
     [
         PartFormat.Select(FeatureMatrix.FromSparseColumns(3, [0, 1, 4], [2, 0, 1, 2], [10, 30, 31, 32]), [0, 2], Penalty),
         PartFormat.Select(FeatureMatrix.FromSparseColumns(3, [0, 2], [0, 1], [20, 21]), [1], Penalty),
@@ -72,7 +72,7 @@ public sealed class StoredDataTests
 
     private static byte[][] Values() => [.. Parts.Select(part => PartFormat.WriteValues(part.Matrix).Single())];
 
-    private static ColumnBlock Load(byte[][] layouts, byte[][] values)
+    private static ProblemPart Load(byte[][] layouts, byte[][] values)
     {
         var store = layouts.Concat(values).ToDictionary(content => BlockId.Of(content));
         var parts = Parts.Select((part, index) => new MatrixPart(Blob.Of([layouts[index]]), Blob.Of([values[index]]), part.Matrix.Columns));

@@ -1,4 +1,3 @@
-using GapSafe.Matrices;
 using GapSafe.Paths;
 using GapSafe.Scans;
 using GapSafe.Solvers;
@@ -20,7 +19,7 @@ public sealed class LocalScanTests
 
         var (setting, block) = (SettingOf(problem), BlockOf(problem, [.. Enumerable.Range(0, problem.Columns)]));
         var residual = Open(problem, new LocalScan(block, setting, 1)).Iterate.Prediction.Residual;
-        var layout = new BlockLayout(block, setting, 1, default);
+        var layout = new PartLayout(block, setting, 1, default);
         Sketch sketch = layout.Coarse is { } copy ? new DenseSketch(layout, copy, setting) : new SparseSketch(layout, setting);
         var count = layout.Table.Features;
         var (squares, units, errors) = (new float[(count + 8) * 16], new double[count], new double[count]);
@@ -90,7 +89,7 @@ public sealed class LocalScanTests
     private static PathProblem Open(RandomProblem problem, IColumnScan scan) =>
         new(scan, SettingOf(problem), problem.Options.Loss!.Value, new Observations(problem.Data.Targets, problem.Weights, problem.Options.Loss).Response, 1, default);
 
-    private static ColumnBlock BlockOf(RandomProblem problem, int[] ids)
+    private static ProblemPart BlockOf(RandomProblem problem, int[] ids)
     {
         var (layout, x) = (PenaltyLayout.From(problem.Columns, problem.Groups, problem.GroupWeights, problem.Factors), new double[problem.Rows, ids.Length]);
         for (var k = 0; k < x.Length; k++)

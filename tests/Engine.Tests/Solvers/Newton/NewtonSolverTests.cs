@@ -1,4 +1,3 @@
-using GapSafe.Matrices;
 using GapSafe.Paths;
 using GapSafe.Scans;
 using GapSafe.Solvers.Newton;
@@ -67,7 +66,7 @@ public sealed class NewtonSolverTests
         var problem = RandomProblem.Plain(4, loss, rows: 400, columns: 30, fill: 0.2);
         var fitted = (problem with { Options = problem.Options with { Alpha = alpha } }).Fit().Steps[^1];
         var setting = new ScanSetting([.. Enumerable.Repeat(1.0 / 400, 400)], 1, 1, Intercept: true, Standardize: true);
-        var path = new PathProblem(new LocalScan(new ColumnBlock(problem.Matrix), setting, 1), setting, loss, [.. problem.Y.Cast<double>()], alpha, default);
+        var path = new PathProblem(new LocalScan(new ProblemPart(problem.Matrix), setting, 1), setting, loss, [.. problem.Y.Cast<double>()], alpha, default);
         path.Import(fitted, default);
         var (model, curvatures) = (new SupportModel(path.Iterate), path.Iterate.Prediction.Curvature.Bounds);
         model.Build(fitted.Lambda);

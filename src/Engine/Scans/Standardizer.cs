@@ -1,7 +1,7 @@
 using GapSafe.Kernels;
-using GapSafe.Scans;
+using GapSafe.Matrices;
 
-namespace GapSafe.Matrices;
+namespace GapSafe.Scans;
 
 /// <summary>How to standardise a column, and its weighted norms once it is. All are 0 for a constant column.</summary>
 /// <param name="Shift">What to take from each stored entry.</param>

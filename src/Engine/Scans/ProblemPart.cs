@@ -1,9 +1,9 @@
-namespace GapSafe.Matrices;
+namespace GapSafe.Scans;
 
 /// <summary>Whole groups of columns with their penalty settings: all of a problem, or one shard's part of it.</summary>
-internal sealed record ColumnBlock(FeatureMatrix Matrix)
+internal sealed record ProblemPart(FeatureMatrix Matrix)
 {
-    /// <summary>Each column's rising index in the whole problem; null when the block is the whole problem.</summary>
+    /// <summary>Each column's rising index in the whole problem; null when the part is the whole problem.</summary>
     public int[]? Ids { get; init; }
 
     /// <summary>A group label for each column; null when every column is its own group.</summary>

@@ -4,17 +4,17 @@ using GapSafe.Penalties;
 namespace GapSafe.Scans;
 
 /// <summary>A block's columns as one path sees them: standardised, and sorted into penalised groups, unpenalised columns and those left out.</summary>
-internal sealed class BlockLayout
+internal sealed class PartLayout
 {
     private const int ColumnsPerTask = 2048;
-    private readonly ColumnBlock block;
+    private readonly ProblemPart block;
     private readonly ColumnScaling[] scalings;
     private readonly SpanList<int> columns;
 
     /// <summary>Each column's group in the table, or −1.</summary>
     private readonly int[] groupOf;
 
-    public BlockLayout(ColumnBlock block, ScanSetting setting, int threads, CancellationToken cancellation)
+    public PartLayout(ProblemPart block, ScanSetting setting, int threads, CancellationToken cancellation)
     {
         var count = block.Matrix.Columns;
         (this.block, scalings, groupOf, columns) = (block, new ColumnScaling[count], new int[count], new(count));
