@@ -1,16 +1,35 @@
+using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 
 namespace GapSafe;
 
-/// <summary>Runs numbered tasks on a few threads. Which thread takes a task must not change its result.</summary>
-internal static class Workers
+/// <summary>Runs numbered tasks on a few threads, for one caller at a time. Which thread takes a task must not change its result.</summary>
+/// <remarks>The threads are its own, since long tasks would starve the pool, which a silo needs for its messages. They end when idle.</remarks>
+internal sealed class Workers(int threads)
 {
+    /// <summary>Waking a thread takes as long as many tasks do, so it first watches for the next job.</summary>
+    private const double WatchSeconds = 3e-4;
+
+    private const int IdleMilliseconds = 100;
+
+    private readonly object gate = new();
+    private readonly bool[] isAlive = new bool[threads];
+    private Job? current;
+
+    /// <summary>Runs everything on the caller's thread, so any number of callers may share it.</summary>
+    public static Workers One { get; } = new(1);
+
+    public int Threads => threads;
+
+    public static void Run(int tasks, int threads, Action<int, int> work, CancellationToken cancellation) =>
+        new Workers(Math.Max(threads, 1)).Run(tasks, work, cancellation);
+
     /// <summary>Calls work(task, worker) for every task, in rising order of start, and rethrows the first failure as it was.</summary>
-    public static void Run(int tasks, int threads, Action<int, int> work, CancellationToken cancellation)
+    public void Run(int tasks, Action<int, int> work, CancellationToken cancellation = default)
     {
         if (Math.Min(threads, tasks) > 1)
         {
-            RunOnThreads(tasks, Math.Min(threads, tasks), work, cancellation);
+            Share(new Job(tasks, work, cancellation));
             return;
         }
 
@@ -21,31 +40,113 @@ internal static class Workers
         }
     }
 
-    // Threads of their own: long tasks would starve the pool, which a silo needs for its messages.
-    private static void RunOnThreads(int tasks, int threads, Action<int, int> work, CancellationToken cancellation)
+    private static void Watch(Func<bool> hasHappened)
     {
-        var next = -1;
-        ExceptionDispatchInfo? failure = null;
-        void Drain(int worker)
+        var end = Stopwatch.GetTimestamp() + (long)(WatchSeconds * Stopwatch.Frequency);
+        while (!hasHappened() && Stopwatch.GetTimestamp() < end)
         {
-            try
+            Thread.SpinWait(4);
+        }
+    }
+
+    private void Share(Job job)
+    {
+        lock (gate)
+        {
+            Volatile.Write(ref current, job);
+            Monitor.PulseAll(gate);
+            for (var worker = 1; worker < Math.Min(threads, job.Tasks); worker++)
             {
-                for (int task; Volatile.Read(ref failure) is null && (task = Interlocked.Increment(ref next)) < tasks;)
+                if (!isAlive[worker])
                 {
-                    cancellation.ThrowIfCancellationRequested();
-                    work(task, worker);
+                    new Thread(Serve) { IsBackground = true }.Start(worker);
+                    isAlive[worker] = true;
                 }
-            }
-            catch (Exception exception)
-            {
-                Interlocked.CompareExchange(ref failure, ExceptionDispatchInfo.Capture(exception), null);
             }
         }
 
-        var others = Enumerable.Range(1, threads - 1).Select(worker => new Thread(() => Drain(worker)) { IsBackground = true }).ToList();
-        others.ForEach(thread => thread.Start());
-        Drain(0);
-        others.ForEach(thread => thread.Join());
-        failure?.Throw();
+        job.Drain(0);
+        Volatile.Write(ref current, null);
+        job.Finish();
+    }
+
+    private void Serve(object? number)
+    {
+        var worker = (int)number!;
+        Job? job = null;
+        bool FindJob() => (job = Volatile.Read(ref current)) is { IsOpen: true } && worker < job.Tasks;
+        while (true)
+        {
+            Watch(FindJob);
+            lock (gate)
+            {
+                while (!FindJob())
+                {
+                    if (!Monitor.Wait(gate, IdleMilliseconds) && !FindJob())
+                    {
+                        isAlive[worker] = false;
+                        return;
+                    }
+                }
+            }
+
+            job!.Drain(worker);
+        }
+    }
+
+    private sealed class Job(int tasks, Action<int, int> work, CancellationToken cancellation)
+    {
+        private readonly object gate = new();
+        private int taken;
+        private int done;
+        private ExceptionDispatchInfo? failure;
+
+        public int Tasks => tasks;
+
+        public bool IsOpen => Volatile.Read(ref taken) < tasks;
+
+        /// <summary>Takes tasks until none is left. After a failure they are only counted.</summary>
+        public void Drain(int worker)
+        {
+            for (int task; (task = Interlocked.Increment(ref taken) - 1) < tasks;)
+            {
+                try
+                {
+                    if (Volatile.Read(ref failure) is null)
+                    {
+                        cancellation.ThrowIfCancellationRequested();
+                        work(task, worker);
+                    }
+                }
+                catch (Exception exception)
+                {
+                    Interlocked.CompareExchange(ref failure, ExceptionDispatchInfo.Capture(exception), null);
+                }
+
+                if (Interlocked.Increment(ref done) == tasks)
+                {
+                    lock (gate)
+                    {
+                        Monitor.Pulse(gate);
+                    }
+                }
+            }
+        }
+
+        public void Finish()
+        {
+            Watch(IsDone);
+            lock (gate)
+            {
+                while (!IsDone())
+                {
+                    Monitor.Wait(gate);
+                }
+            }
+
+            failure?.Throw();
+        }
+
+        private bool IsDone() => Volatile.Read(ref done) == tasks;
     }
 }

@@ -15,6 +15,11 @@ internal unsafe interface ISimd<TVector>
 
     static abstract TVector Load(double* source);
 
+    /// <summary>Reads as many narrower values as a vector holds doubles, and no more.</summary>
+    static abstract TVector Widen(float* source);
+
+    static abstract TVector Widen(short* source);
+
     static abstract void Store(double* target, TVector value);
 
     static abstract TVector Broadcast(double value);

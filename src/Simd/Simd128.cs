@@ -17,6 +17,12 @@ internal readonly unsafe struct Simd128(Vector128<double> all) : ISimd<Simd128>
     public static Simd128 Load(double* source) => Of(Vector128.Load(source));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd128 Widen(float* source) => Of(Vector128.Create((double)source[0], source[1]));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd128 Widen(short* source) => Of(Vector128.Create((double)source[0], source[1]));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Store(double* target, Simd128 value) => value.all.Store(target);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -16,6 +16,16 @@ internal readonly unsafe struct Simd256(Vector256<double> all) : ISimd<Simd256>
     public static Simd256 Load(double* source) => Of(Vector256.Load(source));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd256 Widen(float* source) => Of(Avx.IsSupported
+        ? Avx.ConvertToVector256Double(Vector128.Load(source))
+        : Vector256.Create((double)source[0], source[1], source[2], source[3]));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd256 Widen(short* source) => Of(Avx.IsSupported
+        ? Avx.ConvertToVector256Double(Sse41.ConvertToVector128Int32(source))
+        : Vector256.Create((double)source[0], source[1], source[2], source[3]));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Store(double* target, Simd256 value) => value.all.Store(target);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

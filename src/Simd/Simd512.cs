@@ -16,6 +16,16 @@ internal readonly unsafe struct Simd512(Vector512<double> all) : ISimd<Simd512>
     public static Simd512 Load(double* source) => Of(Vector512.Load(source));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 Widen(float* source) => Of(Avx512F.IsSupported
+        ? Avx512F.ConvertToVector512Double(Vector256.Load(source))
+        : Vector512.Create((double)source[0], source[1], source[2], source[3], source[4], source[5], source[6], source[7]));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 Widen(short* source) => Of(Avx512F.IsSupported
+        ? Avx512F.ConvertToVector512Double(Avx2.ConvertToVector256Int32(source))
+        : Vector512.Create((double)source[0], source[1], source[2], source[3], source[4], source[5], source[6], source[7]));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Store(double* target, Simd512 value) => value.all.Store(target);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -73,13 +73,18 @@ internal sealed unsafe partial class VectorKernels<TVector>
         var height = 2 * TVector.Width;
         fixed (double* target = head[..height], a = panel[..(x.Length * height)], factors = x)
         {
-            TVector low = default, high = default;
-            for (nint k = 0; k < x.Length; k++)
+            TVector low = default, high = default, oddLow = default, oddHigh = default;
+            var column = a;
+            for (nint k = 0; k < x.Length; k += 2, column += 2 * height)
             {
-                Accumulate(factors[k], TVector.Load(a + (k * height)), TVector.Load(a + (k * height) + TVector.Width), ref low, ref high);
+                Accumulate(factors[k], TVector.Load(column), TVector.Load(column + TVector.Width), ref low, ref high);
+                if (k + 1 < x.Length)
+                {
+                    Accumulate(factors[k + 1], TVector.Load(column + height), TVector.Load(column + height + TVector.Width), ref oddLow, ref oddHigh);
+                }
             }
 
-            SubtractFrom(target, low, high);
+            SubtractFrom(target, TVector.Add(low, oddLow), TVector.Add(high, oddHigh));
         }
     }
 
@@ -95,6 +100,36 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 target[k] -= TVector.Sum(TVector.MultiplyAdd(TVector.Load(column), low, TVector.Multiply(TVector.Load(column + TVector.Width), high)));
             }
         }
+    }
+
+    public override void RotatePanel(Span<double> panel, Span<double> extra, ReadOnlySpan<double> rotations)
+    {
+        var height = 2 * TVector.Width;
+        fixed (double* first = panel, spare = extra, turns = rotations[..(2 * (panel.Length / height) * (extra.Length / height))])
+        {
+            var turn = turns;
+            for (var column = first; column < first + panel.Length; column += height)
+            {
+                TVector low = TVector.Load(column), high = TVector.Load(column + TVector.Width);
+                for (var other = spare; other < spare + extra.Length; other += height, turn += 2)
+                {
+                    TVector cosine = TVector.Broadcast(turn[0]), sine = TVector.Broadcast(turn[1]);
+                    Rotate(ref low, other, cosine, sine);
+                    Rotate(ref high, other + TVector.Width, cosine, sine);
+                }
+
+                TVector.Store(column, low);
+                TVector.Store(column + TVector.Width, high);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Rotate(ref TVector own, double* other, TVector cosine, TVector sine)
+    {
+        var value = TVector.Load(other);
+        TVector.Store(other, TVector.Subtract(TVector.Multiply(value, cosine), TVector.Multiply(own, sine)));
+        own = TVector.MultiplyAdd(own, cosine, TVector.Multiply(value, sine));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -8,51 +8,53 @@ internal sealed unsafe partial class VectorKernels<TVector>
     /// <summary>Adding this leaves a small number, rounded, in the low bits.</summary>
     private const double Rounder = 6755399441055744;
 
-    public override void Quantize(ReadOnlySpan<double> x, double shift, double scale, Span<short> target)
-    {
-        fixed (double* source = x)
-        fixed (short* result = target[..x.Length])
-        {
-            TVector origin = TVector.Broadcast(shift), factor = TVector.Broadcast(scale), rounder = TVector.Broadcast(Rounder);
-            nint i = 0;
-            for (; i + (4 * TVector.Width) <= x.Length; i += 4 * TVector.Width)
-            {
-                TVector.Store((double*)(result + i), TVector.LowBits(
-                    TVector.MultiplyAdd(Shifted(source + i, origin), factor, rounder),
-                    TVector.MultiplyAdd(Shifted(source + i + TVector.Width, origin), factor, rounder),
-                    TVector.MultiplyAdd(Shifted(source + i + (2 * TVector.Width), origin), factor, rounder),
-                    TVector.MultiplyAdd(Shifted(source + i + (3 * TVector.Width), origin), factor, rounder)));
-            }
+    /// <summary>How many bands' sums are added up before they join the total, which keeps its rounding error small.</summary>
+    private const int BandsPerRun = 64;
 
-            for (; i < x.Length; i++)
-            {
-                result[i] = (short)BitConverter.DoubleToInt64Bits(((source[i] - shift) * scale) + Rounder);
-            }
+    public override (double Sum, double BandSquares, bool IsWhole) Survey(in RawColumn x) => x.Element == Element.Double
+        ? Survey((double*)x.Values, x.Count, x.Shift)
+        : Survey((float*)x.Values, x.Count, x.Shift);
+
+    public override void Quantize(in RawColumn x, Span<short> target)
+    {
+        if (x.Element == Element.Double)
+        {
+            Quantize((double*)x.Values, x.Shift, x.Scale, target[..x.Count]);
+        }
+        else
+        {
+            Quantize((float*)x.Values, x.Shift, x.Scale, target[..x.Count]);
         }
     }
 
-    public override void SketchDense(in short matrix, int stride, ReadOnlySpan<int> columns, ReadOnlySpan<short> table, int lanes, Span<float> squares)
+    public override void SketchDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<int> table, ReadOnlySpan<float> totals, int lanes, Span<float> squares)
     {
         const int Tile = 8;
-        nint pairs = stride / 2;
+        nint pairs = (columns[0].Count + 1) / 2;
         squares = squares[..((columns.Length + Tile - 1) / Tile * Tile * Lanes)];
         squares.Clear();
         var starts = stackalloc int*[2 * Tile];
-        fixed (short* entries = &matrix, residuals = table)
-        fixed (float* results = squares)
+        var offsets = stackalloc float[Tile];
+        fixed (int* residuals = table[..(int)(totals.Length * pairs)])
+        fixed (float* results = squares, total = totals)
         {
             for (var first = 0; first < columns.Length; first += Tile)
             {
                 for (var k = 0; k < 2 * Tile; k++)
                 {
-                    starts[k] = (int*)(entries + ((long)columns[Math.Min(first + k, columns.Length - 1)] * stride));
+                    starts[k] = (int*)columns[Math.Min(first + k, columns.Length - 1)].Values;
                 }
 
-                for (var output = (int*)residuals; output < residuals + table.Length; output += pairs * Lanes)
+                for (var k = 0; k < Tile; k++)
+                {
+                    offsets[k] = (float)-columns[Math.Min(first + k, columns.Length - 1)].Shift;
+                }
+
+                for (var layer = 0; layer < totals.Length; layer += Lanes)
                 {
                     for (var lane = 0; lane < lanes; lane += 2 * TVector.Width)
                     {
-                        PairTile(starts, pairs, output + lane, results + (first * Lanes) + lane);
+                        PairTile(starts, offsets, pairs, residuals + (layer * pairs) + lane, total + layer + lane, results + (first * Lanes) + lane);
                     }
                 }
             }
@@ -67,7 +69,7 @@ internal sealed unsafe partial class VectorKernels<TVector>
             for (var j = 0; j < columns.Length; j++)
             {
                 var (count, shift, scale) = ((nint)columns[j].Count, columns[j].Shift, columns[j].Scale);
-                var values = columns[j].Values;
+                var values = (double*)columns[j].Values;
                 var rows = columns[j].Rows;
 
                 // Narrow vectors go two at a time, and wide ones take two entries at a time: either way two sums are in flight.
@@ -108,51 +110,107 @@ internal sealed unsafe partial class VectorKernels<TVector>
         }
     }
 
-    public override void WeighSingles(Span<float> v, ReadOnlySpan<float> w, bool centred)
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static (double Sum, double BandSquares, bool IsWhole) Survey<T>(T* x, int length, double shift)
+        where T : unmanaged
     {
-        nint step = 2 * TVector.Width, whole = v.Length / step * step;
-        var parts = stackalloc float[4 * TVector.Width];
-        fixed (float* values = v, weights = w[..v.Length])
+        TVector origin = TVector.Broadcast(shift), rounder = TVector.Broadcast(Rounder), sums = default, fractions = default;
+        double sum = 0, fraction = 0, largest = 0;
+        for (nint i = 0; i < length;)
         {
-            TVector one = TVector.BroadcastSingle(1), sums = default, totals = default;
-            for (nint i = 0; centred && i < whole; i += step)
+            TVector squares = default;
+            var end = Math.Min(i + CoarseBand, length);
+            for (; i + TVector.Width <= end; i += TVector.Width)
             {
-                var weight = TVector.Load((double*)(weights + i));
-                sums = TVector.MultiplyAddSingles(weight, TVector.Load((double*)(values + i)), sums);
-                totals = TVector.MultiplyAddSingles(weight, one, totals);
+                var stored = Shifted(x + i, default);
+                var value = TVector.Subtract(stored, origin);
+                sums = TVector.Add(sums, value);
+                squares = TVector.MultiplyAdd(value, value, squares);
+                fractions = TVector.Add(fractions, Abs(TVector.Subtract(TVector.Subtract(TVector.Add(stored, rounder), rounder), stored)));
             }
 
-            TVector.Store((double*)parts, sums);
-            TVector.Store((double*)(parts + step), totals);
-            double sum = 0, total = 1e-300;
-            for (nint k = 0, i = whole; centred && k < step; k++, i++)
+            var square = TVector.Sum(squares);
+            for (; i < end; i++)
             {
-                sum += parts[k] + (i < v.Length ? weights[i] * values[i] : 0);
-                total += parts[step + k] + (i < v.Length ? weights[i] : 0);
+                var stored = Widened(x + i);
+                sum += stored - shift;
+                square += (stored - shift) * (stored - shift);
+                fraction += Math.Abs(stored + Rounder - Rounder - stored);
             }
 
-            var mean = (float)(sum / total);
-            var origin = TVector.BroadcastSingle(-mean);
-            for (nint i = 0; i < whole; i += step)
+            largest = square > largest ? square : largest;
+        }
+
+        return (sum + TVector.Sum(sums), largest, fraction + TVector.Sum(fractions) == 0);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Quantize<T>(T* source, double shift, double scale, Span<short> target)
+        where T : unmanaged
+    {
+        fixed (short* result = target)
+        {
+            TVector origin = TVector.Broadcast(shift), factor = TVector.Broadcast(scale), rounder = TVector.Broadcast(Rounder);
+            nint i = 0;
+            for (; i + (4 * TVector.Width) <= target.Length; i += 4 * TVector.Width)
             {
-                var shifted = TVector.MultiplyAddSingles(TVector.Load((double*)(values + i)), one, origin);
-                TVector.Store((double*)(values + i), TVector.MultiplyAddSingles(shifted, TVector.Load((double*)(weights + i)), default));
+                TVector.Store((double*)(result + i), TVector.LowBits(
+                    TVector.MultiplyAdd(Shifted(source + i, origin), factor, rounder),
+                    TVector.MultiplyAdd(Shifted(source + i + TVector.Width, origin), factor, rounder),
+                    TVector.MultiplyAdd(Shifted(source + i + (2 * TVector.Width), origin), factor, rounder),
+                    TVector.MultiplyAdd(Shifted(source + i + (3 * TVector.Width), origin), factor, rounder)));
             }
 
-            for (var i = whole; i < v.Length; i++)
+            for (; i < target.Length; i++)
             {
-                values[i] = (values[i] - mean) * weights[i];
+                result[i] = (short)BitConverter.DoubleToInt64Bits(((Widened(source + i) - shift) * scale) + Rounder);
             }
+        }
+    }
+
+    /// <summary>Adds the squared products of eight columns with one vector of lanes.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void PairTile(int** starts, float* offsets, nint pairs, int* table, float* totals, float* squares)
+    {
+        const int PairsPerRun = BandsPerRun * CoarseBand / 2;
+        var products = stackalloc double[16 * TVector.Width];
+        var run = products + (8 * TVector.Width);
+        for (var k = 0; k < 8; k++)
+        {
+            var start = TVector.MultiplyAddSingles(TVector.BroadcastSingle(offsets[k]), TVector.Load((double*)totals), default);
+            TVector.Store(products + (k * TVector.Width), start);
+        }
+
+        for (nint first = 0; first < pairs; first += PairsPerRun)
+        {
+            for (var band = first; band < Math.Min(pairs, first + PairsPerRun); band += CoarseBand / 2)
+            {
+                PairBand(starts, band, Math.Min(pairs, band + (CoarseBand / 2)), table, run);
+            }
+
+            for (var k = 0; k < 8 * TVector.Width; k += TVector.Width)
+            {
+                AddSingles(products + k, TVector.Load(run + k));
+                TVector.Store(run + k, default);
+            }
+        }
+
+        for (var k = 0; k < 8; k++)
+        {
+            var product = TVector.Load(products + (k * TVector.Width));
+            var target = (double*)(squares + (k * Lanes));
+            TVector.Store(target, TVector.MultiplyAddSingles(product, product, TVector.Load(target)));
         }
     }
 
     // The eight starts are followed by those of the next tile, which it asks for meanwhile.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void PairTile(int** starts, nint pairs, int* table, float* squares)
+    private static void PairBand(int** starts, nint first, nint end, int* table, double* sums)
     {
         int* x0 = starts[0], x1 = starts[1], x2 = starts[2], x3 = starts[3], x4 = starts[4], x5 = starts[5], x6 = starts[6], x7 = starts[7];
         TVector s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default, s7 = default;
-        for (nint i = 0; i < pairs; i++, table += Lanes)
+        table += first * Lanes;
+        for (var i = first; i < end; i++, table += Lanes)
         {
             Cache.Prefetch(starts[8 + (i & 7)] + (i & ~7));
             var residuals = TVector.Load((double*)table);
@@ -166,20 +224,17 @@ internal sealed unsafe partial class VectorKernels<TVector>
             s7 = TVector.MultiplyAddPairs(TVector.BroadcastPair(x7 + i), residuals, s7);
         }
 
-        AddSquares(squares, s0);
-        AddSquares(squares + Lanes, s1);
-        AddSquares(squares + (2 * Lanes), s2);
-        AddSquares(squares + (3 * Lanes), s3);
-        AddSquares(squares + (4 * Lanes), s4);
-        AddSquares(squares + (5 * Lanes), s5);
-        AddSquares(squares + (6 * Lanes), s6);
-        AddSquares(squares + (7 * Lanes), s7);
+        AddSingles(sums, TVector.IntegersToSingles(s0));
+        AddSingles(sums + TVector.Width, TVector.IntegersToSingles(s1));
+        AddSingles(sums + (2 * TVector.Width), TVector.IntegersToSingles(s2));
+        AddSingles(sums + (3 * TVector.Width), TVector.IntegersToSingles(s3));
+        AddSingles(sums + (4 * TVector.Width), TVector.IntegersToSingles(s4));
+        AddSingles(sums + (5 * TVector.Width), TVector.IntegersToSingles(s5));
+        AddSingles(sums + (6 * TVector.Width), TVector.IntegersToSingles(s6));
+        AddSingles(sums + (7 * TVector.Width), TVector.IntegersToSingles(s7));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddSquares(float* squares, TVector integers)
-    {
-        var values = TVector.IntegersToSingles(integers);
-        TVector.Store((double*)squares, TVector.MultiplyAddSingles(values, values, TVector.Load((double*)squares)));
-    }
+    private static void AddSingles(double* sums, TVector values) =>
+        TVector.Store(sums, TVector.MultiplyAddSingles(values, TVector.BroadcastSingle(1), TVector.Load(sums)));
 }

@@ -1,13 +1,13 @@
 namespace GapSafe.Kernels;
 
-/// <summary>Kernels that take a sparse column against interleaved vectors.</summary>
+/// <summary>Kernels that take sparse columns against interleaved vectors.</summary>
 internal sealed unsafe partial class VectorKernels<TVector>
 {
     public override void CorrelateSparse(in RawColumn column, ReadOnlySpan<double> interleaved, Span<double> products)
     {
         nint lanes = products.Length, count = column.Count;
         var (shift, scale) = (column.Shift, TVector.Broadcast(column.Scale));
-        var x = column.Values;
+        var x = (double*)column.Values;
         var rows = column.Rows;
         fixed (double* table = interleaved, target = products)
         {
@@ -44,7 +44,7 @@ internal sealed unsafe partial class VectorKernels<TVector>
     {
         nint lanes = factors.Length, count = column.Count;
         var shift = column.Shift;
-        var x = column.Values;
+        var x = (double*)column.Values;
         var rows = column.Rows;
         fixed (double* table = interleaved, source = factors)
         {
@@ -57,6 +57,53 @@ internal sealed unsafe partial class VectorKernels<TVector>
                     TVector.Store(row, TVector.MultiplyAdd(TVector.Broadcast(x[k] - shift), factor, TVector.Load(row)));
                 }
             }
+        }
+    }
+
+    public override void ScatterPacked(ReadOnlySpan<PackedRun> runs, float* values, ushort* rows, float* factors, float* table, nint lanes)
+    {
+        foreach (ref readonly var run in runs)
+        {
+            nint length = run.Length;
+            for (nint lane = 0; lane < lanes; lane += 2 * TVector.Width)
+            {
+                var first = table + (run.FirstRow * lanes) + lane;
+                var factor = TVector.Load((double*)(factors + (run.Column * lanes) + lane));
+                for (nint k = 0; k < length; k++)
+                {
+                    var target = (double*)(first + (rows[k] * lanes));
+                    TVector.Store(target, TVector.MultiplyAddSingles(TVector.BroadcastSingle(values[k]), factor, TVector.Load(target)));
+                }
+            }
+
+            values += length;
+            rows += length;
+        }
+    }
+
+    public override void GatherPacked(ReadOnlySpan<PackedRun> runs, float* values, ushort* rows, float* table, float* sums, nint lanes)
+    {
+        var one = TVector.BroadcastSingle(1);
+        foreach (ref readonly var run in runs)
+        {
+            nint length = run.Length;
+            for (nint lane = 0; lane < lanes; lane += 2 * TVector.Width)
+            {
+                var first = table + (run.FirstRow * lanes) + lane;
+                var target = (double*)(sums + (run.Column * lanes) + lane);
+                TVector even = TVector.Load(target), odd = default;
+                for (nint k = 0; k < length; k += 2)
+                {
+                    var (upper, lower) = ((nint)(first + (rows[k] * lanes)), (nint)(first + (rows[k + 1] * lanes)));
+                    even = TVector.MultiplyAddSingles(TVector.BroadcastSingle(values[k]), TVector.Load((double*)upper), even);
+                    odd = TVector.MultiplyAddSingles(TVector.BroadcastSingle(values[k + 1]), TVector.Load((double*)lower), odd);
+                }
+
+                TVector.Store(target, TVector.MultiplyAddSingles(odd, one, even));
+            }
+
+            values += length;
+            rows += length;
         }
     }
 }

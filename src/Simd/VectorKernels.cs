@@ -4,10 +4,16 @@ using System.Runtime.Intrinsics;
 namespace GapSafe.Kernels;
 
 /// <summary>The hot loops, at one vector width. Each sums in an order that depends only on its arguments' lengths.</summary>
-internal abstract class VectorKernels
+internal abstract unsafe class VectorKernels
 {
     /// <summary>How many residuals one coarse pass serves.</summary>
     public const int Lanes = 16;
+
+    /// <summary>A coarse pass sums this many rows in 32-bit integers, so only their norm has to fit 16 bits.</summary>
+    public const int CoarseBand = 256;
+
+    /// <summary>The most vectors in a band. They stay in the cache while columns pass.</summary>
+    public const int MostBandVectors = 32;
 
     public static VectorKernels Best { get; } = OfWidth(BestWidth());
 
@@ -29,6 +35,18 @@ internal abstract class VectorKernels
 
     /// <summary>v += factor w (x − shift).</summary>
     public abstract void AddWeighted(Span<double> v, double factor, ReadOnlySpan<double> w, ReadOnlySpan<double> x, double shift = 0);
+
+    /// <summary>A dense column's product with a vector.</summary>
+    public abstract double Dot(in RawColumn x, ReadOnlySpan<double> v);
+
+    /// <summary>v += factor x, for a dense column.</summary>
+    public abstract void AddScaled(Span<double> v, double factor, in RawColumn x);
+
+    /// <summary>v += factor w x, for a dense column.</summary>
+    public abstract void AddWeighted(Span<double> v, double factor, ReadOnlySpan<double> w, in RawColumn x);
+
+    /// <summary>Σ w x and Σ w x², for a dense column.</summary>
+    public abstract (double Sum, double Squares) Moments(in RawColumn x, ReadOnlySpan<double> w);
 
     /// <summary>product = x y, element by element.</summary>
     public abstract void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> product);
@@ -63,11 +81,11 @@ internal abstract class VectorKernels
     /// <summary>p (1 − p), kept above 0 where p rounds to 1, for the probability p behind each residual.</summary>
     public abstract void Variances(ReadOnlySpan<double> residual, Span<double> variances);
 
-    /// <summary>The products of dense columns with consecutive vectors, column after column.</summary>
-    public abstract void CorrelateDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<double> vectors, int count, Span<double> products);
+    /// <summary>Adds the products of dense columns with a band of vectors. A column's start at its place times the stride.</summary>
+    public abstract void CorrelateDense(ReadOnlySpan<RawColumn> columns, in VectorBand vectors, double* products, nint stride);
 
-    /// <summary>Adds dense columns to each of some consecutive vectors, with one factor for each column and vector.</summary>
-    public abstract void CombineDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<double> factors, int count, Span<double> vectors);
+    /// <summary>Adds dense columns to a band of vectors. A column's factors start at its place times the stride.</summary>
+    public abstract void CombineDense(ReadOnlySpan<RawColumn> columns, double* factors, nint stride, in VectorBand vectors);
 
     /// <summary>The products of a sparse column with interleaved vectors. Their number is a multiple of the width.</summary>
     public abstract void CorrelateSparse(in RawColumn column, ReadOnlySpan<double> interleaved, Span<double> products);
@@ -75,20 +93,28 @@ internal abstract class VectorKernels
     /// <summary>Adds a sparse column to interleaved vectors, with one factor for each.</summary>
     public abstract void CombineSparse(in RawColumn column, ReadOnlySpan<double> factors, Span<double> interleaved);
 
-    /// <summary>Rounds (x − shift) scale, which must fit, to 16-bit integers.</summary>
-    public abstract void Quantize(ReadOnlySpan<double> x, double shift, double scale, Span<short> target);
+    /// <summary>Adds runs, times their columns' factors, to interleaved vectors of floats. The lanes fill whole vectors.</summary>
+    public abstract void ScatterPacked(ReadOnlySpan<PackedRun> runs, float* values, ushort* rows, float* factors, float* table, nint lanes);
 
-    /// <summary>
-    /// For each listed column of a 16-bit matrix and each of the first lanes, the squared products with that lane's outputs, summed.
-    /// The matrix starts at the given entry. The table holds, for each output and each pair of rows, that pair for each of the <see cref="Lanes"/>.
-    /// </summary>
-    public abstract void SketchDense(in short matrix, int stride, ReadOnlySpan<int> columns, ReadOnlySpan<short> table, int lanes, Span<float> squares);
+    /// <summary>The transpose of <see cref="ScatterPacked"/>: adds to the columns' sums.</summary>
+    public abstract void GatherPacked(ReadOnlySpan<PackedRun> runs, float* values, ushort* rows, float* table, float* sums, nint lanes);
+
+    /// <summary>For doubles or floats, unscaled: Σ (x − shift), the largest Σ (x − shift)² of a coarse band, and whether every x is a whole number.</summary>
+    public abstract (double Sum, double BandSquares, bool IsWhole) Survey(in RawColumn x);
+
+    /// <summary>Rounds a dense column of doubles or floats, which must fit, to 16-bit integers.</summary>
+    public abstract void Quantize(in RawColumn x, Span<short> target);
+
+    /// <summary>For each unscaled 16-bit column and each of the first lanes, the squared products with that lane's layers, summed.</summary>
+    /// <param name="columns">Padded to whole pairs of rows.</param>
+    /// <param name="table">For each layer and each pair of rows, that pair for each of the <see cref="Lanes"/>.</param>
+    /// <param name="totals">For each layer and lane, the sum of its entries, which a column's shift multiplies.</param>
+    /// <param name="lanes">The lanes in use.</param>
+    /// <param name="squares">With room for seven columns more.</param>
+    public abstract void SketchDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<int> table, ReadOnlySpan<float> totals, int lanes, Span<float> squares);
 
     /// <summary>The same in single precision for sparse columns. The table holds, for each output and each row, its lanes.</summary>
     public abstract void SketchSparse(ReadOnlySpan<RawColumn> columns, int rowCount, ReadOnlySpan<float> table, int lanes, Span<float> squares);
-
-    /// <summary>v ← w (v − m) in single precision, where m is 0 or the weighted mean.</summary>
-    public abstract void WeighSingles(Span<float> v, ReadOnlySpan<float> w, bool centred);
 
     /// <summary>block −= left rightᵀ, for two panels of equal length and a square block.</summary>
     public abstract void SubtractPanelProduct(Span<double> block, ReadOnlySpan<double> left, ReadOnlySpan<double> right);
@@ -101,6 +127,9 @@ internal abstract class VectorKernels
 
     /// <summary>x −= panelᵀ head.</summary>
     public abstract void SubtractPanelTransposedTimes(Span<double> x, ReadOnlySpan<double> panel, ReadOnlySpan<double> head);
+
+    /// <summary>Turns each column of a panel against each extra column in order, by a cosine and a sine for each such pair.</summary>
+    public abstract void RotatePanel(Span<double> panel, Span<double> extra, ReadOnlySpan<double> rotations);
 
     // Never precompiled, so that the runtime's own preference holds.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]

@@ -47,6 +47,25 @@ internal sealed class PanelCholesky(VectorKernels kernels)
         }
     }
 
+    /// <summary>Adds values, given column after column, to some rows from a column on. What lies above the diagonal is left out.</summary>
+    public void AddRectangle(int firstRow, int firstColumn, int rows, ReadOnlySpan<double> values)
+    {
+        var height = Height;
+        for (int row = firstRow, end; row < firstRow + rows; row = end)
+        {
+            end = Math.Min(firstRow + rows, ((row / height) + 1) * height);
+            var panel = Panel(row / height);
+            var top = row / height * height;
+            for (int column = firstColumn, from = -firstRow; column < end && from + firstRow < values.Length; column++, from += rows)
+            {
+                for (var own = Math.Max(row, column); own < end; own++)
+                {
+                    panel[(column * height) + own - top] += values[from + own];
+                }
+            }
+        }
+    }
+
     public void Factor()
     {
         for (var row = Order; row < PaddedOrder; row++)

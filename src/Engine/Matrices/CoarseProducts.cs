@@ -1,31 +1,19 @@
-using System.Runtime.InteropServices;
 using GapSafe.Kernels;
 
 namespace GapSafe.Matrices;
 
-/// <summary>Vectors rounded to 16 bits, in layers of <see cref="VectorKernels.Lanes"/>, and their exact products with a coarse copy.</summary>
-internal sealed class CoarseProducts(CoarseCopy copy, int layers)
+/// <summary>A column of a block, how it is standardised, and its weighted norm then.</summary>
+internal readonly record struct ChosenColumn(int Index, double Shift, double Scale, double Size);
+
+/// <summary>A block's products with up to <see cref="VectorKernels.Lanes"/> lanes at once, in low precision. Once loaded, threads may share it.</summary>
+internal abstract class CoarseProducts
 {
-    private readonly AlignedBuffer store = new();
-    private readonly short[] rounded = new short[copy.Stride];
+    /// <summary>Stores each array times its factor in a lane. An array holds one weighted vector for each layer.</summary>
+    public abstract void Load(ReadOnlySpan<double[]> lanes, ReadOnlySpan<double> factors);
 
-    private Span<short> Table => MemoryMarshal.Cast<double, short>(store.Take(checked(layers * copy.Stride * (VectorKernels.Lanes / 4))));
-
-    public void Clear() => Table.Clear();
-
-    /// <summary>Stores a vector times a factor, which must leave its norm within <see cref="CoarseCopy.Norm"/>.</summary>
-    public void Set(int layer, int lane, ReadOnlySpan<double> vector, double factor)
-    {
-        VectorKernels.Best.Quantize(vector, 0, factor, rounded);
-        var table = MemoryMarshal.Cast<short, int>(Table);
-        var pairs = MemoryMarshal.Cast<short, int>(rounded.AsSpan());
-        for (int pair = 0, at = (layer * pairs.Length * VectorKernels.Lanes) + lane; pair < pairs.Length; pair++, at += VectorKernels.Lanes)
-        {
-            table[at] = pairs[pair];
-        }
-    }
-
-    /// <summary>For each column and each of the first lanes, the squared products summed over the layers. They need room for seven columns more.</summary>
-    public void Squares(ReadOnlySpan<int> columns, int lanes, Span<float> squares) =>
-        VectorKernels.Best.SketchDense(in copy.Values[0], copy.Stride, columns, Table, lanes, squares);
+    /// <summary>
+    /// For each prepared column, <see cref="VectorKernels.Lanes"/> squares. Its product with a lane, as a norm over the layers,
+    /// is unit × (√square ± error), rigorously. The squares need room for seven columns more.
+    /// </summary>
+    public abstract void Estimate(ReadOnlySpan<ChosenColumn> columns, Span<float> squares, Span<double> units, Span<double> errors);
 }

@@ -1,69 +1,92 @@
 using GapSafe.Kernels;
 using GapSafe.Matrices;
+using GapSafe.Matrices.Dense;
+using GapSafe.Matrices.Sparse;
 
 namespace GapSafe;
 
 /// <summary>A read-only matrix with a row for each observation and a column for each feature, dense or sparse.</summary>
 public sealed partial class FeatureMatrix
 {
-    private CoarseCopy? centredCopy;
-    private CoarseCopy? plainCopy;
+    private readonly ColumnBlock[] blocks;
+
+    /// <summary>The first column of each block, then the number of columns.</summary>
+    private readonly int[] firstColumns;
+
+    /// <summary>Sets blocks of equal height side by side.</summary>
+    internal FeatureMatrix(params ColumnBlock[] blocks)
+    {
+        this.blocks = blocks;
+        firstColumns = new int[blocks.Length + 1];
+        for (var k = 0; k < blocks.Length; k++)
+        {
+            ArgumentOutOfRangeException.ThrowIfNotEqual(blocks[k].Rows, blocks[0].Rows);
+            firstColumns[k + 1] = checked(firstColumns[k] + blocks[k].Columns);
+        }
+    }
 
     /// <summary>Wraps dense values in column-major order, without a copy.</summary>
-    internal FeatureMatrix(int rows, int columns, LongArray<double> values) => (Rows, Columns, Values) = (rows, columns, values);
+    internal FeatureMatrix(int rows, int columns, LongArray<double> values)
+        : this(new DenseBlock<double>(rows, columns, values))
+    {
+    }
 
     /// <summary>Wraps compressed sparse columns, without a copy. Rows must rise strictly within each column.</summary>
     internal FeatureMatrix(int rows, LongArray<long> columnStarts, LongArray<int> rowIndices, LongArray<double> values)
-        : this(rows, checked((int)columnStarts.Length - 1), values) => (ColumnStarts, RowIndices) = (columnStarts, rowIndices);
+        : this(new SparseBlock(rows, columnStarts, rowIndices, values))
+    {
+    }
 
     /// <summary>The number of observations.</summary>
-    public int Rows { get; }
+    public int Rows => blocks[0].Rows;
 
     /// <summary>The number of features.</summary>
-    public int Columns { get; }
+    public int Columns => firstColumns[^1];
 
     /// <summary>Whether only the non-zero values are stored.</summary>
-    public bool IsSparse => ColumnStarts is not null;
+    public bool IsSparse => Array.Exists(blocks, block => block is SparseBlock);
 
-    internal LongArray<double> Values { get; }
+    internal ReadOnlySpan<ColumnBlock> Blocks => blocks;
 
-    internal LongArray<long>? ColumnStarts { get; }
+    internal LongArray<double> Values => blocks[0] is SparseBlock sparse ? sparse.Values : ((DenseBlock<double>)blocks[0]).Values;
 
-    internal LongArray<int>? RowIndices { get; }
+    internal LongArray<long>? ColumnStarts => (blocks[0] as SparseBlock)?.ColumnStarts;
 
-    internal long StoredValues => ColumnStarts is null ? (long)Rows * Columns : ColumnStarts[Columns];
+    internal LongArray<int>? RowIndices => (blocks[0] as SparseBlock)?.RowIndices;
 
-    internal long Bytes => Values.Bytes + (ColumnStarts?.Bytes ?? 0) + (RowIndices?.Bytes ?? 0);
+    internal long StoredValues => Total(block => block.StoredValues);
 
-    /// <summary>The 16-bit copy of a dense matrix, which all of its paths share. It adds a quarter to the matrix's memory.</summary>
-    internal CoarseCopy Coarse(bool centred) =>
-        LazyInitializer.EnsureInitialized(ref centred ? ref centredCopy : ref plainCopy, () => new CoarseCopy(this, centred));
+    internal long Bytes => Total(block => block.Bytes);
 
-    /// <summary>Frees the memory now. Only for a matrix that nothing will read again.</summary>
-    internal void Release()
+    /// <inheritdoc cref="ColumnBlock.Release"/>
+    internal void Release() => Array.ForEach(blocks, block => block.Release());
+
+    /// <summary>The block that holds a column, and the column's place in it.</summary>
+    internal (int Block, int Index) Locate(int column)
     {
-        foreach (var array in (IDisposable?[])[Values, ColumnStarts, RowIndices, centredCopy?.Values, plainCopy?.Values])
+        var block = 0;
+        while (column >= firstColumns[block + 1])
         {
-            array?.Dispose();
-        }
-    }
-
-    internal Column Column(int index)
-    {
-        if (ColumnStarts is null)
-        {
-            return new Column(Values, null, (long)index * Rows, Rows);
+            block++;
         }
 
-        var bounds = ColumnStarts.Slice(index, 2);
-        var count = (int)(bounds[1] - bounds[0]);
-        return new Column(Values, count == Rows ? null : RowIndices, bounds[0], count);
+        return (block, column - firstColumns[block]);
     }
 
-    /// <summary>A column of a sparse matrix, with its rows listed even if it fills them all.</summary>
-    internal Column ListedColumn(int index)
+    internal Column Column(int column)
     {
-        var bounds = ColumnStarts!.Slice(index, 2);
-        return new Column(Values, RowIndices, bounds[0], (int)(bounds[1] - bounds[0]));
+        var (block, index) = Locate(column);
+        return blocks[block].Column(index);
+    }
+
+    private long Total(Func<ColumnBlock, long> size)
+    {
+        var total = 0L;
+        foreach (var block in blocks)
+        {
+            total += size(block);
+        }
+
+        return total;
     }
 }

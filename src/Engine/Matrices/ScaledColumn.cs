@@ -1,5 +1,3 @@
-using GapSafe.Kernels;
-
 namespace GapSafe.Matrices;
 
 /// <summary>A standardised column as a view: (x − Shift) Scale on the stored entries.</summary>
@@ -10,9 +8,16 @@ internal readonly struct ScaledColumn(Column data, double shift, double scale)
     public readonly double Shift = shift;
     public readonly double Scale = scale;
 
-    public RawColumn Raw => Data.Raw(Shift, Scale);
+    public double Dot(ReadOnlySpan<double> vector) => Data.Block.Dot(this, vector);
 
-    public double Dot(ReadOnlySpan<double> vector) => Data.Dot(vector, Shift) * Scale;
+    public void AddTo(Span<double> vector, double factor) => Data.Block.AddTo(this, vector, factor);
 
-    public void AddTo(Span<double> vector, double factor) => Data.AddTo(vector, factor * Scale, Shift);
+    public void AddWeightedTo(Span<double> vector, double factor, ReadOnlySpan<double> weights) =>
+        Data.Block.AddWeightedTo(this, vector, factor, weights);
+
+    /// <inheritdoc cref="ColumnBlock.Moments"/>
+    public (double Sum, double Squares) Moments(ReadOnlySpan<double> weights) => Data.Block.Moments(this, weights);
+
+    /// <inheritdoc cref="ColumnBlock.Read"/>
+    public void Read(int firstRow, Span<double> values) => Data.Block.Read(this, firstRow, values);
 }

@@ -31,7 +31,11 @@ internal sealed class GramForm
         (matrix, this.scalings, norms) = (block.Matrix, scalings, Array.ConvertAll(scalings, scaling => scaling.Norm));
         var (size, features) = (columns.Length, block.Matrix.Columns);
         entryError = Jitter + (1.1e-16 * (size + Math.Sqrt(matrix.Rows)));
-        var gram = GramProduct.Of(columns, setting, threads, cancellation);
+        var gram = new PanelCholesky();
+        gram.Reset(size);
+        gram.SetDiagonal(0);
+        GramProduct.AddTo(gram, columns, 0, setting.RowWeights, new Workers(threads));
+        cancellation.ThrowIfCancellationRequested();
         for (var j = 0; j < size; j++)
         {
             gram[j, j] *= 1 + Jitter;

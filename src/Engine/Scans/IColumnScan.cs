@@ -19,6 +19,9 @@ internal interface IColumnScan
 /// <summary>What fixes the standardised columns and their groups for one path. The row weights sum to 1, and are 0 in held-out rows.</summary>
 internal sealed record ScanSetting(double[] RowWeights, int Outputs, double Tau, bool Intercept, bool Standardize)
 {
+    /// <summary>The threads of the path's solver. They change no result.</summary>
+    public Workers Workers { get; init; } = Workers.One;
+
     /// <summary>The rows of positive weight.</summary>
     public int[] CountedRows()
     {
@@ -98,14 +101,7 @@ internal sealed record ScanReply(ProbeResult[] Results, Prospect[] Prospects)
 internal sealed record FetchedGroup(double Weight, FetchedColumn[] Columns)
 {
     public int Key => Columns[0].Id;
-
-    /// <summary>The 16-bit copy that holds it, if this process has one. All of a scan's groups have the same.</summary>
-    public CoarseCopy? Coarse { get; init; }
 }
 
 /// <summary>A column as stored, with its index in the whole problem, its penalty factor, and how the scan standardises it.</summary>
-internal readonly record struct FetchedColumn(int Id, double Factor, ColumnScaling Scaling, Column Data)
-{
-    /// <summary>Its column in the group's coarse copy.</summary>
-    public int CoarsePlace { get; init; }
-}
+internal readonly record struct FetchedColumn(int Id, double Factor, ColumnScaling Scaling, Column Data);

@@ -7,6 +7,7 @@ internal delegate IColumnScan ScanSource(ScanSetting setting, int threads);
 internal sealed class LocalScan(ProblemPart block, ScanSetting setting, int threads) : IColumnScan
 {
     private const int GroupsPerTask = 256;
+    private readonly Workers workers = setting.Workers.Threads == threads ? setting.Workers : new(threads);
     private PartLayout? layout;
     private Sketch? sketch;
 
@@ -47,7 +48,7 @@ internal sealed class LocalScan(ProblemPart block, ScanSetting setting, int thre
             }
         }
 
-        sketch ??= columns.Coarse is { } coarse ? new DenseSketch(columns, coarse, setting) : new SparseSketch(columns, setting);
+        sketch ??= new Sketch(columns, setting);
         sketch.Load(request);
         var tasks = (groups + GroupsPerTask - 1) / GroupsPerTask;
         var passes = new ScanPass[Math.Clamp(tasks, 1, threads)];
@@ -56,9 +57,9 @@ internal sealed class LocalScan(ProblemPart block, ScanSetting setting, int thre
             passes[worker] = new ScanPass(columns, sketch, request, held);
         }
 
-        Workers.Run(tasks, passes.Length, (task, worker) => passes[worker].Cover(task * GroupsPerTask, Math.Min(groups, (task + 1) * GroupsPerTask)), cancellation);
+        workers.Run(tasks, (task, worker) => passes[worker].Cover(task * GroupsPerTask, Math.Min(groups, (task + 1) * GroupsPerTask)), cancellation);
         return ScanReply.Merge(Array.ConvertAll(passes, pass => pass.Reply()), request.Quota);
     }
 
-    private PartLayout Layout(CancellationToken cancellation) => layout ??= new PartLayout(block, setting, threads, cancellation);
+    private PartLayout Layout(CancellationToken cancellation) => layout ??= new PartLayout(block, setting, workers, cancellation);
 }

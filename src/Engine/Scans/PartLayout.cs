@@ -3,46 +3,48 @@ using GapSafe.Penalties;
 
 namespace GapSafe.Scans;
 
-/// <summary>A block's columns as one path sees them: standardised, and sorted into penalised groups, unpenalised columns and those left out.</summary>
+/// <summary>A part's columns as one path sees them: standardised, and sorted into penalised groups, unpenalised columns and those left out.</summary>
 internal sealed class PartLayout
 {
-    private const int ColumnsPerTask = 2048;
-    private readonly ProblemPart block;
+    /// <summary>About how many entries a thread takes at a time.</summary>
+    private const int EntriesPerTask = 1 << 19;
+
+    private readonly ProblemPart part;
     private readonly ColumnScaling[] scalings;
     private readonly SpanList<int> columns;
 
     /// <summary>Each column's group in the table, or −1.</summary>
     private readonly int[] groupOf;
 
-    public PartLayout(ProblemPart block, ScanSetting setting, int threads, CancellationToken cancellation)
+    public PartLayout(ProblemPart part, ScanSetting setting, Workers workers, CancellationToken cancellation)
     {
-        var count = block.Matrix.Columns;
-        (this.block, scalings, groupOf, columns) = (block, new ColumnScaling[count], new int[count], new(count));
+        var count = part.Matrix.Columns;
+        (this.part, scalings, groupOf, columns) = (part, new ColumnScaling[count], new int[count], new(count));
         Table = new GroupTable(setting.Tau, count);
         var standardizer = new Standardizer(setting);
-        Coarse = block.Matrix.IsSparse ? null : block.Matrix.Coarse(setting.Intercept);
-        Workers.Run((count + ColumnsPerTask - 1) / ColumnsPerTask, threads, (task, _) =>
+        var share = (int)Math.Max(EntriesPerTask / ((part.Matrix.StoredValues / Math.Max(count, 1)) + 16), 1);
+        workers.Run((count + share - 1) / share, (task, _) =>
         {
-            for (var column = task * ColumnsPerTask; column < Math.Min(count, (task + 1L) * ColumnsPerTask); column++)
+            for (var index = task * share; index < Math.Min(count, (task + 1L) * share); index++)
             {
-                scalings[column] = double.IsInfinity(FactorOf(column)) ? default : standardizer.Measure(block.Matrix.Column(column), IdOf(column));
-                if (scalings[column].Norm > 0)
+                var column = part.Matrix.Column(index);
+                scalings[index] = double.IsInfinity(FactorOf(index)) ? default : standardizer.Measure(column, IdOf(index));
+                if (scalings[index].Norm > 0)
                 {
-                    // Now, while the column is in the cache.
-                    Coarse?.Fill(column);
+                    column.Block.Prepare(column.Index);
                 }
             }
         }, cancellation);
 
         // At τ = 1 groups play no part, and a group of one is cheaper to screen and to hold.
-        var labels = setting.Tau < 1 ? block.Groups : null;
+        var labels = setting.Tau < 1 ? part.Groups : null;
         var order = labels is null ? null : GroupedOrder(labels);
         var size = 0;
         for (var place = 0; place < count; place++)
         {
             var column = order?[place] ?? place;
             groupOf[column] = -1;
-            if (scalings[column].Norm > 0 && (FactorOf(column) == 0 || (setting.Tau == 0 && block.GroupWeights?[column] == 0)))
+            if (scalings[column].Norm > 0 && (FactorOf(column) == 0 || (setting.Tau == 0 && part.GroupWeights?[column] == 0)))
             {
                 Unpenalised.Add(IdOf(column));
             }
@@ -55,7 +57,7 @@ internal sealed class PartLayout
 
             if (size > 0 && (labels is null || place + 1 == count || labels[order![place + 1]] != labels[column]))
             {
-                Table.CloseGroup(block.GroupWeights?[column] ?? Math.Sqrt(size));
+                Table.CloseGroup(part.GroupWeights?[column] ?? Math.Sqrt(size));
                 size = 0;
             }
         }
@@ -67,26 +69,23 @@ internal sealed class PartLayout
 
     public List<int> Unpenalised { get; } = [];
 
-    public FeatureMatrix Matrix => block.Matrix;
+    public FeatureMatrix Matrix => part.Matrix;
 
-    /// <summary>Null for a sparse matrix.</summary>
-    public CoarseCopy? Coarse { get; }
-
-    /// <summary>One for each column of the block.</summary>
+    /// <summary>One for each column of the part.</summary>
     public ReadOnlySpan<ColumnScaling> Scalings => scalings;
 
-    /// <summary>The block's column for each of the table's features.</summary>
+    /// <summary>The part's column for each of the table's features.</summary>
     public ReadOnlySpan<int> Columns => columns.Span;
 
     public int Key(int group) => IdOf(columns[Table.Start(group)]);
 
-    /// <summary>The group of the column with this id; −1 if it is in none of this block's.</summary>
+    /// <summary>The group of the column with this id; −1 if it is in none of this part's.</summary>
     public int GroupOf(int id) => ColumnOf(id) is >= 0 and var column ? groupOf[column] : -1;
 
     public ScaledColumn Feature(int feature)
     {
         var column = columns[feature];
-        return new(block.Matrix.Column(column), scalings[column].Shift, scalings[column].Scale);
+        return new(part.Matrix.Column(column), scalings[column].Shift, scalings[column].Scale);
     }
 
     public IReadOnlyList<FetchedGroup> Fetch(int[] ids)
@@ -148,14 +147,14 @@ internal sealed class PartLayout
             members[j] = FetchColumn(columns[Table.Start(group) + j]);
         }
 
-        return new(Table.Weight(group), members) { Coarse = Coarse };
+        return new(Table.Weight(group), members);
     }
 
-    private FetchedColumn FetchColumn(int column) => new(IdOf(column), FactorOf(column), scalings[column], block.Matrix.Column(column)) { CoarsePlace = column };
+    private FetchedColumn FetchColumn(int column) => new(IdOf(column), FactorOf(column), scalings[column], part.Matrix.Column(column));
 
-    private int IdOf(int column) => block.Ids?[column] ?? column;
+    private int IdOf(int column) => part.Ids?[column] ?? column;
 
-    private int ColumnOf(int id) => block.Ids is null ? (id < groupOf.Length ? id : -1) : Array.BinarySearch(block.Ids, id);
+    private int ColumnOf(int id) => part.Ids is null ? (id < groupOf.Length ? id : -1) : Array.BinarySearch(part.Ids, id);
 
-    private double FactorOf(int column) => block.Factors?[column] ?? 1;
+    private double FactorOf(int column) => part.Factors?[column] ?? 1;
 }

@@ -1,4 +1,5 @@
 using GapSafe.Kernels;
+using GapSafe.Matrices;
 
 namespace GapSafe.Scans;
 
@@ -6,15 +7,14 @@ namespace GapSafe.Scans;
 /// Correlations with all of a scan's residuals at once, in low precision and with a rigorous bound on the error. Each residual is divided
 /// by its level. The lane after the probes' holds the residual expected at the next level. Once loaded, threads may share a sketch.
 /// </summary>
-internal abstract class Sketch(ScanSetting setting)
+internal sealed class Sketch(PartLayout layout, ScanSetting setting)
 {
-    private readonly List<double[]> weighted = [];
+    private const int LongestRun = 256;
 
-    protected ScanSetting Setting => setting;
+    private readonly double[][] weighted = new double[VectorKernels.Lanes][];
 
-    protected int Rows => setting.RowWeights.Length;
-
-    protected int LanesInUse { get; private set; }
+    /// <summary>One for each block of the matrix.</summary>
+    private readonly CoarseProducts[] products = new CoarseProducts[layout.Matrix.Blocks.Length];
 
     /// <summary>What a probe's residual is divided by.</summary>
     public static double Divisor(double level) => level > 0 ? level : 1;
@@ -26,13 +26,12 @@ internal abstract class Sketch(ScanSetting setting)
     {
         var probes = request.Probes;
         ArgumentOutOfRangeException.ThrowIfGreaterThan(probes.Length, ScanRequest.MostProbes);
-        LanesInUse = probes.Length + 1;
-        while (weighted.Count < LanesInUse)
+        var factors = new double[probes.Length + 1];
+        for (var lane = 0; lane < factors.Length; lane++)
         {
-            weighted.Add(new double[Rows * setting.Outputs]);
+            weighted[lane] ??= new double[setting.RowWeights.Length * setting.Outputs];
         }
 
-        var factors = new double[LanesInUse];
         for (var probe = 0; probe < probes.Length; probe++)
         {
             factors[probe] = 1 / Divisor(probes[probe].Level);
@@ -48,15 +47,30 @@ internal abstract class Sketch(ScanSetting setting)
         VectorKernels.Best.AddScaled(expected, 1 + reach, weighted[last]);
         VectorKernels.Best.AddScaled(expected, -reach, weighted[earlier]);
         factors[^1] = 1 / Divisor(request.NextLevel);
-        Pack(weighted, factors);
+        for (var block = 0; block < products.Length; block++)
+        {
+            products[block] ??= layout.Matrix.Blocks[block].CreateCoarseProducts(setting.RowWeights, setting.Outputs);
+            products[block].Load(weighted.AsSpan(0, factors.Length), factors);
+        }
     }
 
-    /// <summary>
-    /// For some consecutive features, <see cref="VectorKernels.Lanes"/> squares each. A feature's correlation with a lane,
-    /// as a norm over the outputs, is unit × (√square ± error). The squares need room for seven features more.
-    /// </summary>
-    public abstract void Estimate(int firstFeature, Span<float> squares, Span<double> units, Span<double> errors);
+    /// <summary>For some consecutive features, what <see cref="CoarseProducts.Estimate"/> gives.</summary>
+    public void Estimate(int firstFeature, Span<float> squares, Span<double> units, Span<double> errors)
+    {
+        var columns = layout.Columns.Slice(firstFeature, units.Length);
+        var scalings = layout.Scalings;
+        Span<ChosenColumn> run = stackalloc ChosenColumn[LongestRun];
+        for (int first = 0, count; first < columns.Length; first += count)
+        {
+            var (block, index) = layout.Matrix.Locate(columns[first]);
+            var (offset, width) = (columns[first] - index, layout.Matrix.Blocks[block].Columns);
+            for (count = 0; count < LongestRun && first + count < columns.Length && (uint)(columns[first + count] - offset) < width; count++)
+            {
+                ref readonly var scaling = ref scalings[columns[first + count]];
+                run[count] = new(columns[first + count] - offset, scaling.Shift, scaling.Scale, scaling.Size);
+            }
 
-    /// <summary>Stores each weighted residual times its factor in a lane.</summary>
-    protected abstract void Pack(List<double[]> residuals, double[] factors);
+            products[block].Estimate(run[..count], squares[(first * VectorKernels.Lanes)..], units[first..], errors[first..]);
+        }
+    }
 }

@@ -1,4 +1,3 @@
-using GapSafe.Kernels;
 using GapSafe.Matrices;
 
 namespace GapSafe.Scans;
@@ -36,8 +35,15 @@ internal sealed class Standardizer
     public ColumnScaling Measure(in Column column, int id)
     {
         // Measured from one of its own values, a column with a large mean keeps its digits and a constant one gives exactly 0.
-        var full = FillsCountedRows(column, out var origin);
-        var (sum, squares) = isUniform ? VectorKernels.Best.Moments(column.Values, setting.RowWeights, origin) : column.Moments(setting.RowWeights, origin);
+        var full = FillsCountedRows(column);
+        var origin = 0.0;
+        if (full)
+        {
+            column.Read(firstCounted, new(ref origin));
+        }
+
+        var moved = new ScaledColumn(column, origin, 1);
+        var (sum, squares) = isUniform ? column.Block.EvenMoments(moved, setting.RowWeights) : moved.Moments(setting.RowWeights);
         var mean = origin + sum;
         var variance = squares == 0 ? 0 : Math.Max(squares - (sum * sum), 1e-16 * squares);
         var spread = setting.Intercept ? variance : variance + (mean * mean);
@@ -55,22 +61,19 @@ internal sealed class Standardizer
         return new(setting.Intercept && full ? mean : 0, scale, Math.Sqrt(spread) * scale, Math.Sqrt(full ? spread : squares) * scale);
     }
 
-    private bool FillsCountedRows(in Column column, out double firstValue)
+    private bool FillsCountedRows(in Column column)
     {
-        firstValue = column.IsDense ? column.Values[firstCounted] : 0;
         if (column.IsDense || column.Count < counted)
         {
             return column.IsDense;
         }
 
-        var rows = column.Rows;
         var found = 0;
-        foreach (var row in rows)
+        foreach (var row in column.Rows)
         {
             found += setting.RowWeights[row] > 0 ? 1 : 0;
         }
 
-        firstValue = found == counted ? column.Values[rows.IndexOf(firstCounted)] : 0;
         return found == counted;
     }
 }

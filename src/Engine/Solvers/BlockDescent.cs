@@ -158,7 +158,7 @@ internal sealed class BlockDescent(Iterate iterate)
     {
         var change = value - coefficient;
         coefficient = value;
-        column.Data.AddWeightedTo(residual[(output * rows)..], -change * column.Scale, bounds, column.Shift);
+        column.AddWeightedTo(residual[(output * rows)..], -change, bounds);
         interceptShare[output] -= change * sum * inverseTotal;
     }
 
@@ -176,11 +176,10 @@ internal sealed class BlockDescent(Iterate iterate)
 
     private Moments Measure(int feature, int group)
     {
-        ref readonly var column = ref set.Columns[feature];
-        var (sum, squares) = column.Data.Moments(bounds, column.Shift);
+        var (sum, squares) = set.Columns[feature].Moments(bounds);
         var penalty = set.Table.Penalty(group);
-        var curvature = Math.Max(squares - (sum * sum * inverseTotal), 1e-12 * squares) * column.Scale * column.Scale;
-        return new(round, sum * column.Scale, curvature, penalty.FeatureWeight(0) + penalty.GroupWeight);
+        var curvature = Math.Max(squares - (sum * sum * inverseTotal), 1e-12 * squares);
+        return new(round, sum, curvature, penalty.FeatureWeight(0) + penalty.GroupWeight);
     }
 
     /// <summary>A column's sum and centred square in the curvature of one round, and its weight in the penalty if it is alone in its group.</summary>

@@ -9,7 +9,7 @@ internal sealed record Snapshot(int[] Features, double[] Coefficients, double[] 
 /// <summary>The coefficients that a solver is working on, and what follows from them. After changing them, call <see cref="Refresh"/>.</summary>
 internal sealed class Iterate(Problem problem, WorkingSet set)
 {
-    private readonly SupportScores scores = new(set, problem.Rows, problem.Outputs);
+    private readonly SupportScores scores = new(set, problem.Rows, problem.Outputs, problem.Setting.Workers);
     private readonly SpanList<int> support = new();
     private readonly SpanList<int> supportGroups = new();
     private readonly SpanList<ScaledColumn> supportColumns = new();

@@ -4,9 +4,9 @@ using GapSafe.Penalties;
 namespace GapSafe.Solvers;
 
 /// <summary>The penalised features' part of the scores. A sweep moves few coefficients, and then only their columns are read.</summary>
-internal sealed class SupportScores(WorkingSet set, int rows, int outputs)
+internal sealed class SupportScores(WorkingSet set, int rows, int outputs, Workers workers)
 {
-    private readonly VectorBatch scores = new(rows);
+    private readonly VectorBatch scores = new(rows, workers);
     private readonly SpanList<int> features = new();
     private readonly SpanList<double> values = new();
     private readonly SpanList<ScaledColumn> changedColumns = new();

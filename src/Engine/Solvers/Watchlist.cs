@@ -1,5 +1,3 @@
-using GapSafe.Kernels;
-using GapSafe.Matrices;
 using GapSafe.Penalties;
 
 namespace GapSafe.Solvers;
@@ -14,20 +12,11 @@ internal sealed class Watchlist(Iterate iterate)
     private const double Near = 0.96;
     private const double NearForGlance = 0.93;
 
-    /// <summary>Five standard deviations of a coarse product's rounding error.</summary>
-    private const double Blur = 2 * CoarseCopy.Norm;
-
-    /// <summary>Shorter columns are as quickly read in full.</summary>
-    private const int FewestCoarseProducts = 256;
-
     private readonly WorkingSet set = iterate.Set;
     private readonly GroupTable table = iterate.Set.Table;
     private readonly SpanList<Reading> readings = new();
     private readonly SpanList<int> chosen = new();
-    private readonly SpanList<int> places = new();
-    private readonly SpanList<float> squares = new();
-    private readonly SpanList<double> norms = new();
-    private CoarseProducts? products;
+    private Glance? glance;
     private double logLambda;
 
     /// <summary>A group's dual norm over λα when it was last read.</summary>
@@ -59,11 +48,11 @@ internal sealed class Watchlist(Iterate iterate)
     public ReadOnlySpan<int> Choose(double level)
     {
         chosen.Clear();
-        places.Clear();
         var support = iterate.SupportGroups;
         var next = 0;
-        var hasCoarse = set.Coarse is not null && (long)iterate.Problem.Rows * iterate.Problem.Outputs >= FewestCoarseProducts;
-        var near = hasCoarse ? NearForGlance : Near;
+        glance ??= set.Columns.IsEmpty ? null : Glance.Of(set.Columns[0].Data.Block, iterate.Problem);
+        glance?.Clear();
+        var near = glance is null ? Near : NearForGlance;
         foreach (var group in set.Held)
         {
             var isNonZero = next < support.Length && support[next] == group;
@@ -72,44 +61,29 @@ internal sealed class Watchlist(Iterate iterate)
             if (isNonZero || reading.IsSuspect || !reading.IsKnown || reading.Ratio + (Pace * Math.Abs(logLambda - reading.LogLambda)) >= near)
             {
                 chosen.Add(group);
-                reading.IsGlanced = hasCoarse && !isNonZero && !reading.IsSuspect;
-                for (var feature = table.Start(group); reading.IsGlanced && feature < table.End(group); feature++)
-                {
-                    places.Add(set.CoarsePlace(feature));
-                }
+                reading.IsGlanced = !isNonZero && !reading.IsSuspect && glance?.Add(set, group) == true;
             }
         }
 
-        if (places.Count > 0)
+        if (glance is { IsWorthTaking: true })
         {
-            DropSlack(set.Coarse!, level);
+            DropSlack(glance, level);
         }
 
         return chosen.Span;
     }
 
     // Most of the zero groups stay below their threshold, which a quarter of their bytes can tell.
-    private void DropSlack(CoarseCopy copy, double level)
+    private void DropSlack(Glance coarse, double level)
     {
-        var (unit, lanes) = Glance(copy);
-        norms.Extend(table.LargestGroup);
-        var (kept, place) = (0, 0);
+        var bounds = coarse.Take(iterate.Prediction.Weighted.Values);
+        var kept = 0;
         foreach (var group in chosen)
         {
             if (readings[group].IsGlanced)
             {
-                for (int j = 0, feature = table.Start(group); j < table.Size(group); j++, feature++, place++)
-                {
-                    var sum = 0f;
-                    foreach (var square in squares.Span.Slice(place * VectorKernels.Lanes, lanes))
-                    {
-                        sum += square;
-                    }
-
-                    norms[j] = (Math.Sqrt(sum) + Blur) * unit * copy.Unit(places[place]) * set.Columns[feature].Scale;
-                }
-
-                Note(group, table.Penalty(group).DualNorm(norms.Span, 0) / level);
+                Note(group, table.Penalty(group).DualNorm(bounds[..table.Size(group)], 0) / level);
+                bounds = bounds[table.Size(group)..];
             }
 
             chosen[kept] = group;
@@ -117,24 +91,6 @@ internal sealed class Watchlist(Iterate iterate)
         }
 
         chosen.Truncate(kept);
-    }
-
-    /// <summary>Multiplies the coarse columns by the residual, with its outputs spread over the lanes of one vector.</summary>
-    private (double Unit, int Lanes) Glance(CoarseCopy copy)
-    {
-        var (rows, outputs) = (iterate.Problem.Rows, iterate.Problem.Outputs);
-        var lanes = Math.Min(outputs, 2 * VectorKernels.Best.Width);
-        var residual = iterate.Prediction.Weighted.Values;
-        var unit = (Math.Sqrt(VectorKernels.Best.Dot(residual, residual)) / CoarseCopy.Norm) + 1e-300;
-        (products ??= new(copy, (outputs + lanes - 1) / lanes)).Clear();
-        for (var output = 0; output < outputs; output++)
-        {
-            products.Set(output / lanes, output % lanes, residual.Slice(output * rows, rows), 1 / unit);
-        }
-
-        squares.Extend((places.Count + 7) * VectorKernels.Lanes);
-        products.Squares(places.Span, lanes, squares.Span);
-        return (unit, lanes);
     }
 
     /// <summary>A group's dual norm over λα when it was last read, and log λ then.</summary>

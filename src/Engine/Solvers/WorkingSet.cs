@@ -13,7 +13,6 @@ internal sealed class WorkingSet(ScanSetting setting)
 
     private readonly SpanList<ScaledColumn> columns = new();
     private readonly SpanList<int> ids = new();
-    private readonly SpanList<int> coarsePlaces = new();
     private readonly SpanList<double> spectralNorms = new();
     private readonly SpanList<bool> isHeld = new();
     private readonly Dictionary<int, int> groupOfKey = [];
@@ -24,11 +23,6 @@ internal sealed class WorkingSet(ScanSetting setting)
     public int[] Held { get; private set; } = [];
 
     public ReadOnlySpan<ScaledColumn> Columns => columns.Span;
-
-    /// <summary>The 16-bit copy of the columns, if this process has one.</summary>
-    public CoarseCopy? Coarse { get; private set; }
-
-    public int CoarsePlace(int feature) => coarsePlaces[feature];
 
     /// <summary>A feature's column in the whole problem.</summary>
     public int Id(int feature) => ids[feature];
@@ -141,11 +135,10 @@ internal sealed class WorkingSet(ScanSetting setting)
         {
             columns.Add(new(column.Data, column.Scaling.Shift, column.Scaling.Scale));
             ids.Add(column.Id);
-            coarsePlaces.Add(column.CoarsePlace);
             Table.AddFeature(column.Factor, column.Scaling.Norm);
         }
 
-        (groupOfKey[fetched.Key], Coarse) = (Table.Count, fetched.Coarse);
+        groupOfKey[fetched.Key] = Table.Count;
         Table.CloseGroup(fetched.Weight);
         isHeld.Add(true);
         spectralNorms.Add(0);

@@ -44,7 +44,7 @@ internal sealed class RemoteScan(ICoordinatorGrain coordinator, ScanSetting sett
         {
             var answers = Await(coordinator.Fetch(new(ScanFormat.WriteFetch(chunk))), cancellation);
             bytes += answers.Sum(answer => answer.Length);
-            foreach (var group in answers.SelectMany(answer => ScanFormat.ReadGroups(new PieceReader(answer.Pieces))))
+            foreach (var group in answers.SelectMany(answer => ScanFormat.ReadGroups(new PieceReader(answer.Pieces), setting.RowWeights.Length)))
             {
                 groups.TryAdd(group.Key, group);
             }

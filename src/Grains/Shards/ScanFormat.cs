@@ -1,6 +1,8 @@
 using GapSafe.Grains.Blocks;
 using GapSafe.Kernels;
 using GapSafe.Matrices;
+using GapSafe.Matrices.Dense;
+using GapSafe.Matrices.Sparse;
 using GapSafe.Scans;
 
 namespace GapSafe.Grains.Shards;
@@ -49,27 +51,34 @@ internal static class ScanFormat
     public static byte[][] Write(IReadOnlyList<FetchedGroup> groups) => PieceWriter.Pieces(writer =>
     {
         var columns = groups.SelectMany(group => group.Columns).ToList();
-        writer.Write(columns.Sum(column => (long)column.Data.Count)).Write(columns.Sum(column => column.Data.IsDense ? 0L : column.Data.Count));
+        writer.Write(columns.Sum(column => column.Data.IsDense ? 0L : column.Data.Count)).Write(columns.Count);
         writer.WriteEach(groups, group => writer.Write(group.Weight).WriteEach(group.Columns, column =>
             writer.Write(column.Id).Write(column.Factor).Write(column.Scaling).Write(column.Data.IsDense).WriteArray(column.Data.Values).WriteValues(column.Data.Rows)));
     });
 
-    public static FetchedGroup[] ReadGroups(PieceReader reader)
+    public static FetchedGroup[] ReadGroups(PieceReader reader, int rows)
     {
-        // A column finds its rows at its values' offset, so the sparse columns come first in both arrays.
-        var (total, sparse) = (reader.Read<long>(), reader.Read<long>());
-        var (values, rows) = (new LongArray<double>(total), new LongArray<int>(sparse));
-        var (nextSparse, nextDense) = (0L, sparse);
+        var (total, count) = (reader.Read<long>(), reader.Read<int>());
+        var starts = new LongArray<long>(count + 1L);
+        var block = new SparseBlock(rows, starts, new LongArray<int>(total), new LongArray<double>(total));
+        var next = 0;
         return reader.ReadEach(() => new FetchedGroup(reader.Read<double>(), reader.ReadEach(() =>
             new FetchedColumn(reader.Read<int>(), reader.Read<double>(), reader.Read<ColumnScaling>(), ReadColumn()))));
 
         Column ReadColumn()
         {
-            var (dense, count) = (reader.Read<bool>(), reader.Read<int>());
-            var start = (dense ? nextDense += count : nextSparse += count) - count;
-            reader.ReadValues(values.Slice(start, count));
-            reader.ReadValues(dense ? default : rows.Slice(start, count));
-            return new Column(values, dense ? null : rows, start, count);
+            var (isDense, length) = (reader.Read<bool>(), reader.Read<int>());
+            if (isDense)
+            {
+                var values = new LongArray<double>(length);
+                reader.ReadValues(values.Slice(0, length));
+                return new DenseBlock<double>(length, 1, values).Column(0);
+            }
+
+            starts[next + 1] = starts[next] + length;
+            reader.ReadValues(block.Values.Slice(starts[next], length));
+            reader.ReadValues(block.RowIndices.Slice(starts[next], length));
+            return block.Column(next++);
         }
     }
 }

@@ -1,11 +1,13 @@
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using GapSafe.Kernels;
+using GapSafe.Matrices.Sparse;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace GapSafe.Tests.Kernels;
 
 /// <summary>Every kernel at every vector width, against plain loops or MathNet.</summary>
-public sealed class VectorKernelTests
+public sealed unsafe class VectorKernelTests
 {
     private readonly Random random = new(1);
 
@@ -31,29 +33,50 @@ public sealed class VectorKernelTests
         AssertClose(Each(i => x[i] * w[i]), Changed(copy => kernels.Multiply(x, w, copy)));
 
         var rounded = new short[length];
-        kernels.Quantize(x, 0.5, 30_000, rounded);
+        fixed (double* values = x)
+        {
+            var column = new RawColumn { Values = values, Element = Element.Double, Count = length, Shift = 0.5, Scale = 30_000 };
+            kernels.Quantize(column, rounded);
+            var (sum, squares, isWhole) = kernels.Survey(column);
+            Assert.Equal(Each(i => x[i] - 0.5).Sum(), sum, 1e-12);
+            Assert.Equal(Each(i => Math.Pow(x[i] - 0.5, 2)).Sum(), squares, 1e-12);
+            Assert.False(isWhole);
+        }
+
         Assert.Equal(Each(i => Math.Round((x[i] - 0.5) * 30_000)), rounded.Select(value => (double)value));
     }
 
     [Theory, MemberData(nameof(WidthsAndLengths))]
-    public void Dense_tiles_match_a_matrix_product(int width, int rows)
+    public void Dense_tiles_of_every_element_match_a_matrix_product(int width, int rows)
     {
-        var kernels = VectorKernels.OfWidth(width);
-        foreach (var (size, count) in new[] { (1, 1), (4, 1), (3, 2), (4, 7), (2, 9), (11, 1), (9, 5) })
+        const int Skipped = 3;
+        var (kernels, height) = (VectorKernels.OfWidth(width), rows + Skipped);
+        foreach (var (size, count) in new[] { (1, 1), (4, 1), (3, 2), (4, 7), (2, 9), (17, 1), (17, 5) })
         {
-            var (values, vectors, factors) = (Draw(rows * size), Draw(rows * count), Draw(size * count));
-            var matrix = FeatureMatrix.FromColumnMajor(values, rows, size);
-            var columns = Enumerable.Range(0, size).Select(j => matrix.Column(j).Raw(0.1 * j, j + 2)).ToArray();
-            var x = Matrix<double>.Build.Dense(rows, size, (i, j) => (values[(j * rows) + i] - (0.1 * j)) * (j + 2));
+            short[] integers = [.. Draw(height * size).Select(value => (short)((20 * value) - 10))];
+            var (vectors, factors, products) = (Draw(rows * count), Draw(size * count), new double[size * count]);
+            var x = Matrix<double>.Build.Dense(rows, size, (i, j) => (integers[(j * height) + Skipped + i] - (0.1 * j)) / (j + 2));
             var v = Matrix<double>.Build.DenseOfColumnMajor(rows, count, vectors);
-            var products = new double[size * count];
+            fixed (short* shorts = integers)
+            fixed (float* singles = Array.ConvertAll(integers, value => (float)value))
+            fixed (double* doubles = Array.ConvertAll(integers, value => (double)value), start = vectors, source = factors, results = products)
+            {
+                var columns = new RawColumn[size];
+                for (var j = 0; j < size; j++)
+                {
+                    var element = (Element)(2 << (j / 6 % 3));
+                    var values = element == Element.Int16 ? shorts + (j * height) : element == Element.Single ? singles + (j * height) : (void*)(doubles + (j * height));
+                    columns[j] = new() { Values = values, Element = element, Count = height, Place = j, Shift = 0.1 * j, Scale = 1.0 / (j + 2) };
+                    Assert.Equal(x.Column(j) * v.Column(0), kernels.Dot(columns[j].Band(Skipped, rows), vectors), 1e-11);
+                }
 
-            kernels.CorrelateDense(columns, vectors, count, products);
-            kernels.CombineDense(columns, factors, count, vectors);
+                var band = new VectorBand(start, rows, count, Skipped, rows);
+                kernels.CorrelateDense(columns, band, results, count);
+                kernels.CombineDense(columns, source, count, band);
+            }
 
             AssertClose(x.TransposeThisAndMultiply(v).ToRowMajorArray(), products);
             AssertClose((v + (x * Matrix<double>.Build.DenseOfRowMajor(size, count, factors))).ToColumnMajorArray(), vectors);
-            GC.KeepAlive(matrix);
         }
     }
 
@@ -64,7 +87,7 @@ public sealed class VectorKernelTests
         int[] rows = [1, 4, 5];
         var (kernels, values, lanes) = (VectorKernels.OfWidth(width), Draw(3), 3 * width);
         var matrix = FeatureMatrix.FromSparseColumns(Rows, [0, 3], rows, values);
-        var (column, table, factors, products) = (matrix.Column(0).Raw(0.2, 3), Draw(Rows * lanes), Draw(lanes), new double[lanes]);
+        var (column, table, factors, products) = (SparseBlock.Raw(new(matrix.Column(0), 0.2, 3)), Draw(Rows * lanes), Draw(lanes), new double[lanes]);
         double Entry(int row) => Array.IndexOf(rows, row) is >= 0 and var k ? (values[k] - 0.2) * 3 : 0;
 
         kernels.CorrelateSparse(column, table, products);
@@ -84,17 +107,26 @@ public sealed class VectorKernelTests
     [Theory, InlineData(2), InlineData(4), InlineData(8)]
     public void The_integer_sketch_matches_plain_loops(int width)
     {
-        const int Rows = 10, Lanes = VectorKernels.Lanes;
-        short[] Integers(int count) => [.. Draw(count).Select(value => (short)((value - 0.5) * 10_000))];
-        var (entries, table, squares) = (Integers(Rows * 12), Integers(2 * Rows * Lanes), new float[16 * Lanes]);
-        int[] columns = [3, 0, 1, 2, 11, 5, 6, 7, 9];
+        // Long enough for several runs of bands, and for sums far beyond 32 bits.
+        const int Rows = 33_000, Lanes = VectorKernels.Lanes;
+        short[] Integers(int count) => [.. Draw(count).Select(value => (short)((value - 0.2) * 2000))];
+        var (entries, table, squares) = (Integers(Rows * 9), Integers(2 * Rows * Lanes), new float[16 * Lanes]);
+        var totals = Array.ConvertAll(Draw(2 * Lanes), value => (float)(1e9 * value));
+        fixed (short* start = entries)
+        {
+            var columns = new RawColumn[9];
+            for (var j = 0; j < columns.Length; j++)
+            {
+                columns[j] = new() { Values = start + (j * Rows), Element = Element.Int16, Count = Rows, Shift = -j };
+            }
 
-        VectorKernels.OfWidth(width).SketchDense(in entries[0], Rows, columns, table, Lanes, squares);
+            VectorKernels.OfWidth(width).SketchDense(columns, MemoryMarshal.Cast<short, int>(table), totals, Lanes, squares);
+        }
 
-        double Product(int column, int output, int lane) =>
-            Enumerable.Range(0, Rows).Sum(row => entries[(column * Rows) + row] * table[(output * Rows * Lanes) + (row / 2 * 2 * Lanes) + (2 * lane) + (row % 2)]);
-        Assert.All(Enumerable.Range(0, columns.Length * Lanes), k => Assert.Equal(
-            1, squares[k] / (Math.Pow(Product(columns[k / Lanes], 0, k % Lanes), 2) + Math.Pow(Product(columns[k / Lanes], 1, k % Lanes), 2)), 1e-6));
+        double Product(int column, int layer, int lane) => (column * (double)totals[(layer * Lanes) + lane]) + Enumerable.Range(0, Rows)
+            .Sum(row => (double)entries[(column * Rows) + row] * table[(layer * Rows * Lanes) + (row / 2 * 2 * Lanes) + (2 * lane) + (row % 2)]);
+        Assert.All(Enumerable.Range(0, 9 * Lanes), k => Assert.Equal(
+            1, squares[k] / (Math.Pow(Product(k / Lanes, 0, k % Lanes), 2) + Math.Pow(Product(k / Lanes, 1, k % Lanes), 2)), 4e-6));
     }
 
     [Fact]

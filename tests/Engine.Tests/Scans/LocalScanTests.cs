@@ -19,8 +19,8 @@ public sealed class LocalScanTests
 
         var (setting, block) = (SettingOf(problem), BlockOf(problem, [.. Enumerable.Range(0, problem.Columns)]));
         var residual = Open(problem, new LocalScan(block, setting, 1)).Iterate.Prediction.Residual;
-        var layout = new PartLayout(block, setting, 1, default);
-        Sketch sketch = layout.Coarse is { } copy ? new DenseSketch(layout, copy, setting) : new SparseSketch(layout, setting);
+        var layout = new PartLayout(block, setting, Workers.One, default);
+        var sketch = new Sketch(layout, setting);
         var count = layout.Table.Features;
         var (squares, units, errors) = (new float[(count + 8) * 16], new double[count], new double[count]);
 

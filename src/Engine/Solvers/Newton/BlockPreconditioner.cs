@@ -39,8 +39,8 @@ internal sealed class BlockPreconditioner(SupportModel model)
             if (own == 0 || isDue)
             {
                 ref readonly var column = ref model.Columns[feature];
-                var (sum, squares) = column.Data.Moments(curvatures, column.Shift);
-                own = share * column.Scale * column.Scale * Math.Max(squares - (problem.Setting.Intercept ? sum * sum / total : 0), (1e-12 * squares) + 1e-300);
+                var (sum, squares) = column.Moments(curvatures);
+                own = share * Math.Max(squares - (problem.Setting.Intercept ? sum * sum / total : 0), (1e-12 * squares) + 1e-300);
             }
 
             for (var k = feature * outputs; k < (feature + 1) * outputs; k++)

@@ -14,6 +14,7 @@ internal readonly record struct Block(int Start, int End, double Norm, double Cu
 internal sealed class SupportModel(Iterate iterate)
 {
     private readonly SpanList<ScaledColumn> columns = new();
+    private readonly SpanList<double> norms = new();
     private readonly SpanList<Block> blocks = new();
     private readonly SpanList<Block> groups = new();
     private readonly SpanList<int> kinks = new();
@@ -31,6 +32,9 @@ internal sealed class SupportModel(Iterate iterate)
     public int Size => Features.Length;
 
     public ReadOnlySpan<ScaledColumn> Columns => columns.Span;
+
+    /// <summary>The columns' weighted norms.</summary>
+    public ReadOnlySpan<double> Norms => norms.Span;
 
     public long StoredEntries { get; private set; }
 
@@ -61,6 +65,7 @@ internal sealed class SupportModel(Iterate iterate)
         (Point, Slope, Diagonal) = (new double[Size * Outputs], new double[Size * Outputs], new double[Size]);
         StoredEntries = 0;
         columns.Clear();
+        norms.Clear();
         blocks.Clear();
         kinks.Clear();
         kinkWeights.Clear();
@@ -68,6 +73,7 @@ internal sealed class SupportModel(Iterate iterate)
         for (var k = 0; k < Size; k++)
         {
             columns.Add(iterate.Set.Columns[Features[k]]);
+            norms.Add(table.Norm(Features[k]));
             StoredEntries += columns[k].Data.Count;
             iterate.OfFeature(Features[k]).CopyTo(Point.AsSpan(k * Outputs));
         }

@@ -1,9 +1,9 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using GapSafe.Matrices;
+using GapSafe.Kernels;
 
-namespace GapSafe.Kernels;
+namespace GapSafe.Matrices.Sparse;
 
 /// <summary>
 /// Sparse columns copied in single precision, for the many approximate products of conjugate gradients. Products with the scattered
@@ -19,6 +19,9 @@ internal sealed unsafe class PackedColumns
 
     private const int LengthShelves = 8;
 
+    /// <summary>The rows moved between layouts at a time, which stay in the cache until every output has had its turn.</summary>
+    private const int RowsPerPiece = 256;
+
     private readonly int rowCount;
     private readonly int outputs;
     private readonly int lanes;
@@ -26,13 +29,17 @@ internal sealed unsafe class PackedColumns
     private readonly Shelf?[] shelves;
     private readonly SpanList<double> sizes = new();
     private readonly SpanList<float> perColumn = new();
-    private readonly SpanList<float> weights = new();
     private readonly AlignedBuffer work = new();
-    private double weightUnit;
+    private readonly VectorKernels kernels;
 
     public PackedColumns(int rowCount, int outputs)
     {
-        (this.rowCount, this.outputs, lanes) = (rowCount, outputs, outputs == 1 ? 1 : (outputs + 3) / 4 * 4);
+        (this.rowCount, this.outputs) = (rowCount, outputs);
+
+        // The widest vectors only where they leave no more lanes empty than narrower ones.
+        var width = outputs <= 4 ? 2 : (outputs + 7) / 8 % 2 == 1 ? 4 : 8;
+        kernels = VectorKernels.OfWidth(Math.Min(width, VectorKernels.Best.Width));
+        lanes = outputs == 1 ? 1 : (outputs + (2 * kernels.Width) - 1) / (2 * kernels.Width) * 2 * kernels.Width;
         var bands = (rowCount / Math.Max(BandFloats / lanes, 256)) + 1;
         (bandRows, shelves) = ((rowCount / bands) + 1, new Shelf[LengthShelves + bands]);
     }
@@ -89,9 +96,13 @@ internal sealed unsafe class PackedColumns
         var unit = Scatter(chosen, factors);
         fixed (float* table = Work)
         {
-            for (var output = 0; output < outputs; output++)
+            for (var first = 0; first < rowCount; first += RowsPerPiece)
             {
-                Widen(table + output, lanes, unit, vectors.Slice(output * rowCount, rowCount));
+                var rows = Math.Min(RowsPerPiece, rowCount - first);
+                for (var output = 0; output < outputs; output++)
+                {
+                    Widen(table + (first * lanes) + output, lanes, unit, vectors.Slice((output * rowCount) + first, rows));
+                }
             }
         }
     }
@@ -102,32 +113,17 @@ internal sealed unsafe class PackedColumns
         var unit = Math.Sqrt(VectorKernels.Best.Dot(vectors, vectors)) + 1e-300;
         fixed (float* table = Work)
         {
-            for (var output = 0; output < outputs; output++)
+            for (var first = 0; first < rowCount; first += RowsPerPiece)
             {
-                Narrow(vectors.Slice(output * rowCount, rowCount), 1 / unit, table + output, lanes);
+                var rows = Math.Min(RowsPerPiece, rowCount - first);
+                for (var output = 0; output < outputs; output++)
+                {
+                    Narrow(vectors.Slice((output * rowCount) + first, rows), 1 / unit, table + (first * lanes) + output, lanes);
+                }
             }
         }
 
         Gather(chosen, unit, products);
-    }
-
-    /// <summary>Sets the rows' weights for <see cref="MultiplyGram"/>.</summary>
-    public void Weigh(ReadOnlySpan<double> rowWeights)
-    {
-        weights.Extend(rowCount);
-        weightUnit = Math.Sqrt(VectorKernels.Best.Dot(rowWeights, rowWeights)) + 1e-300;
-        fixed (float* shares = weights.Span)
-        {
-            Narrow(rowWeights, 1 / weightUnit, shares, 1);
-        }
-    }
-
-    /// <summary>Multiplies one vector by the weighted Gram matrix of the chosen columns, which may be centred, without leaving single precision.</summary>
-    public void MultiplyGram(ReadOnlySpan<int> chosen, ReadOnlySpan<double> factors, bool centred, Span<double> products)
-    {
-        var unit = Scatter(chosen, factors);
-        VectorKernels.Best.WeighSingles(Work[..rowCount], weights.Span, centred);
-        Gather(chosen, unit * weightUnit, products);
     }
 
     /// <summary>Combines columns in the work vector, and returns its unit.</summary>
@@ -161,7 +157,7 @@ internal sealed unsafe class PackedColumns
 
             foreach (var shelf in shelves)
             {
-                shelf?.Scatter(scaled, table, lanes);
+                shelf?.Scatter(kernels, scaled, table, lanes);
             }
         }
 
@@ -176,7 +172,7 @@ internal sealed unsafe class PackedColumns
             // Backwards, since the last shelves are still in the cache.
             for (var shelf = shelves.Length - 1; shelf >= 0; shelf--)
             {
-                shelves[shelf]?.Gather(table, sums, lanes);
+                shelves[shelf]?.Gather(kernels, table, sums, lanes);
             }
 
             for (int j = 0, k = 0; j < chosen.Length; j++)
@@ -193,16 +189,16 @@ internal sealed unsafe class PackedColumns
     private static void Widen(float* source, nint stride, double unit, Span<double> target)
     {
         var k = 0;
-        for (; stride == 1 && k + 4 <= target.Length; k += 4)
+        for (; k + 4 <= target.Length; k += 4, source += 4 * stride)
         {
-            var (low, high) = Vector128.Widen(Vector128.Load(source + k));
-            (low * unit).StoreUnsafe(ref target[k]);
-            (high * unit).StoreUnsafe(ref target[k + 2]);
+            var four = stride == 1 ? Vector128.Load(source) : Vector128.Create(source[0], source[stride], source[2 * stride], source[3 * stride]);
+            (Vector128.WidenLower(four) * unit).StoreUnsafe(ref target[k]);
+            (Vector128.WidenUpper(four) * unit).StoreUnsafe(ref target[k + 2]);
         }
 
-        for (; k < target.Length; k++)
+        for (; k < target.Length; k++, source += stride)
         {
-            target[k] = Vector128.WidenLower(Vector128.CreateScalarUnsafe(source[k * stride])).ToScalar() * unit;
+            target[k] = *source * unit;
         }
     }
 
@@ -210,14 +206,24 @@ internal sealed unsafe class PackedColumns
     private static void Narrow(ReadOnlySpan<double> source, double factor, float* target, nint stride)
     {
         var k = 0;
-        for (; stride == 1 && k + 4 <= source.Length; k += 4)
+        for (; k + 4 <= source.Length; k += 4, target += 4 * stride)
         {
-            Vector128.Narrow(Vector128.LoadUnsafe(in source[k]) * factor, Vector128.LoadUnsafe(in source[k + 2]) * factor).Store(target + k);
+            var four = Vector128.Narrow(Vector128.LoadUnsafe(in source[k]) * factor, Vector128.LoadUnsafe(in source[k + 2]) * factor);
+            if (stride == 1)
+            {
+                four.Store(target);
+                continue;
+            }
+
+            target[0] = four[0];
+            target[stride] = four[1];
+            target[2 * stride] = four[2];
+            target[3 * stride] = four[3];
         }
 
-        for (; k < source.Length; k++)
+        for (; k < source.Length; k++, target += stride)
         {
-            target[k * stride] = (float)(source[k] * factor);
+            *target = (float)(source[k] * factor);
         }
     }
 }
