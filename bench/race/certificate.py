@@ -32,6 +32,15 @@ def move_to_origin(x: Matrix, counted: Array) -> tuple[Matrix, Array]:
     return (x - sp.csc_matrix(np.ones((x.shape[0], 1))) @ sp.csc_matrix(origin) if origin.any() else x), origin
 
 
+def orthonormal(columns: Array, w: Array) -> Array:
+    """A basis of their span under the row weights. Normal equations would lose columns that are merely close."""
+    if not columns.shape[1]:
+        return columns
+    _, singular, directions = np.linalg.svd(np.sqrt(w) * columns, full_matrices=False)
+    kept = singular > 1e-11 * singular[0]
+    return np.asarray(columns @ (directions[kept].T / singular[kept]))
+
+
 class Problem:
     """y is n x q: values for `squared`, 0/1 for `logistic`, one-hot rows for `multinomial`."""
 
@@ -57,7 +66,7 @@ class Problem:
         self.kept = np.flatnonzero(~self.free & ~self.dropped)
         self.group = group[self.kept]
         free = self.columns[:, self.free].toarray() if sp.issparse(x) else self.columns[:, self.free]
-        self.u = np.hstack([np.ones((n, int(intercept))), free / np.sqrt(self.w.T @ free**2)])
+        self.u = orthonormal(np.hstack([np.ones((n, int(intercept))), free / np.sqrt(self.w.T @ free**2)]), self.w)
         self.null_scores = self._refit_unpenalised(np.zeros_like(self.y))
         self.null_objective = self._loss(self.null_scores)
         self.unit = self.null_objective if self.null_objective > 1e-28 * np.sum(self.w * self.y**2) else 1.0  # a constant target

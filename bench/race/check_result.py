@@ -22,11 +22,18 @@ def read_rows(file: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(stream))
 
 
+def read_numbers(file: Path, names: list[str]) -> Array:
+    """The named columns. A path with many classes has millions of lines, too many for read_rows."""
+    with open(file, newline="", encoding="utf-8-sig") as stream:
+        header = next(csv.reader(stream))
+        columns = [header.index(name) for name in names]
+        return np.loadtxt(stream, delimiter=",", quotechar='"', comments=None, usecols=columns, ndmin=2)
+
+
 def read_path(folder: Path, p: int, q: int) -> tuple[list[dict[str, str]], Matrix, Array]:
     """(rows of path.csv, steps x pq coefficients, steps x q intercepts)."""
     steps = read_rows(folder / "path.csv")
-    cells = np.array([[float(row[key]) for key in ("step", "column", "output", "value")]
-                      for row in read_rows(folder / "coefficients.csv")]).reshape(-1, 4)
+    cells = read_numbers(folder / "coefficients.csv", ["step", "column", "output", "value"])
     (step, column, output), value = cells[:, :3].astype(int).T, cells[:, 3]
     slope = column >= 0
     intercepts = np.zeros((len(steps), q))
@@ -64,17 +71,17 @@ def read_data(args: argparse.Namespace) -> tuple[Matrix, Array]:
 
 
 def check_steps(problem: Problem, result: Path, tol: float) -> tuple[int, float]:
-    """(steps, worst gap). Ends the program at the first step that fails."""
+    """(steps, worst gap). Raises ValueError at the first step that fails."""
     steps, path, intercepts = read_path(result, problem.x.shape[1], problem.y.shape[1])
     if not steps:
-        sys.exit("path.csv has no steps")
+        raise ValueError("path.csv has no steps")
     worst = 0.0
     for t, row in enumerate(steps):
         objective, gap = problem.certify(float(row["lambda"]), path[t].toarray(), intercepts[t])
         if not abs(objective - float(row["objective"])) <= 1e-8 * problem.unit:
-            sys.exit(f"step {t}: the objective is {objective:.12g}, path.csv says {row['objective']}")
+            raise ValueError(f"step {t}: the objective is {objective:.12g}, path.csv says {row['objective']}")
         if not gap <= 1.05 * tol + 1e-12:
-            sys.exit(f"step {t}: the gap is {gap:.2e}, over the tolerance {tol:g}")
+            raise ValueError(f"step {t}: the gap is {gap:.2e}, over the tolerance {tol:g}")
         worst = max(worst, gap)
     return len(steps), worst
 
@@ -100,7 +107,10 @@ def main() -> None:
     tau = args.tau if args.tau is not None else 1.0 if groups is None else 0.5
     penalty = Penalty(tau, args.alpha, groups, read_vector(args.group_weights), read_vector(args.penalty_factors))
     problem = Problem(x, y, args.loss, penalty, read_vector(args.weights), not args.no_intercept, not args.no_standardize)
-    count, worst = check_steps(problem, args.result, args.tol)
+    try:
+        count, worst = check_steps(problem, args.result, args.tol)
+    except ValueError as error:
+        sys.exit(str(error))
     print(f"{count} steps certified, worst gap {worst:.1e}")
 
 
