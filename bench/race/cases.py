@@ -16,23 +16,35 @@ class Case(NamedTuple):
     problem: str
     loss: str
     ratio: float  # smallest lambda / lambda_max, on a grid of 100
-    peers: str
+    peers: str  # the likeliest winner first, so that --prune stops the others early
     tau: float | None = None  # None: no groups
+    alpha: float = 1.0
 
 
-CASES = {
-    "leukemia-lasso": Case("leukemia", "squared", 1e-3, "glmnet adelie celer gsroptim"),
-    "leukemia-logistic": Case("leukemia", "logistic", 1e-3, "glmnet adelie"),
+PAPERS = {
+    "leukemia-lasso": Case("leukemia", "squared", 1e-3, "celer glmnet adelie gsroptim"),
+    "leukemia-logistic": Case("leukemia", "logistic", 1e-3, "adelie glmnet"),
     "toeplitz-sgl": Case("toeplitz", "squared", 1e-3, "sparsegl gsroptim", tau=0.2),
-    "climate-lasso": Case("climate", "squared", 10**-2.5, "glmnet adelie celer"),
+    "climate-lasso": Case("climate", "squared", 10**-2.5, "adelie glmnet celer"),
     "climate-group": Case("climate", "squared", 10**-2.5, "adelie celer", tau=0.0),
     "climate-sgl": Case("climate", "squared", 10**-2.5, "sparsegl gsroptim", tau=0.4),
-    "meg-multitask": Case("meg", "squared", 1e-2, "glmnet adelie celer"),
-    "finance-lasso": Case("finance", "squared", 0.05, "glmnet adelie celer"),
-    "rcv1-logistic": Case("rcv1", "logistic", 1e-2, "glmnet adelie"),
+    "meg-multitask": Case("meg", "squared", 1e-2, "celer adelie glmnet"),
+    "finance-lasso": Case("finance", "squared", 0.05, "adelie glmnet celer"),
+    "rcv1-logistic": Case("rcv1", "logistic", 1e-2, "adelie glmnet"),
     "news-multinomial": Case("news", "multinomial", 1e-2, "glmnet adelie"),
     "tall-lasso": Case("tall", "squared", 1e-4, "glmnet"),
 }
+EVERYDAY = {
+    "credit-logistic": Case("credit", "logistic", 1e-3, "glmnet adelie"),
+    "clicks-logistic": Case("clicks", "logistic", 1e-2, "glmnet adelie"),
+    "digits-multinomial": Case("digits", "multinomial", 1e-3, "glmnet adelie"),
+    "topics-multinomial": Case("topics", "multinomial", 3e-2, "glmnet adelie"),
+    "methylation-net": Case("methylation", "squared", 1e-2, "adelie glmnet", alpha=0.05),
+    "expression-net": Case("expression", "logistic", 1e-2, "glmnet adelie", alpha=0.01),
+    "assays-logistic": Case("assays", "logistic", 1e-3, "glmnet adelie"),
+    "genotypes-lasso": Case("genotypes", "squared", 3e-2, "adelie glmnet celer"),
+}
+CASES = PAPERS | EVERYDAY
 
 
 def add_problem_options(parser: argparse.ArgumentParser) -> None:
@@ -66,7 +78,7 @@ def design_file(folder: Path) -> Path:
 def model_arguments(case: Case, folder: Path) -> list[object]:
     """The case's data and model, as gapsafe takes them."""
     groups = [] if case.tau is None else ["--groups", folder / "groups.txt", "--tau", case.tau]
-    return [design_file(folder), "--y", folder / "y.npy", "--loss", case.loss, *groups]
+    return [design_file(folder), "--y", folder / "y.npy", "--loss", case.loss, "--alpha", case.alpha, *groups]
 
 
 def load(case: Case, folder: Path) -> tuple[Problem, Array | None]:
@@ -75,4 +87,5 @@ def load(case: Case, folder: Path) -> tuple[Problem, Array | None]:
     if case.loss == "multinomial":
         y = y[:, None] == np.unique(y)
     groups = None if case.tau is None else np.loadtxt(folder / "groups.txt", dtype=int)
-    return Problem(x, y, case.loss, Penalty(1.0 if case.tau is None else case.tau, groups=groups)), groups
+    penalty = Penalty(1.0 if case.tau is None else case.tau, case.alpha, groups)
+    return Problem(x, y, case.loss, penalty), groups

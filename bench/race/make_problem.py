@@ -1,19 +1,22 @@
 #!/usr/bin/python3
-"""Writes the synthetic benchmark problems: the shapes and the conditioning of the papers' data sets.
+"""Writes the synthetic benchmark problems: the shapes and the conditioning of the papers' data sets, and of everyday ones.
 
     make_problem.py NAME FOLDER [--seed N] [--scale S]
 
 FOLDER gets X.npy (dense, column-major) or X.npz (SciPy CSC), y.npy and, where the problem has
-groups, groups.txt. --scale multiplies the number of features (of rows, for `tall`).
+groups, groups.txt. --scale multiplies the number of features (of rows, for `tall`, `credit`, `clicks` and `digits`).
 """
 import argparse
+import tempfile
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
+import scipy.optimize
 import scipy.signal
 import scipy.sparse as sp
 from numpy.random import Generator
+from scipy.special import expit
 
 from certificate import Array, Matrix
 
@@ -134,7 +137,128 @@ def tall(rng: Generator, scale: float) -> Data:
     return x, signal + signal.std() * rng.standard_normal(n), None
 
 
-PROBLEMS = {f.__name__: f for f in (toeplitz, climate, meg, finance, rcv1, news, tall)}
+def two_classes(rng: Generator, score: Array, share: float, strength: float) -> Array:
+    """Labels from a logistic model whose score has this deviation, with about this share of positives."""
+    score = strength * (score - score.mean()) / score.std()
+    shift = scipy.optimize.brentq(lambda b: expit(score + b).mean() - share, -30, 30)
+    return np.asarray(rng.random(len(score)) < expit(score + shift), float)
+
+
+def credit(rng: Generator, scale: float) -> Data:
+    """100,000 x 200 applicants: correlated amounts with long tails, counts and flags; 6% default."""
+    n, p = round(100_000 * scale), 200
+    z = 0.7 * ar1(rng.standard_normal((n, p)), 0.8, axis=1)
+    z += 0.25 * rng.standard_normal((n, 8)) @ rng.standard_normal((8, p))
+    kind = rng.integers(3, size=p)
+    amounts, counts = kind == 0, kind == 1
+    x = (z > rng.uniform(0, 2.3, p)).astype(float)  # filled in place: a million rows are 1.6 GB a copy
+    x[:, amounts] = np.exp(0.7 * z[:, amounts])
+    x[:, counts] = np.floor(np.maximum(2 * z[:, counts], 0))
+    return x, two_classes(rng, z @ (rng.standard_normal(p) * (rng.random(p) < 0.3)), 0.06, 1.5), None
+
+
+def clicks(rng: Generator, scale: float) -> Data:
+    """200,000 rows of 20 categories, each as a full set of indicators with Zipf levels (about 10,000 columns); 10% click."""
+    n, sizes = round(200_000 * scale), np.geomspace(2, 3500, 20).astype(int)
+    taste = rng.random(n)
+    blocks = []
+    for size in sizes:
+        share = np.cumsum(1 / np.arange(1, size + 1))
+        draw = np.where(rng.random(n) < 0.4, taste, rng.random(n))  # categories depend on each other
+        blocks.append(sp.csc_matrix((np.ones(n), (np.arange(n), np.searchsorted(share / share[-1], draw))), shape=(n, size)))
+    x = sp.hstack(blocks, format="csc")
+    x = x[:, np.diff(x.indptr) > 0]
+    return x, two_classes(rng, x @ (rng.standard_normal(x.shape[1]) * (rng.random(x.shape[1]) < 0.3)), 0.1, 1.2), None
+
+
+def digits(rng: Generator, scale: float) -> Data:
+    """10,000 smooth images of 20 x 20 pixels, in ten classes that overlap."""
+    n = round(10_000 * scale)
+    label = rng.integers(10, size=n)
+
+    def images(count: int) -> Matrix:
+        return ar1(ar1(rng.standard_normal((count, 20, 20)), 0.8, axis=1), 0.8, axis=2).reshape(count, -1)
+
+    return np.clip(0.25 * images(10)[label] + images(n), 0, 2), label.astype(float), None
+
+
+def topics(rng: Generator, scale: float) -> Data:
+    """11,314 x 30,000 TF-IDF features, twenty classes."""
+    return tf_idf(rng, 11314, round(30000 * scale), 1e6 * scale, classes=20)
+
+
+def methylation(rng: Generator, scale: float) -> Data:
+    """1,000 x 50,000 shares between 0 and 1, driven by age, cell types and batches; the target is age."""
+    n, p = 1000, round(50_000 * scale)
+    age = rng.standard_normal(n)
+    z = ar1(rng.standard_normal((n, p)), 0.5, axis=1) + 0.3 * rng.standard_normal((n, 12)) @ rng.standard_normal((12, p))
+    z += np.outer(age, 0.15 * rng.standard_normal(p) * (rng.random(p) < 0.1))
+    y = age + 0.25 * rng.standard_normal(n)
+    return expit(0.4 * z + rng.normal(0, 2, p)), (y - y.mean()) / y.std(), None
+
+
+def expression(rng: Generator, scale: float) -> Data:
+    """120 x 8,000 genes in co-regulated modules; two classes."""
+    n, p = 120, round(8000 * scale)
+    modules = rng.standard_normal((n, 40))
+    x = rng.standard_normal((n, p)) + modules[:, rng.integers(40, size=p)] * rng.uniform(0, 1, p)
+    return x, two_classes(rng, modules[:, :3].sum(axis=1), 0.5, 3), None
+
+
+def assays(rng: Generator, scale: float) -> Data:
+    """4,000 x 1,000 weakly correlated measurements; two classes. Nearly all enter the model."""
+    n, p = 4000, round(1000 * scale)
+    x = ar1(rng.standard_normal((n, p)), 0.3, axis=1)
+    return x, two_classes(rng, x[:, rng.choice(p, 30, replace=False)].sum(axis=1), 0.4, 1.5), None
+
+
+def linkage_block(rng: Generator, people: int, variants: int) -> Array:
+    """people x variants allele counts: each chromosome copies one of 24 related haplotypes, and switches once."""
+    haplotypes = np.empty((24, variants), np.int8)
+    haplotypes[0] = rng.random(variants) < 0.5
+    for k in range(1, 24):
+        haplotypes[k] = haplotypes[rng.integers(k)] ^ (rng.random(variants) < 0.15)
+    share, cut = rng.dirichlet(np.full(24, 1.0)), rng.integers(variants + 1)
+    counts = np.zeros((people, variants), np.int8)
+    for _ in range(2):
+        left = rng.choice(24, people, p=share)
+        right = np.where(rng.random(people) < 0.3, rng.choice(24, people, p=share), left)
+        counts += np.hstack([haplotypes[left, :cut], haplotypes[right, cut:]])
+    errors = people * variants // 200
+    rows, columns = rng.integers(people, size=errors), rng.integers(variants, size=errors)
+    counts[rows, columns] = 1  # calling errors, so that no two variants are copies
+    return counts
+
+
+def genotypes(rng: Generator, scale: float) -> Data:
+    """8,000 x 25,000 allele counts in linkage blocks; 1,000 causal variants explain half of the trait."""
+    n, p = 8000, round(25_000 * scale)
+    x = np.hstack([linkage_block(rng, n, min(50, p - start)) for start in range(0, p, 50)])
+    causal = rng.choice(p, min(1000, p), replace=False)
+    signal = x[:, causal] @ (rng.laplace(size=len(causal)) / (x[:, causal].std(axis=0) + 0.05))
+    y = signal + signal.std() * rng.standard_normal(n)
+    return x.astype(float), (y - y.mean()) / y.std(), None
+
+
+PAPERS = toeplitz, climate, meg, finance, rcv1, news, tall
+EVERYDAY = credit, clicks, digits, topics, methylation, expression, assays, genotypes
+PROBLEMS = {problem.__name__: problem for problem in PAPERS + EVERYDAY}
+
+
+def save(folder: Path, x: Matrix, y: Array, groups: Array | None) -> None:
+    """Each file appears whole, and y.npy last, so that two processes may write the same problem."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder) as name:
+        draft = Path(name)
+        if sp.issparse(x):
+            sp.save_npz(draft / "X.npz", x, compressed=False)
+        else:
+            np.save(draft / "X.npy", np.asfortranarray(x))
+        if groups is not None:
+            np.savetxt(draft / "groups.txt", groups, fmt="%d")
+        np.save(draft / "y.npy", y)
+        for file in sorted(draft.iterdir(), key=lambda file: file.name == "y.npy"):
+            file.replace(folder / file.name)
 
 
 def main() -> None:
@@ -145,14 +269,7 @@ def main() -> None:
     parser.add_argument("--scale", type=float, default=1.0)
     args = parser.parse_args()
     x, y, groups = PROBLEMS[args.name](np.random.default_rng(args.seed), args.scale)
-    args.folder.mkdir(parents=True, exist_ok=True)
-    if sp.issparse(x):
-        sp.save_npz(args.folder / "X.npz", x, compressed=False)
-    else:
-        np.save(args.folder / "X.npy", np.asfortranarray(x))
-    if groups is not None:
-        np.savetxt(args.folder / "groups.txt", groups, fmt="%d")
-    np.save(args.folder / "y.npy", y)
+    save(args.folder, x, y, groups)
     print(f"{args.name}: {x.shape[0]} x {x.shape[1]}" + (f", {x.nnz} non-zeros" if sp.issparse(x) else ""))
 
 

@@ -1,12 +1,16 @@
 #!/usr/bin/python3
-"""Runs one peer solver on one case, in a process of its own; race.py calls it.
+"""Runs one peer solver on one case, in a process of its own; contest.py calls it.
 
-    peers.py PEER CASE FOLDER LAMBDAS.npy SETTING OUT.npz
+    peers.py PEER CASE FOLDER LAMBDAS.txt SETTING OUT.npz
 
+CASE is the fields of a cases.Case, as a JSON list.
 Only the peer's fit call is timed. Dense data reaches it already standardised, at no charge.
-If FIT_MARKER names a file, that file exists for as long as the timed call runs.
+Its time is the lesser of elapsed and processor time, so that a busy machine does not count against the peer.
+If FIT_MARKER names a file, that file holds the fitting process's id for as long as the timed call runs.
 """
+import functools
 import importlib.util
+import json
 import os
 import subprocess
 import sys
@@ -20,7 +24,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from cases import CASES, Case, load
+from cases import Case, load
 from certificate import Array, Matrix
 
 Fit: TypeAlias = tuple[float, Matrix, Array]  # seconds, steps x pq coefficients, steps x q intercepts
@@ -39,8 +43,9 @@ x <- if (file.exists("rows")) new("dgCMatrix", i = read("rows", "integer"), p = 
 y <- matrix(read("y"), n, q); if (q == 1) y <- drop(y)
 lambda <- read("lambda")
 marker <- Sys.getenv("FIT_MARKER", "fitting")
-invisible({gc(FALSE); file.create(marker)})
-seconds <- system.time(fit <- %(call)s, gcFirst = FALSE)[["elapsed"]]
+invisible({gc(FALSE); cat(Sys.getpid(), file = marker)})
+times <- system.time(fit <- %(call)s, gcFirst = FALSE)
+seconds <- min(times[["elapsed"]], times[["user.self"]] + times[["sys.self"]])
 unlink(marker)
 betas <- if (is.list(fit$beta)) fit$beta else list(fit$beta)
 cells <- do.call(rbind, lapply(seq_along(betas), function(k) {
@@ -49,6 +54,7 @@ writeBin(c(seconds, length(fit$lambda), as.vector(%(intercept)s), t(cells)), "ou
 """
 
 
+@functools.cache
 def installed(peer: str) -> bool:
     if peer in ("glmnet", "sparsegl"):
         return subprocess.run(f"Rscript -e 'library({peer})'", shell=True, capture_output=True).returncode == 0
@@ -80,9 +86,11 @@ def run_r(package: str, call: str, intercept: str, x: Matrix, y: Array, lambdas:
 
 def glmnet(case: Case, x: Matrix, y: Array, groups: Array | None, lambdas: Array, setting: float) -> Fit:
     family = {"squared": "mgaussian" if y.shape[1] > 1 else "gaussian", "logistic": "binomial"}.get(case.loss, case.loss)
-    method = "covariance" if x.shape[0] > 10 * x.shape[1] else "naive"
-    call = (f'glmnet(x, y, family = "{family}", lambda = lambda, standardize = FALSE, thresh = setting, '
-            f'maxit = 1e9, type.multinomial = "grouped", type.gaussian = "{method}")')
+    rows, columns = x.shape
+    tall = rows > 10 * columns and not sp.issparse(x)
+    method = "covariance" if columns < 500 or tall else "naive"  # glmnet's own rule, but for tall data, where this is faster
+    call = (f'glmnet(x, y, family = "{family}", alpha = {case.alpha}, lambda = lambda, standardize = FALSE, '
+            f'thresh = setting, maxit = 1e9, type.multinomial = "grouped", type.gaussian = "{method}")')
     return run_r("glmnet", call, "fit$a0", x, y, lambdas, setting)
 
 
@@ -95,10 +103,10 @@ def sparsegl(case: Case, x: Matrix, y: Array, groups: Array | None, lambdas: Arr
 def timed(fit: Callable[[], Any]) -> tuple[float, Any]:
     marker = Path(os.environ["FIT_MARKER"]) if "FIT_MARKER" in os.environ else None
     if marker:
-        marker.touch()
-    start = time.perf_counter()
+        marker.write_text(str(os.getpid()))
+    start, processor_start = time.perf_counter(), time.process_time()
     result = fit()
-    seconds = time.perf_counter() - start
+    seconds = min(time.perf_counter() - start, time.process_time() - processor_start)
     if marker:
         marker.unlink()
     return seconds, result
@@ -114,8 +122,8 @@ def adelie(case: Case, x: Matrix, y: Array, groups: Array | None, lambdas: Array
     options: dict[str, Array]
     options = dict(penalty=np.ones(x.shape[1])) if groups is None else dict(groups=np.unique(groups, return_index=True)[1])
     matrix = ad.matrix.sparse(x, method="naive") if sp.issparse(x) else x
-    seconds, state = timed(lambda: ad.grpnet(matrix, glm, lmda_path=lambdas / q, tol=setting, irls_tol=setting, early_exit=False,
-                                             max_iters=10**9, progress_bar=False, **options))
+    settings = dict(tol=setting, irls_tol=setting, early_exit=False, max_iters=10**9, progress_bar=False)
+    seconds, state = timed(lambda: ad.grpnet(matrix, glm, alpha=case.alpha, lmda_path=lambdas / q, **settings, **options))
     return seconds, state.betas, np.reshape(state.intercepts, (-1, q))
 
 
@@ -155,8 +163,9 @@ PEERS = {peer.__name__: peer for peer in (glmnet, sparsegl, adelie, celer, gsrop
 
 
 def main() -> None:
-    peer, name, folder, lambdas, setting, out = sys.argv[1:]
-    problem, groups = load(CASES[name], Path(folder))
+    peer, fields, folder, lambdas, setting, out = sys.argv[1:]
+    case = Case(*json.loads(fields))
+    problem, groups = load(case, Path(folder))
     mean = np.zeros_like(problem.scale) if sp.issparse(problem.x) else problem.x.mean(axis=0)
     if sp.issparse(problem.x):
         x = problem.x.copy()
@@ -164,7 +173,7 @@ def main() -> None:
     else:
         x = np.asfortranarray((problem.x - mean) / problem.scale)
     warnings.simplefilter("ignore")
-    seconds, path, intercepts = PEERS[peer](CASES[name], x, problem.y, groups, np.load(lambdas), float(setting))
+    seconds, path, intercepts = PEERS[peer](case, x, problem.y, groups, np.loadtxt(lambdas), float(setting))
     q = problem.y.shape[1]
     path = sp.csr_matrix(path @ sp.diags(np.repeat(1 / problem.scale, q)))
     intercepts = intercepts - path @ sp.kron(mean[:, None], sp.eye(q)).toarray()

@@ -19,9 +19,11 @@ def publish() -> list[str]:
     return [str(folder / "gapsafe")]
 
 
-def solve(command: list[str], arguments: list[object], result: Path) -> float:
-    """Fits in a cold process, and returns the seconds from data in memory to the last certified step."""
+def solve(command: list[str], arguments: list[object], result: Path, cap: float | None = None) -> float:
+    """Fits in a cold process, and returns the seconds from data in memory to the last certified step.
+
+    Raises CalledProcessError if the process fails, and TimeoutExpired if it lasts longer than the cap.
+    """
     words = [*command, *map(str, arguments), "--no-report", "--out", str(result)]
-    if code := subprocess.run(words, stdout=subprocess.DEVNULL).returncode:
-        sys.exit(f"Exit code {code} from: {shlex.join(words)}")
+    subprocess.run(words, stdout=subprocess.DEVNULL, check=True, timeout=cap)
     return float(json.loads((result / "result.json").read_text())["seconds"]["solve"])

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-LOG_FORMAT = 1
+LOG_FORMAT = 2
 
 
 class Run(NamedTuple):
     case: str
     seed: int
+    shape: str
     solver: str
     setting: float
     first: bool  # of this solver's rounds on the case
@@ -18,22 +19,35 @@ class Run(NamedTuple):
     seconds: float  # when capped, the cap; when pruned, the time that the fit had taken so far
     gap: float | None = None
     nonzeros: int | None = None
+    steps: int | None = None  # fewer than the grid's if the solver ended its path early
     process_seconds: float | None = None
+    defaults_only: bool = False  # no peer was to be rerun at tighter settings
 
     @property
     def stopped(self) -> bool:
         return self.outcome in ("capped", "pruned")
 
+    @property
+    def failed(self) -> bool:
+        """A peer may pass the cap or miss the gap; gapsafe may not."""
+        return self.outcome != "certified" if self.solver == "gapsafe" else self.outcome == "failed"
+
+    @property
+    def time(self) -> str:
+        return f"{'over ' if self.stopped else ''}{self.seconds:.3g}"
+
     def describe(self, ours: float | None) -> str:
-        if self.solver == "gapsafe":
-            return f"{self.case} gapsafe: {self.seconds:.3f} s (whole process {self.process_seconds:.2f} s), gap {self.gap:.1e}"
         head = f"{self.case} {self.solver} at {self.setting:.0e}"
-        if self.outcome == "failed":
-            return f"{head}: failed"
         if self.stopped:
-            return f"{head}: over {self.seconds:.3g} s, {self.outcome}"
-        return (f"{head}: {self.seconds:.3f} s, gap {self.gap:.1e}, {self.nonzeros} non-zeros"
-                + (", certified" if self.outcome == "certified" else "") + (f", {self.seconds / ours:.2f}x gapsafe's time" if ours else ""))
+            return f"{head}: {self.time} s, {self.outcome}"
+        if self.gap is None:
+            return f"{head}: failed"
+        parts = [f"{self.seconds:.3f} s", f"gap {self.gap:.1e}", f"{self.nonzeros} non-zeros", self.outcome]
+        if self.process_seconds:
+            parts.append(f"whole process {self.process_seconds:.2f} s")
+        if ours:
+            parts.append(f"{self.seconds / ours:.2f}x gapsafe's time")
+        return f"{head}: {', '.join(parts)}"
 
 
 def append(log: Path, run: Run) -> None:
