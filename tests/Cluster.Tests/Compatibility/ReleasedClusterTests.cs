@@ -37,22 +37,25 @@ public sealed class ReleasedClusterTests : IDisposable
 
         // Nobody resumes the job or runs `cluster init`: an upgrade only starts the new silos.
         await cluster.AddSilo(1);
-        (await cluster.Run("status", job.Id, "--watch")).Succeeded();
-        (await cluster.Run("results", job.Id, "--out", job.Result, "--no-report")).Succeeded();
+        await Run("status", job.Id, "--watch", "--cluster", cluster.ClientFile);
+        await Run("results", job.Id, "--out", job.Result, "--no-report", "--cluster", cluster.ClientFile);
 
         job.AssertStoredStepsAreKept();
         await job.AssertResultIsRight("table.csv");
 
         var before = ClusterFile.Read(files[$"{Keys}/silo.json"]);
-        (await Tool.RunGapsafe("cluster", "init", "--out", files[Keys], "--database", cluster.Connection)).Succeeded();
+        await Run("cluster", "init", "--out", files[Keys], "--database", cluster.Connection);
         var after = ClusterFile.Read(files[$"{Keys}/silo.json"]);
         Assert.Equal(before.Cluster, after.Cluster);
         Assert.Equal(before.Client, after.Client);
         Assert.Equal(before.Silo!.Credentials, after.Silo!.Credentials);
-        Assert.Contains(job.Id, (await cluster.Run("jobs")).Succeeded());
+        Assert.Contains(job.Id, await Run("jobs", "--cluster", cluster.ClientFile));
     }
 
     public void Dispose() => files.Dispose();
+
+    // In this process, since each new client process spends seconds compiling Orleans.
+    private static async Task<string> Run(params string[] arguments) => (await TestSilo.Command(arguments)).Succeeded();
 
     private static JsonNode Json(string path) => JsonNode.Parse(File.ReadAllText(path))!;
 
