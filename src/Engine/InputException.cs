@@ -11,4 +11,7 @@ public sealed class InputException : Exception
 
     /// <summary>What to do about it.</summary>
     public string Remedy { get; }
+
+    /// <summary>What the message says of columns, for a caller that knows their names.</summary>
+    internal IReadOnlyList<Finding>? Findings { get; init; }
 }

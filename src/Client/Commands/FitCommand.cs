@@ -35,7 +35,8 @@ internal static class FitCommand
             }
 
             var data = call.Read(() => DataLoader.Load(request.Data, request.Threads, call.Cancellation));
-            return delivery.Finish(call, Solve(call, data.Dataset, request.Describe(call, data.Description, data.Side)));
+            var description = request.Describe(call, data.Description, data.Side);
+            return delivery.Finish(call, NamedRefusals.During(data.Description, () => Solve(call, data.Dataset, description)));
         });
     }
 

@@ -85,8 +85,9 @@ internal static class VerifyCommand
     {
         var claimed = step.Converged ? tolerance : Math.Max(tolerance, 2 * step.Gap);
         var unit = truth.NullObjective > 0 ? truth.NullObjective : 1;
+        var slack = (ObjectiveRounding * unit) + (2 * truth.RoundingError);
         return !Meets(truth.Gap, claimed) ? $"its gap is {truth.Gap:0.##e0}, where path.csv says {step.Gap:0.##e0} and the tolerance is {tolerance:0.##e0}"
-            : !(Math.Abs(truth.Objective - step.Objective) <= ObjectiveRounding * unit) ? $"its objective is {truth.Objective}, where path.csv says {step.Objective}"
+            : !(Math.Abs(truth.Objective - step.Objective) <= slack) ? $"its objective is {truth.Objective}, where path.csv says {step.Objective}"
             : null;
     }
 

@@ -27,7 +27,9 @@ internal sealed class Submission(Invocation call, JobConnection connection, FitR
         var parts = MatrixCut.Parts(data, penalty, shards ?? 1);
         var study = input.ToStudy();
         Admission.Plan(study);
-        study.Check((setting, threads) => new UnpenalisedScan(data, penalty, parts, setting, threads), call.Cancellation);
+        NamedRefusals.During(
+            data.Description,
+            () => study.Check((setting, threads) => new UnpenalisedScan(data, penalty, parts, setting, threads), call.Cancellation));
 
         var job = JobId.New();
         for (var round = 0; round < Uploads; round++)

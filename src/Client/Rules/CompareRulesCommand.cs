@@ -4,7 +4,6 @@ using GapSafe.Client.Shell;
 using GapSafe.Formats;
 using GapSafe.Formats.Report;
 using GapSafe.Formats.Results;
-using GapSafe.Paths;
 using GapSafe.Screening;
 
 namespace GapSafe.Client.Rules;

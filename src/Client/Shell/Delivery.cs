@@ -9,9 +9,16 @@ internal sealed record Delivery(string? Folder, bool Report)
     public int Finish(Invocation call, RunResult result)
     {
         var terminal = call.Terminal;
-        foreach (var notice in result.Notices)
+        foreach (var remark in result.Remarks)
         {
-            terminal.Notice(notice);
+            if (remark.IsWarning)
+            {
+                terminal.Warn(remark.Problem, remark.Remedy);
+            }
+            else
+            {
+                terminal.Notice(remark.Text);
+            }
         }
 
         if (Folder is not null)

@@ -37,6 +37,9 @@ internal sealed class FoldAssignment
 
     public int FoldOf(int row) => foldOf[row];
 
+    /// <summary>Each row's fold, with one more part for the rows that always train, and −1 for a weight of 0.</summary>
+    public int[] Parts() => [.. foldOf.Select((fold, row) => fold == Never && observations.Weights[row] > 0 ? Count : fold)];
+
     public double[] TrainingWeights(int fold) => observations.ScaledWeights(row => foldOf[row] != fold);
 
     public double[] HeldOutWeights(int fold) => observations.ScaledWeights(row => foldOf[row] == fold);
@@ -83,9 +86,15 @@ internal sealed class FoldAssignment
         var folds = options.Folds;
         Require.That(folds >= 2, $"The number of folds is {folds}.", "Give 2 or more, or use a holdout.");
         Require.That(folds <= rows.Length, $"There are {folds} folds for {rows.Length} rows.", $"Use {rows.Length} folds at most.");
-        foreach (var (label, count) in observations.Loss == Loss.Squared ? [] : rows.CountBy(row => observations.Labels![row]))
+        if (observations.Loss != Loss.Squared)
         {
-            Require.That(count >= folds, $"Class \"{observations.Classes![label]}\" has {count} rows, fewer than the {folds} folds.", "Use fewer folds, or merge or remove the class.");
+            // The smallest class, so that the advice suits all of them.
+            var (label, count) = rows.CountBy(row => observations.Labels![row]).MinBy(size => size.Value);
+            RequireSecondRow(label, count);
+            Require.That(
+                count >= folds,
+                $"Class \"{observations.Classes![label]}\" has {count} rows, fewer than the {folds} folds.",
+                $"Use {count} folds at most, or merge or remove the class.");
         }
 
         var order = options.Split == Split.Blocks ? rows : Shuffled(rows, options.Seed);
@@ -110,12 +119,25 @@ internal sealed class FoldAssignment
         return observations.Labels is { } labels ? [.. order.OrderBy(row => labels[row])] : order;
     }
 
+    // With two classes, merging or removing one would leave nothing to tell apart.
+    private void RequireSecondRow(int label, int count) => Require.That(
+        count > 1,
+        $"Class \"{observations.Classes![label]}\" has one row, and cross-validation needs one to train on and one to hold out.",
+        observations.Classes.Count > 2
+            ? "Merge it with another class, remove its row, or fit a path without cross-validation."
+            : "Give more rows of that class, or fit a path without cross-validation.");
+
     private void CheckClasses(int[] rows, bool mustBeHeldOut)
     {
         foreach (var members in rows.GroupBy(row => observations.Labels![row]))
         {
             var folds = members.Select(row => foldOf[row]).ToHashSet();
             var name = observations.Classes![members.Key];
+            if (mustBeHeldOut || !folds.Contains(Never))
+            {
+                RequireSecondRow(members.Key, members.Count());
+            }
+
             Require.That(
                 folds.Count > 1 || folds.Contains(Never),
                 $"Fold {folds.First()} holds out every row of class \"{name}\", which leaves none to train on.",

@@ -1,20 +1,20 @@
 using GapSafe.Losses;
-using GapSafe.Paths;
 
 namespace GapSafe.CrossValidation;
 
-/// <summary>Held-out errors, from the scores of all rows and weights that sum to 1 over the held-out ones.</summary>
+/// <summary>Held-out errors, from the scores of the held-out rows.</summary>
 internal static class Metrics
 {
-    public static HeldOutError Measure(Metric metric, Observations observations, double[] weights, double[] scores)
+    public static HeldOutError Measure(Metric metric, HeldOutRows held, double[] scores)
     {
+        var weights = held.Weights;
         if (metric == Metric.Auc)
         {
-            return Auc(observations.Labels!, weights, scores);
+            return Auc(held.Labels!, weights, scores);
         }
 
-        var rows = observations.Rows;
-        var loss = LossFunction.Of(observations.Loss, observations.Response, weights);
+        var rows = held.Count;
+        var loss = LossFunction.Of(held.Loss, held.Response, weights);
         var (residual, errors) = (new double[scores.Length], new double[rows]);
         loss.Residual(scores, residual);
         if (metric == Metric.Deviance)
@@ -24,7 +24,7 @@ internal static class Metrics
 
         for (var row = 0; row < rows; row++)
         {
-            errors[row] = metric == Metric.Error && FittedPath.ClassOf(observations.Loss, scores, rows, row) != observations.Labels![row] ? 1 : 2 * errors[row];
+            errors[row] = metric == Metric.Error && FittedPath.ClassOf(held.Loss, scores, rows, row) != held.Labels![row] ? 1 : 2 * errors[row];
             for (var k = row; k < residual.Length && metric is Metric.Mse or Metric.Mae; k += rows)
             {
                 errors[row] += metric == Metric.Mse ? residual[k] * residual[k] : Math.Abs(residual[k]);
@@ -44,12 +44,13 @@ internal static class Metrics
             (total, sum, count) = weights[k] > 0 ? (total + weights[k], sum + (weights[k] * values[k]), count + 1) : (total, sum, count);
         }
 
+        var mean = sum / total;
         for (var k = 0; k < values.Length; k++)
         {
-            scatter += weights[k] > 0 ? weights[k] * Math.Pow(values[k] - (sum / total), 2) : 0;
+            scatter += weights[k] > 0 ? weights[k] * (values[k] - mean) * (values[k] - mean) : 0;
         }
 
-        return new(sum / total, count > 1 ? Math.Sqrt(scatter / total / (count - 1)) : 0);
+        return new(mean, count > 1 ? Math.Sqrt(scatter / total / (count - 1)) : 0);
     }
 
     // A row's placement is the share of the other class that lies below it. The positives' mean placement is the AUC; the error is DeLong's.

@@ -27,7 +27,8 @@ internal sealed class Validation
 
     public FoldAssignment Folds { get; }
 
-    public HeldOutError Score(int fold, double[] scores) => Metrics.Measure(Metric, observations, Folds.HeldOutWeights(fold), scores);
+    public FoldScorer ScorerOf(int fold, Workers workers, CancellationToken cancellation) =>
+        new(observations, Folds, fold, Metric, workers, cancellation);
 
     public Selection Select(IReadOnlyList<FoldPoint> points, IReadOnlyList<double>? holdoutStandardErrors)
     {

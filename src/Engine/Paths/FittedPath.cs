@@ -32,7 +32,10 @@ public sealed class FittedPath
     public IReadOnlyList<PathStep> Steps { get; }
 
     /// <summary>What the user should know about this fit.</summary>
-    public IReadOnlyList<string> Notices { get; internal init; } = [];
+    public IReadOnlyList<string> Notices => Findings.Length == 0 ? [] : [.. Notice.Of(Findings, null).Select(notice => notice.Text)];
+
+    /// <summary>What the notices say, the folds' included.</summary>
+    internal Finding[] Findings { get; init; } = [];
 
     /// <summary>Predictions indexed as [row, output]: values for squared loss, and otherwise each class's probability.</summary>
     public double[,] Predict(FeatureMatrix features, Index step)

@@ -5,7 +5,7 @@ namespace GapSafe.Paths;
 /// <summary>A step's linear predictor.</summary>
 internal static class LinearScores
 {
-    /// <summary>The scores, output after output, from the unscaled column of each of the step's features. Their shifts are added back.</summary>
+    /// <summary>The scores, output after output, from the unscaled column of each of the step's features.</summary>
     public static double[] Of(PathStep step, ReadOnlySpan<ScaledColumn> columns, int rows)
     {
         double[] coefficients = [.. step.Coefficients];
@@ -14,11 +14,6 @@ internal static class LinearScores
         for (var output = 0; output < outputs; output++)
         {
             var intercept = step.Intercepts[output];
-            for (var j = 0; j < columns.Length; j++)
-            {
-                intercept += columns[j].Shift * coefficients[(j * outputs) + output];
-            }
-
             foreach (ref var score in scores.AsSpan(output * rows, rows))
             {
                 score += intercept;

@@ -1,4 +1,6 @@
+using GapSafe.Kernels;
 using GapSafe.Matrices;
+using GapSafe.Paths.Square;
 using GapSafe.Scans;
 using GapSafe.Solvers;
 
@@ -32,6 +34,9 @@ internal sealed class PathProblem
 
     public WorkingSet Set => Iterate.Set;
 
+    /// <summary>The square form that the scan is of; null if it is of the data. Steps come and go on the data's scale either way.</summary>
+    public GramForm? Form { get; init; }
+
     /// <summary>Scans the groups that are not held.</summary>
     public ScanReply ScanRest(Probe[] probes, double nextLevel, int quota, CancellationToken cancellation)
     {
@@ -56,44 +61,80 @@ internal sealed class PathProblem
             var place = Array.BinarySearch(ids, Set.Id(feature));
             for (var output = 0; place >= 0 && output < Problem.Outputs; output++)
             {
-                Iterate.OfFeature(feature)[output] = step.Coefficients[(place * Problem.Outputs) + output] / Set.Columns[feature].Scale;
+                var scale = OnData(ids[place], Set.Columns[feature]).Scale;
+                Iterate.OfFeature(feature)[output] = step.Coefficients[(place * Problem.Outputs) + output] / scale;
             }
         }
 
         Iterate.Refresh();
     }
 
-    /// <summary>A snapshot on the data's own scale, and the unscaled column of each of its features.</summary>
-    public (PathStep Step, ScaledColumn[] Columns) Export(double lambda, Snapshot snapshot)
+    /// <summary>A snapshot on the data's own scale.</summary>
+    public ExportedStep Export(double lambda, Snapshot snapshot)
     {
-        var (outputs, basis, free) = (Problem.Outputs, Problem.Basis, Problem.ExpandFree(snapshot.Free));
-        var (ids, sources) = (new SpanList<int>(), new SpanList<int>());
-        for (var k = -basis.Ids.Length; k < snapshot.Features.Length; k++)
+        var outputs = Problem.Outputs;
+        var free = Problem.ExpandFree(snapshot.Free);
+        var features = ListFeatures(snapshot, free, out var sources);
+        var coefficients = new double[features.Length * outputs];
+        var columns = new ScaledColumn[features.Length];
+        var shifts = new double[features.Length];
+        var deviations = new double[features.Length];
+        for (var place = 0; place < features.Length; place++)
         {
-            if (k >= 0 || free.AsSpan(-k * outputs, outputs).IndexOfNonZero() >= 0)
-            {
-                ids.Add(k >= 0 ? Set.Id(snapshot.Features[k]) : basis.Ids[~k]);
-                sources.Add(k);
-            }
-        }
-
-        int[] features = ids.ToArray(), order = sources.ToArray();
-        Array.Sort(features, order);
-        var (coefficients, intercepts, columns) = (new double[order.Length * outputs], free.AsSpan(0, outputs).ToArray(), new ScaledColumn[order.Length]);
-        var deviations = new double[order.Length];
-        for (var place = 0; place < order.Length; place++)
-        {
-            var k = order[place];
-            var column = k >= 0 ? Set.Columns[snapshot.Features[k]] : basis.Columns[~k];
+            var k = sources[place];
+            var column = OnData(features[place], k >= 0 ? Set.Columns[snapshot.Features[k]] : Problem.Basis.Columns[~k]);
             var values = k >= 0 ? snapshot.Coefficients.AsSpan(k * outputs, outputs) : free.AsSpan(-k * outputs, outputs);
-            (columns[place], deviations[place]) = (new(column.Data, 0, 1), (k >= 0 ? Set.Table.Norm(snapshot.Features[k]) : 1) / column.Scale);
+            columns[place] = new(column.Data, 0, 1);
+            shifts[place] = column.Shift;
+            deviations[place] = (k >= 0 ? Set.Table.Norm(snapshot.Features[k]) : 1) / column.Scale;
             for (var output = 0; output < outputs; output++)
             {
                 coefficients[(place * outputs) + output] = values[output] * column.Scale;
-                intercepts[output] -= values[output] * column.Scale * column.Shift;
             }
         }
 
-        return (new PathStep(lambda, features, coefficients, intercepts) { Deviations = deviations }, columns);
+        var step = new PathStep(lambda, features, coefficients, Intercepts(free, coefficients, shifts)) { Deviations = deviations };
+        return new(step, columns, Form);
+    }
+
+    private ScaledColumn OnData(int id, in ScaledColumn column) => Form is null ? column : Form.OnData(id, column);
+
+    /// <summary>The rising ids of the non-zero features. A source is a place in the snapshot, or the complement of one in the basis.</summary>
+    private int[] ListFeatures(Snapshot snapshot, double[] free, out int[] sources)
+    {
+        var ids = new SpanList<int>();
+        var places = new SpanList<int>();
+        for (var k = -Problem.Basis.Ids.Length; k < snapshot.Features.Length; k++)
+        {
+            if (k >= 0 || free.AsSpan(-k * Problem.Outputs, Problem.Outputs).IndexOfNonZero() >= 0)
+            {
+                ids.Add(k >= 0 ? Set.Id(snapshot.Features[k]) : Problem.Basis.Ids[~k]);
+                places.Add(k);
+            }
+        }
+
+        var features = ids.ToArray();
+        sources = places.ToArray();
+        Array.Sort(features, sources);
+        return features;
+    }
+
+    // From the coefficients as rounded, and in higher precision, so that only the intercept's own rounding is lost.
+    private double[] Intercepts(double[] free, double[] coefficients, double[] shifts)
+    {
+        var intercepts = new double[Problem.Outputs];
+        for (var output = 0; output < intercepts.Length; output++)
+        {
+            var sum = default(WideSum);
+            sum.Add(Form?.TargetShift(output) ?? free[output]);
+            for (var place = 0; place < shifts.Length; place++)
+            {
+                sum.Add(coefficients[(place * intercepts.Length) + output], -shifts[place]);
+            }
+
+            intercepts[output] = sum.Value;
+        }
+
+        return intercepts;
     }
 }

@@ -1,42 +1,45 @@
-using GapSafe.Matrices;
+using GapSafe.Paths.Square;
 using GapSafe.Scans;
 
 namespace GapSafe.Paths;
 
 /// <summary>One path from a scan to its certified steps: in its square form while that is exact enough, and otherwise on the data.</summary>
-internal sealed class PathRun(IColumnScan scan, ScanSetting setting, Observations observations, double alpha, FitOptions options, int threads, CancellationToken cancellation)
+/// <param name="onData">Opens the problem on the data.</param>
+/// <param name="form">The square form, if there is one.</param>
+/// <param name="options">With this path's α.</param>
+/// <param name="check">Sees each problem before it is solved.</param>
+/// <param name="cancellation">Ends the path.</param>
+internal sealed class PathRun(Func<PathProblem> onData, GramForm? form, FitOptions options, Action<PathProblem> check, CancellationToken cancellation)
 {
-    /// <summary>The grid, or null until the first step has settled it.</summary>
-    private double[]? grid;
+    /// <summary>A rounding error below this share of the null objective is left out of the gap that a converged step reports.</summary>
+    private const double Negligible = 1e-13;
 
-    /// <summary>The steps from index stepsDone on, each with the unscaled columns of its features.</summary>
+    /// <summary>A solver that is to find λ_max, and no step.</summary>
+    public PathSolver Begin() => new(InSquareForm(out _) ?? OnData(), options with { Method = new() }, cancellation);
+
+    /// <summary>The steps from index stepsDone on.</summary>
     /// <param name="gridFor">Gives the grid, and may ask for λ_max to do so.</param>
     /// <param name="stepsDone">The steps to pass over.</param>
     /// <param name="last">The last of those, as a warm start.</param>
-    /// <param name="check">Sees the problem before it is solved.</param>
-    public IEnumerable<(PathStep Step, ScaledColumn[] Columns)> Steps(Func<PathSolver, double[]> gridFor, int stepsDone, PathStep? last, Action<PathProblem> check)
+    public IEnumerable<ExportedStep> Steps(Func<PathSolver, double[]> gridFor, int stepsDone, PathStep? last)
     {
-        var square = observations.Loss == Loss.Squared && options.Method.Solver == SolverKind.Auto && scan is LocalScan local
-            ? GramForm.For(local.Block, setting, observations.Response, options.Tolerance, threads, cancellation)
-            : null;
-        if (square is not null)
+        double[]? grid = null;
+        if (InSquareForm(out var error) is { } small)
         {
-            var small = new PathProblem(new LocalScan(square.Block, square.Setting, 1), square.Setting, Loss.Squared, square.Response, alpha, cancellation);
-            check(small);
-            var stricter = new PathSolver(small, options with { Tolerance = options.Tolerance * (1 - GramForm.ErrorShare) }, cancellation);
-            var sensitivity = ((LocalScan)small.Scan).Sensitivity(cancellation);
-            foreach (var solution in stricter.Solve((grid = gridFor(stricter))[stepsDone..], last is null ? null : square.FromData(last)))
+            var stricter = new PathSolver(small, options with { Tolerance = options.Tolerance * (1 - GramError.Share) }, cancellation);
+            grid = gridFor(stricter);
+            foreach (var solution in stricter.Solve(grid[stepsDone..], last))
             {
-                var inner = small.Export(solution.Lambda, solution.Point).Step;
-                var (step, columns) = square.ToData(inner);
-                step = Certified(step, solution, small, square.GapError(inner, small.Problem, solution.Certificate.Primal, sensitivity));
+                var exported = small.Export(solution.Lambda, solution.Point);
+                var step = Certified(exported.Step, solution, small, error!.Of(exported.Step, solution));
                 if (!step.Converged)
                 {
                     break;
                 }
 
-                (last, stepsDone) = (step, stepsDone + 1);
-                yield return (step, columns);
+                last = step;
+                stepsDone++;
+                yield return exported with { Step = step };
             }
         }
 
@@ -45,21 +48,54 @@ internal sealed class PathRun(IColumnScan scan, ScanSetting setting, Observation
             yield break;
         }
 
-        var path = new PathProblem(scan, setting, observations.Loss, observations.Response, alpha, cancellation);
-        check(path);
+        var path = OnData();
         var solver = new PathSolver(path, options, cancellation);
-        foreach (var solution in solver.Solve((grid ??= gridFor(solver))[stepsDone..], last))
+        var findings = path.Problem.Findings;
+        foreach (var solution in solver.Solve((grid ?? gridFor(solver))[stepsDone..], last))
         {
-            var (step, columns) = path.Export(solution.Lambda, solution.Point);
-            yield return (Certified(step, solution, path, 0), columns);
+            var exported = path.Export(solution.Lambda, solution.Point);
+            yield return exported with { Step = Certified(exported.Step with { Findings = findings }, solution, path, 0) };
+            findings = [];
         }
     }
 
-    private PathStep Certified(PathStep step, Solution solution, PathProblem path, double gapError) => step with
+    private PathProblem OnData()
     {
-        Objective = solution.Certificate.Primal,
-        Gap = (solution.Certificate.Gap + gapError) / path.Problem.GapUnit,
-        Converged = solution.Certificate.Meets((options.Tolerance * path.Problem.GapUnit) - gapError),
-        Effort = solution.Effort,
-    };
+        var path = onData();
+        check(path);
+        return path;
+    }
+
+    private PathProblem? InSquareForm(out GramError? error)
+    {
+        error = null;
+        if (form is null)
+        {
+            return null;
+        }
+
+        var scan = new LocalScan(form.Part, form.Setting, form.Setting.Workers.Threads);
+        var small = new PathProblem(scan, form.Setting, Loss.Squared, form.Response, options.Alpha, cancellation) { Form = form };
+        check(small);
+        error = new GramError(form, small.Problem, scan.Sensitivity(cancellation));
+        return error.Allows(small.Export(0, small.Iterate.Save()).Step, options.Tolerance) ? small : null;
+    }
+
+    private PathStep Certified(PathStep step, Solution solution, PathProblem path, double formError)
+    {
+        var unit = path.Problem.GapUnit;
+        var allowed = options.Tolerance * unit;
+        var certificate = solution.Certificate with { RoundingError = solution.Certificate.RoundingError + formError };
+        var converged = certificate.Meets(allowed);
+        var matters = !converged || certificate.RoundingError > Negligible * unit;
+        var obstacle = !converged && certificate.RoundingError > allowed / 2 ? certificate.Obstacle : null;
+        return step with
+        {
+            Objective = certificate.Primal,
+            Gap = (certificate.Gap + (matters ? certificate.RoundingError : 0)) / unit,
+            Converged = converged,
+            Effort = solution.Effort,
+            Findings = obstacle is null ? step.Findings : [.. step.Findings, obstacle],
+        };
+    }
 }

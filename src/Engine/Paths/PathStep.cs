@@ -22,6 +22,7 @@ public sealed record PathStep
     public double Objective { get; internal init; }
 
     /// <summary>The duality gap over all features, relative to the null objective: a bound on the distance to the best objective.</summary>
+    /// <remarks>It includes the bound on its own rounding error, unless that is below 1e-13 and the step converged.</remarks>
     public double Gap { get; internal init; }
 
     /// <summary>Whether the gap meets the tolerance.</summary>
@@ -29,6 +30,9 @@ public sealed record PathStep
 
     /// <summary>For each of <see cref="Features"/>, its column's weighted deviation: about the mean with an intercept, and about 0 without.</summary>
     internal IReadOnlyList<double>? Deviations { get; init; }
+
+    /// <summary>Why it could not be proved. A path's first step also has what holds for all of them.</summary>
+    internal Finding[] Findings { get; init; } = [];
 
     internal StepEffort Effort { get; init; }
 

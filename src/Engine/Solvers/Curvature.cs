@@ -9,26 +9,51 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
     private readonly PanelCholesky freeHessian = new();
     private readonly double[] work = new double[loss.Response.Length];
     private readonly double[] free = new double[basis.Count * loss.Outputs];
+    private readonly double[] bounds = new double[loss.Rows];
+    private readonly double[] pairWeights = new double[loss.CouplesOutputs ? loss.Rows : 0];
+    private readonly double[] classWeights = new double[loss.CouplesOutputs ? loss.Rows : 0];
     private double[] residual = [];
+    private bool hasBounds;
 
     /// <summary>Each row's weighted curvature; a bound on it where outputs are coupled.</summary>
-    public double[] Bounds { get; } = new double[loss.Rows];
+    public double[] Bounds
+    {
+        get
+        {
+            if (!hasBounds)
+            {
+                loss.CurvatureBound(residual, bounds);
+                hasBounds = true;
+            }
+
+            return bounds;
+        }
+    }
 
     /// <summary>Moves to a residual, which must not change while the curvature is in use.</summary>
-    public void MoveTo(double[] newResidual)
+    /// <param name="newResidual">Output after output.</param>
+    /// <param name="ridge">The curvature of a ridge term on the free coefficients.</param>
+    public void MoveTo(double[] newResidual, double ridge)
     {
-        var known = loss.IsQuadratic && residual.Length > 0;
         residual = newResidual;
-        if (known)
+        hasBounds &= loss.IsQuadratic;
+        if (loss.IsQuadratic || free.Length == 0)
         {
             return;
         }
 
-        loss.CurvatureBound(residual, Bounds);
-        if (!loss.IsQuadratic && free.Length > 0)
+        freeHessian.Reset(free.Length);
+        freeHessian.SetDiagonal(ridge);
+        if (loss.CouplesOutputs)
         {
-            FactorFreeHessian();
+            AddSoftmaxHessian();
         }
+        else
+        {
+            AddPlainHessian();
+        }
+
+        freeHessian.Factor();
     }
 
     /// <summary>Turns a gradient in the free coefficients into their Newton step.</summary>
@@ -74,25 +99,68 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
         VectorKernels.Best.MultiplyEach(Bounds, change, weighed);
     }
 
-    private void FactorFreeHessian()
+    private void AddPlainHessian()
     {
-        var outputs = loss.Outputs;
-        freeHessian.Reset(free.Length);
-        for (var column = 0; column < free.Length; column++)
+        var kernels = VectorKernels.Best;
+        for (var row = 0; row < basis.Count; row++)
         {
-            Array.Clear(work);
-            basis[column / outputs].CopyTo(work, column % outputs * loss.Rows);
-            Weigh(work, work);
-            basis.Correlate(work, free);
-
-            // A shift of all classes alike changes nothing. Giving it curvature keeps the classes' coefficients summing to 0.
-            var shift = loss.CouplesOutputs ? VectorKernels.Best.Moments(basis[column / outputs], Bounds).Squares : 0;
-            for (var row = column; row < free.Length; row++)
+            freeHessian[row, row] += kernels.Moments(basis[row], Bounds).Squares;
+            if (row > 0)
             {
-                freeHessian[row, column] = free[row] + (row / outputs == column / outputs ? shift : 0);
+                kernels.Multiply(basis[row], Bounds, work);
+            }
+
+            for (var column = 0; column < row; column++)
+            {
+                freeHessian[row, column] = kernels.Dot(basis[column], work);
+            }
+        }
+    }
+
+    private void AddSoftmaxHessian()
+    {
+        loss.Response.CopyTo(work, 0);
+        VectorKernels.Best.AddScaled(work, -1, residual);
+        for (var row = 0; row < basis.Count; row++)
+        {
+            for (var column = 0; column <= row; column++)
+            {
+                VectorKernels.Best.Multiply(basis[row], loss.Weights, pairWeights);
+                VectorKernels.Best.Multiply(basis[column], pairWeights, pairWeights);
+                AddClassPairs(row * loss.Outputs, column * loss.Outputs, probabilities: work);
+            }
+        }
+    }
+
+    // diag(μ) − μμᵀ is the sum of μ_a μ_b (e_a − e_b)(e_a − e_b)ᵀ over pairs of classes: one product a pair, and nothing cancels.
+    private void AddClassPairs(int top, int left, ReadOnlySpan<double> probabilities)
+    {
+        var classes = loss.Outputs;
+        var total = 0.0;
+        for (var a = 1; a < classes; a++)
+        {
+            VectorKernels.Best.Multiply(pairWeights, probabilities[(a * loss.Rows)..], classWeights);
+            for (var b = 0; b < a; b++)
+            {
+                var pair = VectorKernels.Best.Dot(classWeights, probabilities[(b * loss.Rows)..]);
+                total += pair;
+                freeHessian[top + a, left + a] += pair;
+                freeHessian[top + b, left + b] += pair;
+                freeHessian[top + a, left + b] = -pair;
+                if (top != left)
+                {
+                    freeHessian[top + b, left + a] = -pair;
+                }
             }
         }
 
-        freeHessian.Factor();
+        // A shift of all classes alike changes nothing. Giving it curvature keeps the classes' coefficients summing to 0.
+        for (var a = 0; a < classes && top == left; a++)
+        {
+            for (var b = 0; b <= a; b++)
+            {
+                freeHessian[top + a, left + b] += total / classes;
+            }
+        }
     }
 }

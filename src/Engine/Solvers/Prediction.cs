@@ -1,13 +1,18 @@
 using GapSafe.Kernels;
 using GapSafe.Losses;
 using GapSafe.Matrices;
+using GapSafe.Penalties;
 
 namespace GapSafe.Solvers;
 
 /// <summary>Scores with the free coefficients at their optimum, so that the residual is orthogonal to the intercept and the unpenalised columns.</summary>
+/// <remarks>
+/// Where a free column separates some rows' classes, the loss has an infimum and no optimum. A ridge term as small as
+/// the rounding error then stops the coefficient, at the same place whatever the start, and the certificate pays for it.
+/// </remarks>
 internal sealed class Prediction(LossFunction loss, FreeBasis basis)
 {
-    private const int MostSteps = 60;
+    private const int MostSteps = 200;
 
     /// <summary>After a Newton step this short, the next would be below rounding.</summary>
     private const double ShortStep = 1e-8;
@@ -15,11 +20,26 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
     /// <summary>A step that moves no score further than this lowers any of the losses.</summary>
     private const double SafeStep = 0.5;
 
+    /// <summary>The longest first step. The limit doubles each time that a step cut to it succeeds.</summary>
+    private const double FirstLimit = 10;
+
+    /// <summary>A direction with less curvature than this many rounding errors needs the ridge term.</summary>
+    private const double Flat = 64;
+
+    /// <summary>Where curvature is slight, rounding keeps steps long. One that gains this share of a rounding error is the last.</summary>
+    private const double LeastGain = 1e-3;
+
+    /// <summary>A ridge term that moves the coefficients less than this is not needed.</summary>
+    private const double LeastPull = 1e-6;
+
+    private readonly double rounding = RoundingBound.OfSum(loss.Rows);
+    private readonly double[] gradient = new double[basis.Count * loss.Outputs];
     private readonly double[] step = new double[basis.Count * loss.Outputs];
-    private readonly double[] change = new double[loss.Response.Length];
+    private readonly double[] change = new double[loss.IsQuadratic ? 0 : loss.Response.Length];
     private readonly double[] rowLosses = new double[loss.Rows];
     private readonly Curvature curvature = new(loss, basis);
     private bool curvatureIsCurrent;
+    private double ridge;
 
     public double[] Free { get; } = new double[basis.Count * loss.Outputs];
 
@@ -32,8 +52,14 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
 
     public double Loss { get; private set; }
 
-    /// <summary>False if the free coefficients had no optimum to reach.</summary>
+    /// <summary>False if the free coefficients did not reach their optimum. The residual then proves nothing.</summary>
     public bool IsSettled { get; private set; }
+
+    /// <summary>The norm of the free coefficients' gradient that the ridge term leaves; 0 without one.</summary>
+    public double Leftover { get; private set; }
+
+    /// <summary>The direction in which the free coefficients would run off without the ridge term; empty if they would not.</summary>
+    public ReadOnlySpan<double> RunOff => ridge > 0 ? step : default;
 
     public Curvature Curvature
     {
@@ -41,7 +67,7 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
         {
             if (!curvatureIsCurrent)
             {
-                curvature.MoveTo(Residual);
+                curvature.MoveTo(Residual, ridge);
                 curvatureIsCurrent = true;
             }
 
@@ -54,25 +80,11 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
     {
         Start(penalisedScores);
         UpdateResidual();
-        IsSettled = step.Length == 0;
-        for (var k = 0; k < MostSteps && !IsSettled; k++)
+        IsSettled = step.Length == 0 || (loss.IsQuadratic ? Project() : Descend());
+        Leftover = ridge * GroupPenalty.Norm(Free);
+        if (ridge > 0)
         {
-            basis.Correlate(Weighted.Values, step);
-            Curvature.SolveFree(step);
-            Array.Clear(change);
-            basis.AddTo(change, 1, step);
-            var reach = Reach();
-            IsSettled = loss.IsQuadratic || reach < ShortStep;
-            var before = IsSettled || reach < SafeStep ? double.NaN : MeanLoss();
-            var length = IsSettled ? 1 : Math.Min(1, 10 / reach);
-            Advance(length);
-            while (!double.IsNaN(before) && length * reach > SafeStep && !(MeanLoss() <= before))
-            {
-                Advance(-(length /= 2));
-            }
-
-            // The curvature only steers, and so short a step leaves it as good as it was.
-            curvatureIsCurrent = IsSettled;
+            ReviewRidge();
         }
 
         Loss = MeanLoss();
@@ -101,15 +113,108 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
         }
     }
 
+    private bool Project()
+    {
+        basis.Correlate(Weighted.Values, step);
+        Advance(1);
+        return true;
+    }
+
+    /// <summary>Newton's method. Says whether it finished.</summary>
+    private bool Descend()
+    {
+        var limit = FirstLimit;
+        for (var k = 0; k < MostSteps; k++)
+        {
+            var gain = FindStep();
+            if (ridge == 0 && gain < Flat * rounding * GroupPenalty.Squares(step))
+            {
+                ridge = rounding;
+                curvatureIsCurrent = false;
+                gain = FindStep();
+            }
+
+            var reach = Reach();
+            if (!double.IsFinite(reach))
+            {
+                return false;
+            }
+
+            if (reach >= SafeStep)
+            {
+                limit = Search(Math.Min(1, limit / reach), reach) && reach > limit ? 2 * limit : limit;
+                continue;
+            }
+
+            Advance(1);
+            if (reach < ShortStep || gain < LeastGain * rounding)
+            {
+                // The curvature only steers, and so slight a step leaves it as good as it was.
+                curvatureIsCurrent = true;
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Finds the Newton step, and returns its product with the gradient.</summary>
+    private double FindStep()
+    {
+        basis.Correlate(Weighted.Values, gradient);
+        VectorKernels.Best.AddScaled(gradient, -ridge, Free);
+        gradient.CopyTo(step, 0);
+        Curvature.SolveFree(step);
+        return VectorKernels.Best.Dot(gradient, step);
+    }
+
+    /// <summary>Takes a long step, halved until it gains or is safe. Says whether the first length did.</summary>
+    private bool Search(double first, double reach)
+    {
+        var ceiling = RidgedLoss() * (1 + RoundingBound.Epsilon);
+        var length = first;
+        Advance(length);
+        while (length * reach > SafeStep && !(RidgedLoss() <= ceiling))
+        {
+            length /= 2;
+            Advance(-length);
+        }
+
+        return length == first;
+    }
+
+    // The pull is the Newton step that would follow if the ridge term were lifted.
+    private void ReviewRidge()
+    {
+        Array.Clear(step);
+        VectorKernels.Best.AddScaled(step, ridge, Free);
+        Curvature.SolveFree(step);
+        var pull = GroupPenalty.Norm(step);
+
+        // On an exponential tail it is one unit of score, or a thirtieth of the way so far. More means a slope that may hide any gain.
+        IsSettled &= pull <= Math.Max(1, GroupPenalty.Norm(Free) / 4);
+        ridge = pull < LeastPull ? 0 : ridge;
+    }
+
     // The largest change of a counted row's score. An intercept alone moves every row alike.
-    private double Reach() => basis.Columns.Length == 0 ? Penalties.GroupPenalty.Norm(step) : LargestChange();
+    private double Reach() => basis.Columns.Length == 0 ? GroupPenalty.Norm(step) : LargestChange();
 
     private double LargestChange()
     {
+        Array.Clear(change);
+        basis.AddTo(change, 1, step);
+        var weights = loss.Weights;
         var largest = 0.0;
-        for (var k = 0; k < change.Length; k++)
+        for (var start = 0; start < change.Length; start += weights.Length)
         {
-            largest = loss.Weights[k % loss.Rows] > 0 ? Math.Max(largest, Math.Abs(change[k])) : largest;
+            for (var row = 0; row < weights.Length; row++)
+            {
+                var size = Math.Abs(change[start + row]);
+                if (!(size <= largest) && weights[row] > 0)
+                {
+                    largest = size;
+                }
+            }
         }
 
         return largest;
@@ -118,7 +223,15 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
     private void Advance(double length)
     {
         VectorKernels.Best.AddScaled(Free, length, step);
-        VectorKernels.Best.AddScaled(Scores, length, change);
+        if (loss.IsQuadratic || basis.Columns.Length == 0)
+        {
+            basis.AddTo(Scores, length, step);
+        }
+        else
+        {
+            VectorKernels.Best.AddScaled(Scores, length, change);
+        }
+
         UpdateResidual();
     }
 
@@ -128,6 +241,8 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
         curvatureIsCurrent = false;
         VectorKernels.Best.MultiplyEach(loss.Weights, Residual, Weighted.Reset(loss.Outputs));
     }
+
+    private double RidgedLoss() => MeanLoss() + (ridge * GroupPenalty.Squares(Free) / 2);
 
     private double MeanLoss()
     {

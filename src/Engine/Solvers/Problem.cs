@@ -1,5 +1,6 @@
 using GapSafe.Kernels;
 using GapSafe.Losses;
+using GapSafe.Penalties;
 using GapSafe.Scans;
 using GapSafe.Screening;
 
@@ -8,26 +9,27 @@ namespace GapSafe.Solvers;
 /// <summary>What stays the same along one path: the loss on its rows, the mix of penalties, and the null model.</summary>
 internal sealed class Problem
 {
-    /// <summary>What the null model of a squared loss took out of the response, as <see cref="FreeBasis.Expand"/> gives it.</summary>
+    /// <summary>A column with less than this share of a direction's largest coefficient takes no part in it.</summary>
+    private const double LeastShare = 1e-3;
+
+    /// <summary>What a squared loss took out of its response: a value for each output, then the null model's fit in the basis.</summary>
+    private readonly double[] origins;
     private readonly double[] removed;
+    private readonly RoundingBound rounding;
 
     public Problem(Loss loss, double[] response, double alpha, ScanSetting setting, IReadOnlyList<FetchedGroup> unpenalised)
     {
-        (Alpha, Setting, Basis) = (alpha, setting, new FreeBasis(setting, unpenalised));
+        Alpha = alpha;
+        Setting = setting;
+        Basis = new FreeBasis(setting, unpenalised);
         Loss = LossFunction.Of(loss, (double[])response.Clone(), setting.RowWeights);
-        var origins = Loss.IsQuadratic && setting.Intercept ? MoveResponseToOrigin() : new double[Outputs];
+        origins = Loss.IsQuadratic && setting.Intercept ? MoveResponseToOrigin() : new double[Outputs];
         var nullModel = new Prediction(Loss, Basis);
         nullModel.Update(new double[response.Length]);
-        if (!nullModel.IsSettled)
-        {
-            throw new InputException(
-                "The unpenalised features alone separate the classes, so their coefficients have no finite best value.",
-                "Give them a penalty factor above 0, or leave them out.");
-        }
-
         NullObjective = nullModel.Loss;
-        removed = Basis.Expand(Loss.IsQuadratic ? nullModel.Free : new double[nullModel.Free.Length], Outputs);
-        VectorKernels.Best.AddScaled(removed, 1, origins);
+        Findings = Basis.Ids.Length == 0 ? [] : Examine(nullModel);
+        removed = Loss.IsQuadratic ? nullModel.Free : new double[nullModel.Free.Length];
+        var ignored = 0.0;
         if (Loss.IsQuadratic)
         {
             // Fitting the null model's residual keeps the gap's digits when the free part explains nearly all of the target.
@@ -35,9 +37,12 @@ internal sealed class Problem
             if (NullObjective <= 1e-28 * MeanSquare(response))
             {
                 Array.Clear(Loss.Response);
+                ignored = NullObjective;
                 NullObjective = 0;
             }
         }
+
+        rounding = new RoundingBound(this, removed, GroupPenalty.Norm(origins), ignored);
     }
 
     public ScanSetting Setting { get; }
@@ -58,6 +63,9 @@ internal sealed class Problem
     /// <summary>What gaps are measured against.</summary>
     public double GapUnit => NullObjective > 0 ? NullObjective : 1;
 
+    /// <summary>What the null model showed of the unpenalised columns.</summary>
+    public Finding[] Findings { get; }
+
     /// <summary>The weighted mean square of consecutive vectors, summed over them.</summary>
     public double MeanSquare(ReadOnlySpan<double> values)
     {
@@ -73,10 +81,16 @@ internal sealed class Problem
     /// <summary>The intercept, then the coefficients of the scaled unpenalised columns, for each output.</summary>
     public double[] ExpandFree(ReadOnlySpan<double> free)
     {
-        var expanded = Basis.Expand(free, Outputs);
-        VectorKernels.Best.AddScaled(expanded, 1, removed);
+        var whole = free.ToArray();
+        VectorKernels.Best.AddScaled(whole, 1, removed);
+        var expanded = Basis.Expand(whole, Outputs);
+        VectorKernels.Best.AddScaled(expanded, 1, origins);
         return expanded;
     }
+
+    /// <summary>The dual objective at a multiple of an iterate's residual.</summary>
+    public double Dual(Iterate iterate, double lambda, double scale) =>
+        Loss.Dual(iterate.Prediction.Residual, scale) - (scale * scale * iterate.RidgeTerm(lambda));
 
     /// <summary>Certifies an iterate, given the dual norm of its correlations. The gap covers the features that the dual norm covers.</summary>
     public Certificate Certify(Iterate iterate, double lambda, double dualNorm)
@@ -84,30 +98,78 @@ internal sealed class Problem
         var level = Math.Max(dualNorm, lambda * Alpha);
         var scale = lambda * Alpha / level;
         var primal = iterate.Objective(lambda);
-        var dual = Loss.Dual(iterate.Prediction.Residual, scale) - (scale * scale * iterate.RidgeTerm(lambda));
+        var dual = Dual(iterate, lambda, scale);
+        var error = rounding.Of(iterate, lambda, scale, dual, out var obstacle);
+        if (!iterate.Prediction.IsSettled || dual - primal > error)
+        {
+            // Nothing is proved. The residual and the best dual point both lie within √(2 primal / γ) of zero, so this radius still holds.
+            obstacle = new(iterate.Prediction.IsSettled ? FindingKind.NegativeGap : FindingKind.UnfinishedRefit);
+            error += 4 * Math.Max(primal, GapUnit);
+        }
 
         // A gap that rounds to zero would give a radius of zero, and discard active features.
-        var magnitude = primal + NullObjective + (iterate.ScoreMass * Math.Sqrt(2 * iterate.Prediction.Loss) / Math.Sqrt(Rows));
-        var roundingError = 2.2e-16 * (Math.Sqrt(Loss.Response.Length) + 16) * magnitude;
-        var radius = Math.Sqrt(2 * (Math.Max(primal - dual, 0) + roundingError) / Loss.Concavity);
-        return new(primal, dual, roundingError, new Sphere(level, radius / scale, Loss.Concavity * lambda * (1 - Alpha)));
+        var radius = Math.Sqrt(2 * (Math.Max(primal - dual, 0) + error) / Loss.Concavity);
+        var sphere = new Sphere(level, radius / scale, Loss.Concavity * lambda * (1 - Alpha));
+        return new(primal, dual, error, sphere) { Obstacle = obstacle };
+    }
+
+    private Finding[] Examine(Prediction nullModel)
+    {
+        var findings = new List<Finding>();
+        foreach (var id in Basis.LeftOut)
+        {
+            findings.Add(new(FindingKind.Dependent, id));
+        }
+
+        if (!Loss.IsQuadratic && PredictsEveryClass(nullModel.Residual))
+        {
+            findings.AddRange(ColumnsOf(nullModel.Free, FindingKind.Separates));
+        }
+        else if (nullModel.IsSettled && !nullModel.RunOff.IsEmpty)
+        {
+            findings.AddRange(ColumnsOf(nullModel.RunOff, FindingKind.RunsOff));
+        }
+
+        return [.. findings];
+    }
+
+    // If every row's own class has a clear majority, multiplying the coefficients takes the loss to zero.
+    private bool PredictsEveryClass(double[] residual)
+    {
+        for (var k = 0; k < residual.Length; k++)
+        {
+            if (Setting.RowWeights[k % Rows] > 0 && !(Math.Abs(residual[k]) < 0.49))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>A finding for each column that takes part in a direction of the basis.</summary>
+    private IEnumerable<Finding> ColumnsOf(ReadOnlySpan<double> direction, FindingKind kind)
+    {
+        double[] shares = [.. Basis.Expand(direction, Outputs).Chunk(Outputs).Skip(1).Select(column => GroupPenalty.Norm(column))];
+        var least = LeastShare * shares.Max();
+        return Basis.Ids.Where((_, column) => shares[column] > least).Select(id => new Finding(kind, id));
     }
 
     // Measured from one of its own values, a constant target is exactly 0.
     private double[] MoveResponseToOrigin()
     {
         var first = Array.FindIndex(Setting.RowWeights, weight => weight > 0);
-        var origins = new double[Outputs];
+        var firstValues = new double[Outputs];
         for (var output = 0; output < Outputs; output++)
         {
             var values = Loss.Response.AsSpan(output * Rows, Rows);
-            origins[output] = values[first];
+            firstValues[output] = values[first];
             foreach (ref var value in values)
             {
-                value -= origins[output];
+                value -= firstValues[output];
             }
         }
 
-        return origins;
+        return firstValues;
     }
 }

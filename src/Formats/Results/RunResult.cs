@@ -11,6 +11,9 @@ internal sealed record RunResult(RunDescription Description, FittedModel Model, 
     /// <summary>What the engine remarked on. Remarks on the reading are in the data's description.</summary>
     public IReadOnlyList<string> Notices { get; init; } = [];
 
+    /// <summary>The same remarks as the command prints them. They are not stored.</summary>
+    public IReadOnlyList<Notice> Remarks { get; init; } = [];
+
     /// <summary>The standard deviation of each column that the path uses, which puts coefficients on one scale. Count a missing one as 1.</summary>
     public IReadOnlyDictionary<int, double> Deviations { get; init; } = new Dictionary<int, double>();
 
@@ -21,12 +24,16 @@ internal sealed record RunResult(RunDescription Description, FittedModel Model, 
     public IEnumerable<(double Gap, bool Converged)> Certificates =>
         Steps.Select(step => (step.Gap, step.Converged)).Concat(Validation?.Folds.Select(point => (point.Gap, point.Converged)) ?? []);
 
-    public static RunResult Of(RunDescription description, FittedPath path, Timings seconds) =>
-        new(description, new FittedModel(path.Loss, path.Tau, path.Alpha, path.Outputs, path.Classes), path.Steps, null, seconds)
+    public static RunResult Of(RunDescription description, FittedPath path, Timings seconds)
+    {
+        Notice[] remarks = path.Findings.Length == 0 ? [] : [.. Notice.Of(path.Findings, description.Data.FeatureName)];
+        return new(description, new FittedModel(path.Loss, path.Tau, path.Alpha, path.Outputs, path.Classes), path.Steps, null, seconds)
         {
-            Notices = path.Notices,
+            Remarks = remarks,
+            Notices = Array.ConvertAll(remarks, remark => remark.Text),
             Deviations = path.Steps.SelectMany(step => step.Features.Zip(step.Deviations ?? [], KeyValuePair.Create)).DistinctBy(column => column.Key).ToDictionary(),
         };
+    }
 
     public static RunResult Of(RunDescription description, CrossValidationResult search, Timings seconds) =>
         Of(description, search.Path, seconds) with { Validation = new ValidationTable(search.Metric, search.Selected, search.Grid, search.Folds) };

@@ -2,24 +2,60 @@ using GapSafe.Grains.Blocks;
 
 namespace GapSafe.Grains.Data;
 
-/// <summary>A batch of certified steps, as stored.</summary>
+/// <summary>A batch of certified steps, as stored. Their findings follow the last step, so a batch that has none may end there.</summary>
 internal static class StepFormat
 {
-    public static byte[][] Write(Guid attempt, IReadOnlyList<PathStep> steps) => PieceWriter.Pieces(writer => writer.Write(attempt).WriteEach(steps, step =>
+    public static byte[][] Write(Guid attempt, IReadOnlyList<PathStep> steps) => PieceWriter.Pieces(writer =>
     {
-        var (effort, heldOut) = (step.Effort, step.HeldOut);
-        writer.Write(step.Lambda).WriteArray<int>([.. step.Features]).WriteArray<double>([.. step.Coefficients]).WriteArray<double>([.. step.Intercepts])
-            .Write(step.Objective).Write(step.Gap).Write(step.Converged)
-            .Write(effort.Epochs).Write(effort.NewtonSteps).Write(effort.ActiveFeatures).Write(effort.ActiveGroups).Write(effort.Repairs)
-            .WriteOptional(step.Deviations?.ToArray())
-            .WriteOptional<double>(heldOut is { } error ? [error.Mean, error.StandardError] : null);
-    }));
+        writer.Write(attempt).WriteEach(steps, step => WriteStep(writer, step));
+        foreach (var (index, step) in steps.Index())
+        {
+            foreach (var finding in step.Findings)
+            {
+                writer.Write(index).Write((int)finding.Kind).Write(finding.Column).Write(finding.Fold);
+            }
+        }
+    });
 
     public static PathStep[] Read(PieceReader reader)
     {
         // The attempt is there so that no two jobs share a block of steps, and either can delete its own.
         reader.Read<Guid>();
-        return reader.ReadEach(() => new PathStep(reader.Read<double>(), reader.ReadArray<int>(), reader.ReadArray<double>(), reader.ReadArray<double>())
+        var steps = reader.ReadEach(() => ReadStep(reader));
+        while (reader.Remaining > 0)
+        {
+            var index = reader.Read<int>();
+            var finding = new Finding((FindingKind)reader.Read<int>(), reader.Read<int>(), reader.Read<int>());
+            if (index < 0 || index >= steps.Length || !Enum.IsDefined(finding.Kind))
+            {
+                throw new InvalidDataException("It has a finding of no known step or kind.");
+            }
+
+            steps[index] = steps[index] with { Findings = [.. steps[index].Findings, finding] };
+        }
+
+        return steps;
+    }
+
+    /// <summary>A step with only its λ, which is how a grid is stored.</summary>
+    public static PathStep Bare(double lambda) => new(lambda, [], [], []);
+
+    /// <summary>What selection needs of a fold's step.</summary>
+    public static PathStep WithoutModel(PathStep step) =>
+        Bare(step.Lambda) with { Gap = step.Gap, Converged = step.Converged, HeldOut = step.HeldOut, Findings = step.Findings };
+
+    private static void WriteStep(PieceWriter writer, PathStep step)
+    {
+        var effort = step.Effort;
+        writer.Write(step.Lambda).WriteArray<int>([.. step.Features]).WriteArray<double>([.. step.Coefficients]).WriteArray<double>([.. step.Intercepts])
+            .Write(step.Objective).Write(step.Gap).Write(step.Converged)
+            .Write(effort.Epochs).Write(effort.NewtonSteps).Write(effort.ActiveFeatures).Write(effort.ActiveGroups).Write(effort.Repairs)
+            .WriteOptional(step.Deviations?.ToArray())
+            .WriteOptional<double>(step.HeldOut is { } error ? [error.Mean, error.StandardError] : null);
+    }
+
+    private static PathStep ReadStep(PieceReader reader) =>
+        new(reader.Read<double>(), reader.ReadArray<int>(), reader.ReadArray<double>(), reader.ReadArray<double>())
         {
             Objective = reader.Read<double>(),
             Gap = reader.Read<double>(),
@@ -27,12 +63,5 @@ internal static class StepFormat
             Effort = new(reader.Read<int>(), reader.Read<int>(), reader.Read<int>(), reader.Read<int>(), reader.Read<int>()),
             Deviations = reader.ReadOptional<double>(),
             HeldOut = reader.ReadOptional<double>() is [var mean, var standardError] ? new(mean, standardError) : null,
-        });
-    }
-
-    /// <summary>A step with only its λ, which is how a grid is stored.</summary>
-    public static PathStep Bare(double lambda) => new(lambda, [], [], []);
-
-    /// <summary>What selection needs of a fold's step.</summary>
-    public static PathStep WithoutModel(PathStep step) => Bare(step.Lambda) with { Gap = step.Gap, Converged = step.Converged, HeldOut = step.HeldOut };
+        };
 }

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using GapSafe.Grains.Blocks;
-using GapSafe.Paths;
 
 namespace GapSafe.Grains.Data;
 

@@ -3,7 +3,6 @@ using GapSafe.Grains.Data;
 using GapSafe.Grains.Faults;
 using GapSafe.Grains.Silos;
 using GapSafe.Grains.Storage;
-using GapSafe.Paths;
 
 namespace GapSafe.Grains.Jobs;
 

@@ -1,13 +1,15 @@
 using GapSafe.CrossValidation;
 using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Data;
-using GapSafe.Paths;
 
 namespace GapSafe.Grains.Jobs;
 
 /// <summary>Reads a job's stored steps back: on a silo for the paths that build on them, and on the client for the result.</summary>
 internal sealed class JobOutput(JobRecord job, Func<Blob, PieceReader> open)
 {
+    /// <summary>Collected while selecting, so that the folds' steps are read once.</summary>
+    private readonly HashSet<Finding> foldFindings = [];
+
     public Study Study { get; } = StudyInput.Read(open(job.Definition.Request.Study)).ToStudy();
 
     public double[] Grid(int mix) => [.. Steps(mix).Select(step => step.Lambda)];
@@ -26,6 +28,7 @@ internal sealed class JobOutput(JobRecord job, Func<Blob, PieceReader> open)
                 var heldOut = step.HeldOut ?? throw new InvalidDataException("A fold's step has no held-out error.");
                 points.Add(new(Study.Mixes[mix].Tau, Study.Mixes[mix].Alpha, fold, index, step.Lambda, heldOut.Mean, step.Gap, step.Converged));
                 standardErrors.Add(heldOut.StandardError);
+                foldFindings.UnionWith(step.Findings);
             }
         }
 
@@ -38,7 +41,7 @@ internal sealed class JobOutput(JobRecord job, Func<Blob, PieceReader> open)
     public CrossValidationResult CrossValidation()
     {
         var (selection, _, points) = Select();
-        return Study.Assemble(selection, points, [.. Steps(job.Plan.Final)]);
+        return Study.Assemble(selection, points, [.. Steps(job.Plan.Final)], foldFindings);
     }
 
     private IEnumerable<PathStep> Steps(int path) => job[path].Batches.SelectMany(batch => StepFormat.Read(open(batch)));

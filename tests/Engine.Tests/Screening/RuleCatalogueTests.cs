@@ -1,4 +1,3 @@
-using GapSafe.Paths;
 
 namespace GapSafe.Tests.Screening;
 

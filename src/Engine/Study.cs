@@ -1,18 +1,20 @@
 using GapSafe.CrossValidation;
-using GapSafe.Losses;
+using GapSafe.Paths;
+using GapSafe.Paths.Square;
 using GapSafe.Scans;
 using GapSafe.Screening;
 
-namespace GapSafe.Paths;
+namespace GapSafe;
 
 internal readonly record struct PenaltyMix(double Tau, double Alpha);
 
-/// <summary>A checked request, cut into paths that any thread or grain can solve. It holds no matrix, and threads may share it.</summary>
+/// <summary>A checked request, cut into paths that any thread or grain can solve. Threads may share it.</summary>
 internal sealed class Study
 {
     private readonly Observations observations;
     private readonly FitOptions options;
     private readonly Validation? validation;
+    private readonly SquareForms? squareForms;
     private readonly double[]? givenGrid;
     private readonly int features;
 
@@ -31,6 +33,10 @@ internal sealed class Study
         Mixes = validation is null ? new[] { new PenaltyMix(taus[0], alphas[0]) } : AllMixes(taus, alphas);
         givenGrid = options.Lambdas is null ? null : FallingAndDistinct(options.Lambdas);
         this.validation = validation is null ? null : new Validation(observations, validation);
+        if (Loss == Loss.Squared && options.Method.Solver == SolverKind.Auto)
+        {
+            squareForms = new(observations, options.Tolerance, this.validation?.Folds.Parts());
+        }
     }
 
     public Loss Loss => observations.Loss;
@@ -74,55 +80,71 @@ internal sealed class Study
             return [.. Solve(source, mix, null, null, 0, null, threads, cancellation).Select(step => step.Lambda)];
         }
 
-        return Inspect(source, mix, null, threads, path => givenGrid ?? GeometricGrid(new PathSolver(path, options with { Method = new() }, cancellation).LambdaMax), cancellation);
+        var setting = SettingOf(mix, null, threads);
+        var scan = source(setting, threads);
+        using var release = scan as IDisposable;
+        return GridFor(RunOn(scan, setting, mix, null, cancellation).Begin());
     }
 
     /// <summary>The certified steps of one path from index stepsDone on, as they are found. Without a fold, all rows are used and the grid may be left to it.</summary>
     public IEnumerable<PathStep> Solve(ScanSource source, PenaltyMix mix, int? fold, double[]? grid, int stepsDone, PathStep? last, int threads, CancellationToken cancellation)
     {
-        var setting = SettingOf(mix, fold);
+        var setting = SettingOf(mix, fold, threads);
         var scan = source(setting, threads);
         using var release = scan as IDisposable;
-        var run = new PathRun(scan, setting, observations, mix.Alpha, options, threads, cancellation);
-        foreach (var (step, columns) in run.Steps(solver => grid ?? givenGrid ?? GeometricGrid(solver.LambdaMax), stepsDone, last, path => CheckPenalised(path, fold)))
+        var found = RunOn(scan, setting, mix, fold, cancellation).Steps(solver => grid ?? GridFor(solver), stepsDone, last);
+        var steps = fold is { } heldOut ? validation!.ScorerOf(heldOut, setting.Workers, cancellation).Score(found) : WhileAllowed(found, stepsDone);
+        foreach (var step in steps)
         {
-            if (fold is null && step.Features.Count > options.MaxFeatures)
-            {
-                Require.That(stepsDone > 0, $"The first λ already uses {step.Features.Count} features, more than the {options.MaxFeatures} allowed.", "Allow more features, or start from a larger λ.");
-                yield break;
-            }
-
-            stepsDone++;
-            yield return fold is { } heldOut ? step with { HeldOut = validation!.Score(heldOut, LinearScores.Of(step, columns, observations.Rows)) } : step;
+            yield return fold is null || step.Findings.Length == 0 ? step : step with { Findings = InFold(step.Findings, fold) };
         }
     }
 
     public IReadOnlyList<Recomputed> Verify(ScanSource source, IReadOnlyList<PathStep> steps, int threads, CancellationToken cancellation) =>
-        Inspect(source, Mixes[0], null, threads, path =>
-        {
-            var verification = new Verification(path, LossFunction.Of(Loss, observations.Response, path.Problem.Setting.RowWeights), cancellation);
-            return steps.Select(verification.Recompute).ToArray();
-        }, cancellation);
+        Inspect(source, Mixes[0], null, threads, path => steps.Select(new Verification(path, observations, cancellation).Recompute).ToArray(), cancellation);
 
     /// <summary>Chooses a model from the folds' errors, given in the order of mix, fold and step.</summary>
     public Selection Select(IReadOnlyList<FoldPoint> points, IReadOnlyList<double>? holdoutStandardErrors) => validation!.Select(points, holdoutStandardErrors);
 
-    public FittedPath Assemble(PenaltyMix mix, IReadOnlyList<PathStep> steps)
+    /// <param name="mix">The path's τ and α.</param>
+    /// <param name="steps">The path on all rows.</param>
+    /// <param name="ofFolds">The findings of the folds' steps.</param>
+    public FittedPath Assemble(PenaltyMix mix, IReadOnlyList<PathStep> steps, IEnumerable<Finding>? ofFolds = null)
     {
-        var isNull = steps[0].Objective == 0 || (givenGrid is null && options.LambdaCount > 1 && options.MaxFeatures is null && steps.Count == 1);
-        return new(Loss, mix.Tau, mix.Alpha, features, observations.Classes, steps)
+        var findings = new List<Finding>(ofFolds ?? []);
+        if (steps[0].Objective == 0 || (givenGrid is null && options.LambdaCount > 1 && options.MaxFeatures is null && steps.Count == 1))
         {
-            Notices = isNull ? ["The target is constant, or no penalised feature is correlated with it. The result is the null model."] : [],
-        };
+            findings.Add(new(FindingKind.NullModel));
+        }
+
+        foreach (var step in steps)
+        {
+            findings.AddRange(step.Findings);
+        }
+
+        return new(Loss, mix.Tau, mix.Alpha, features, observations.Classes, steps) { Findings = [.. findings] };
     }
 
-    public CrossValidationResult Assemble(Selection selection, IReadOnlyList<FoldPoint> points, IReadOnlyList<PathStep> refit) =>
-        new(Assemble(new PenaltyMix(selection.Selected.Tau, selection.Selected.Alpha), refit), selection.Selected, selection.Grid, points, validation!.Metric);
+    public CrossValidationResult Assemble(Selection selection, IReadOnlyList<FoldPoint> points, IReadOnlyList<PathStep> refit, IEnumerable<Finding> ofFolds)
+    {
+        var path = Assemble(new PenaltyMix(selection.Selected.Tau, selection.Selected.Alpha), refit, ofFolds);
+        return new(path, selection.Selected, selection.Grid, points, validation!.Metric);
+    }
 
-    private static void CheckPenalised(PathProblem path, int? fold) => Require.That(
-        fold is not null || path.Summary.Features > 0 || path.Summary.Unpenalised.Length == 0,
-        "Every feature is unpenalised, constant or excluded, so there is no path to follow.",
-        "Give some feature that varies a penalty factor and a group weight above 0.");
+    private static Finding[] InFold(IEnumerable<Finding> findings, int? fold) =>
+        [.. findings.Select(finding => finding with { Fold = fold ?? Finding.None })];
+
+    private static void RequireSomethingToFit(PathProblem path, int? fold)
+    {
+        Require.That(
+            fold is not null || path.Summary.Features > 0 || path.Summary.Unpenalised.Length == 0,
+            "Every feature is unpenalised, constant or excluded, so there is no path to follow.",
+            "Give some feature that varies a penalty factor and a group weight above 0.");
+        if (path.Problem.Findings is [.., { Kind: FindingKind.Separates }] findings)
+        {
+            throw Notice.Refusal(InFold(findings.Where(finding => finding.Kind == FindingKind.Separates), fold), null);
+        }
+    }
 
     private static PenaltyMix[] AllMixes(IReadOnlyList<double> taus, IReadOnlyList<double> alphas) =>
         [.. taus.Distinct().SelectMany(tau => alphas.Distinct().Select(alpha => new PenaltyMix(tau, alpha)))];
@@ -143,6 +165,26 @@ internal sealed class Study
         return [.. falling];
     }
 
+    private IEnumerable<PathStep> WhileAllowed(IEnumerable<ExportedStep> steps, int stepsDone)
+    {
+        foreach (var (step, _, _) in steps)
+        {
+            if (step.Features.Count > options.MaxFeatures)
+            {
+                Require.That(
+                    stepsDone > 0,
+                    $"The first λ already uses {step.Features.Count} features, more than the {options.MaxFeatures} allowed.",
+                    "Allow more features, or start from a larger λ.");
+                yield break;
+            }
+
+            stepsDone++;
+            yield return step;
+        }
+    }
+
+    private double[] GridFor(PathSolver solver) => givenGrid ?? GeometricGrid(solver.LambdaMax);
+
     private double[] GeometricGrid(double lambdaMax)
     {
         var ratio = options.LambdaRatio ?? (features > observations.Counted ? 0.01 : 0.0001);
@@ -155,16 +197,29 @@ internal sealed class Study
         return grid;
     }
 
-    private ScanSetting SettingOf(PenaltyMix mix, int? fold) => new(
-        fold is { } heldOut ? validation!.Folds.TrainingWeights(heldOut) : observations.ScaledWeights(null), Outputs, mix.Tau, options.Intercept, options.Standardize);
+    private ScanSetting SettingOf(PenaltyMix mix, int? fold, int threads)
+    {
+        var weights = fold is { } heldOut ? validation!.Folds.TrainingWeights(heldOut) : observations.ScaledWeights(null);
+        return new(weights, Outputs, mix.Tau, options.Intercept, options.Standardize) { Workers = new(threads) };
+    }
+
+    private PathProblem Open(IColumnScan scan, ScanSetting setting, PenaltyMix mix, CancellationToken cancellation) =>
+        new(scan, setting, Loss, observations.Response, mix.Alpha, cancellation);
+
+    private PathRun RunOn(IColumnScan scan, ScanSetting setting, PenaltyMix mix, int? fold, CancellationToken cancellation) => new(
+        () => Open(scan, setting, mix, cancellation),
+        squareForms?.For(scan.Resident, setting, fold, cancellation),
+        options with { Alpha = mix.Alpha },
+        path => RequireSomethingToFit(path, fold),
+        cancellation);
 
     private T Inspect<T>(ScanSource source, PenaltyMix mix, int? fold, int threads, Func<PathProblem, T> look, CancellationToken cancellation)
     {
-        var setting = SettingOf(mix, fold);
+        var setting = SettingOf(mix, fold, threads);
         var scan = source(setting, threads);
         using var release = scan as IDisposable;
-        var path = new PathProblem(scan, setting, Loss, observations.Response, mix.Alpha, cancellation);
-        CheckPenalised(path, fold);
+        var path = Open(scan, setting, mix, cancellation);
+        RequireSomethingToFit(path, fold);
         return look(path);
     }
 }

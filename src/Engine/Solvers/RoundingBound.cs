@@ -1,0 +1,156 @@
+using GapSafe.Penalties;
+
+namespace GapSafe.Solvers;
+
+/// <summary>
+/// Bounds how far a computed gap is from the gap that exact arithmetic would find for the exported coefficients. It reads no rows.
+/// As usual in probabilistic error analysis, the errors of a long sum are taken to grow as the root of its length.
+/// </summary>
+/// <param name="problem">The problem of one path.</param>
+/// <param name="removed">The coefficients in the basis that the problem took out of its response.</param>
+/// <param name="origin">The size of the constant that it took out.</param>
+/// <param name="ignored">The null objective of a target that it took for constant.</param>
+internal sealed class RoundingBound(Problem problem, double[] removed, double origin, double ignored)
+{
+    public const double Epsilon = 2.2e-16;
+
+    /// <summary>Above this doubt in the dual point's scale, a loss that is not quadratic is evaluated again.</summary>
+    private const double SmallDoubt = 1e-9;
+
+    /// <summary>A group this many times more sensitive than another, or than a standardised column, is worth rescaling.</summary>
+    private const double Disproportion = 100;
+
+    /// <summary>Below this share of the null objective, an error is the arithmetic's own and nothing is blamed.</summary>
+    private const double Ordinary = 1e-13;
+
+    private readonly double targetSize = problem.Loss.IsQuadratic ? GroupPenalty.Norm(removed) : 0;
+    private int groupsSeen;
+    private int widest = Finding.None;
+    private double leastSensitivity = 1;
+
+    /// <summary>The most that the candidates' dual norm moves when every correlation moves by its column's norm.</summary>
+    private double sensitivity;
+
+    /// <summary>The relative error of a sum of so many terms, with the few operations that make each.</summary>
+    public static double OfSum(int terms) => Epsilon * (Math.Sqrt(terms) + 16);
+
+    /// <summary>The bound for an iterate whose residual, times the scale, has the given dual objective.</summary>
+    public double Of(Iterate iterate, double lambda, double scale, double dual, out Finding? obstacle)
+    {
+        obstacle = null;
+        if (problem.NullObjective == 0)
+        {
+            obstacle = new(FindingKind.FarTarget);
+            return ignored;
+        }
+
+        var prediction = iterate.Prediction;
+        var concavity = problem.Loss.Concavity;
+        var rootRows = Math.Sqrt(problem.Rows);
+        var residual = Math.Sqrt(2 * Math.Max(prediction.Loss, 0) / concavity);
+        var free = GroupPenalty.Norm(prediction.Free);
+        var mass = iterate.ScoreMass;
+        var sums = OfSum(problem.Loss.Response.Length) * (iterate.Objective(lambda) + problem.NullObjective + (mass * residual / rootRows));
+
+        // The error of a correlation, for a column of norm 1: from the scores and their export, from the basis, and from its own sum.
+        var scores = (mass + free + targetSize) / concavity;
+        var drift = (Epsilon * (scores + (residual * (1 + problem.Basis.Tilt + (rootRows / 16))))) + prediction.Leftover;
+        var moved = (drift * (mass + residual)) + (prediction.Leftover * (free + 1));
+        var rescaled = OfRescaling(iterate, lambda, scale, dual, drift);
+
+        // The exported intercept and unpenalised coefficients miss their optimum, which costs only the square of the miss.
+        var freeMass = FreeMass(prediction.Free, problem.Basis.Masses);
+        var offsetMass = OffsetMass(iterate, out var farthest);
+        var miss = Epsilon * ((2 * freeMass) + offsetMass + origin);
+        var missed = miss * miss / concavity;
+
+        // Whoever predicts with coefficients that cancel makes an error in every row, which averages out only slowly.
+        var predicted = Epsilon * freeMass * residual / rootRows;
+
+        var error = sums + moved + rescaled + missed + predicted;
+        if (error > Ordinary * problem.GapUnit)
+        {
+            var isTarget = origin + targetSize > (mass + offsetMass + freeMass) / 4;
+            obstacle = missed > error / 4 && offsetMass > origin + (2 * freeMass) ? new(FindingKind.FarColumn, farthest)
+                : missed + predicted > error / 4 && freeMass > origin + (Disproportion * (free + targetSize)) ? new(FindingKind.NearlyDependent, problem.Basis.Weakest)
+                : rescaled > error / 4 && sensitivity > Disproportion * leastSensitivity ? new(FindingKind.WideColumn, widest)
+                : isTarget && origin + targetSize > Disproportion * residual ? new(FindingKind.FarTarget)
+                : null;
+        }
+
+        return error;
+    }
+
+    /// <summary>What the dual objective loses if the dual norm is as large as the correlations' errors allow.</summary>
+    private double OfRescaling(Iterate iterate, double lambda, double scale, double dual, double drift)
+    {
+        Follow(iterate.Set);
+        var doubt = Math.Min(1, drift * sensitivity * scale / (lambda * problem.Alpha));
+        var smooth = iterate.Prediction.Loss + iterate.RidgeTerm(lambda);
+        var lost = doubt * (iterate.PenaltyTerm(lambda) + (2 * (1 - scale + doubt) * smooth));
+        return problem.Loss.IsQuadratic || doubt < SmallDoubt
+            ? lost
+            : Math.Max(lost, dual - problem.Dual(iterate, lambda, scale * (1 - doubt)));
+    }
+
+    // A group that could set the dual norm is a candidate, and the table of candidates only grows.
+    private void Follow(WorkingSet set)
+    {
+        for (var table = set.Table; groupsSeen < table.Count; groupsSeen++)
+        {
+            var own = table.Penalty(groupsSeen).DualNorm(table.Norms(groupsSeen), 0);
+            leastSensitivity = Math.Min(leastSensitivity, own);
+            if (own > sensitivity)
+            {
+                sensitivity = own;
+                widest = set.Id(WidestFeature(table, groupsSeen));
+            }
+        }
+    }
+
+    private static int WidestFeature(GroupTable table, int group)
+    {
+        var best = table.Start(group);
+        for (var feature = best + 1; feature < table.End(group); feature++)
+        {
+            best = table.Norm(feature) * table.Factor(best) > table.Norm(best) * table.Factor(feature) ? feature : best;
+        }
+
+        return best;
+    }
+
+    private double FreeMass(double[] free, ReadOnlySpan<double> masses)
+    {
+        var mass = 0.0;
+        for (var k = 0; k < free.Length; k++)
+        {
+            mass += Math.Abs(free[k] + removed[k]) * masses[k / problem.Outputs];
+        }
+
+        return mass;
+    }
+
+    /// <summary>Σ |shift × coefficient|, which the intercept takes back, and the column with the largest part in it.</summary>
+    private double OffsetMass(Iterate iterate, out int farthest)
+    {
+        var mass = FreeMass(iterate.Prediction.Free, problem.Basis.OffsetMasses);
+        var largest = mass;
+        var outputs = problem.Outputs;
+        var columns = iterate.Set.Columns;
+        var coefficients = iterate.Coefficients;
+        farthest = problem.Basis.Farthest;
+        foreach (var feature in iterate.Support)
+        {
+            var size = GroupPenalty.Norm(coefficients.Slice(feature * outputs, outputs));
+            var part = size * Math.Abs(columns[feature].Shift * columns[feature].Scale);
+            mass += part;
+            if (part > largest)
+            {
+                largest = part;
+                farthest = iterate.Set.Id(feature);
+            }
+        }
+
+        return mass;
+    }
+}
