@@ -36,6 +36,17 @@ internal static class Spans
         return found.AsInt64() != Vector128<long>.Zero || (values.Length > 0 && values[^1] == value);
     }
 
+    public static double Sum(ReadOnlySpan<double> values)
+    {
+        var sums = Vector128<double>.Zero;
+        for (var k = 1; k < values.Length; k += 2)
+        {
+            sums += Vector128.LoadUnsafe(in values[k - 1]);
+        }
+
+        return Vector128.Sum(sums) + (values.Length % 2 == 1 ? values[^1] : 0);
+    }
+
     public static void SetAll(this Span<double> values, double value)
     {
         foreach (ref var place in values)

@@ -81,6 +81,9 @@ internal abstract unsafe class VectorKernels
     /// <summary>p (1 − p), kept above 0 where p rounds to 1, for the probability p behind each residual.</summary>
     public abstract void Variances(ReadOnlySpan<double> residual, Span<double> variances);
 
+    /// <summary>change ← w (diag p − ppᵀ) change in each row, where p = response − residual. All but the weights hold class after class.</summary>
+    public abstract void SoftmaxCurvature(ReadOnlySpan<double> response, ReadOnlySpan<double> residual, ReadOnlySpan<double> weights, Span<double> change);
+
     /// <summary>Adds the products of dense columns with a band of vectors. A column's start at its place times the stride.</summary>
     public abstract void CorrelateDense(ReadOnlySpan<RawColumn> columns, in VectorBand vectors, double* products, nint stride);
 

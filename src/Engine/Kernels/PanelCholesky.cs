@@ -1,18 +1,21 @@
+using System.Runtime.CompilerServices;
+
 namespace GapSafe.Kernels;
 
 /// <summary>A symmetric positive matrix and, in its place, its Cholesky factor L. The lower triangle is stored in panels of a few rows.</summary>
-internal sealed class PanelCholesky(VectorKernels kernels)
+/// <remarks>This part holds the entries. Rows can be added without moving any, and the factor can follow.</remarks>
+internal sealed unsafe partial class PanelCholesky(VectorKernels kernels)
 {
-    /// <summary>Rounding can take all of a pivot of a singular matrix; this share of its diagonal entry stands in.</summary>
-    private const double LeastPivot = 1e-15;
-
-    private readonly AlignedBuffer store = new();
-    private readonly AlignedBuffer scratch = new();
+    private readonly List<AlignedBuffer> slabs = [];
+    private nint[] starts = [];
 
     public PanelCholesky()
         : this(VectorKernels.Best)
     {
     }
+
+    /// <summary>The threads that factor and solve. They change no result.</summary>
+    public Workers Workers { get; init; } = Workers.One;
 
     public int Height { get; } = kernels.PanelHeight;
 
@@ -30,17 +33,37 @@ internal sealed class PanelCholesky(VectorKernels kernels)
     /// <summary>Makes room for a matrix. The caller then sets every entry on and below the diagonal.</summary>
     public void Reset(int order)
     {
-        (Order, Panels) = (order, (order + Height - 1) / Height);
-        store.Take(BlockSize * Panels * (Panels + 1) / 2);
+        Order = order;
+        Panels = (order + Height - 1) / Height;
+        while (starts.Length < Panels)
+        {
+            AddSlab(Math.Max(Panels, starts.Length + (starts.Length / 8) + 1));
+        }
+    }
+
+    /// <summary>Adds rows of zeros, and keeps the others.</summary>
+    public void Grow(int order)
+    {
+        var known = Order;
+        Reset(order);
+        for (var index = known / Height; index < Panels; index++)
+        {
+            ClearLanes(index, Math.Max(known - (index * Height), 0), Height);
+        }
     }
 
     /// <summary>Rows index × Height and on, column after column, through the diagonal block.</summary>
-    public Span<double> Panel(int index) => store.Take(BlockSize * (index + 1) * (index + 2) / 2)[(BlockSize * index * (index + 1) / 2)..];
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<double> Panel(int index) => new((double*)starts[index], BlockSize * (index + 1));
 
     /// <summary>Makes the matrix a multiple of the identity.</summary>
     public void SetDiagonal(double value)
     {
-        store.Take(BlockSize * Panels * (Panels + 1) / 2).Clear();
+        for (var index = 0; index < Panels; index++)
+        {
+            Panel(index).Clear();
+        }
+
         for (var row = 0; row < Order; row++)
         {
             this[row, row] = value;
@@ -53,136 +76,66 @@ internal sealed class PanelCholesky(VectorKernels kernels)
         var height = Height;
         for (int row = firstRow, end; row < firstRow + rows; row = end)
         {
-            end = Math.Min(firstRow + rows, ((row / height) + 1) * height);
-            var panel = Panel(row / height);
             var top = row / height * height;
-            for (int column = firstColumn, from = -firstRow; column < end && from + firstRow < values.Length; column++, from += rows)
+            end = Math.Min(firstRow + rows, top + height);
+            var panel = Panel(row / height);
+            for (int column = firstColumn, from = 0; column < end && from < values.Length; column++, from += rows)
             {
                 for (var own = Math.Max(row, column); own < end; own++)
                 {
-                    panel[(column * height) + own - top] += values[from + own];
+                    panel[(column * height) + own - top] += values[from + own - firstRow];
                 }
             }
         }
     }
 
-    public void Factor()
+    private void AddSlab(int panels)
     {
+        var known = starts.Length;
+        var slab = new AlignedBuffer();
+        var length = checked(BlockSize * ((panels * (panels + 1)) - (known * (known + 1))) / 2);
+        var next = (double*)Unsafe.AsPointer(ref slab.Take(length)[0]);
+        slabs.Add(slab);
+        var grown = new nint[panels];
+        Array.Copy(starts, grown, known);
+        for (var index = known; index < panels; index++)
+        {
+            grown[index] = (nint)next;
+            next += BlockSize * (index + 1);
+        }
+
+        starts = grown;
+    }
+
+    private void ClearLanes(int index, int firstLane, int endLane)
+    {
+        var panel = Panel(index);
+        if (endLane - firstLane == Height)
+        {
+            panel.Clear();
+            return;
+        }
+
+        for (int column = 0, height = Height; column < panel.Length; column += height)
+        {
+            for (var lane = firstLane; lane < endLane; lane++)
+            {
+                panel[column + lane] = 0;
+            }
+        }
+    }
+
+    /// <summary>Fills the last panel with rows of the identity.</summary>
+    private void Pad()
+    {
+        if (Order < PaddedOrder)
+        {
+            ClearLanes(Panels - 1, Order % Height, Height);
+        }
+
         for (var row = Order; row < PaddedOrder; row++)
         {
-            var panel = Panel(Panels - 1);
-            for (var column = 0; column <= row; column++)
-            {
-                panel[(column * Height) + (row % Height)] = column == row ? 1 : 0;
-            }
-        }
-
-        Span<double> floors = stackalloc double[Height];
-        for (var index = 0; index < Panels; index++)
-        {
-            var panel = Panel(index);
-            var before = panel[..(index * BlockSize)];
-            var diagonal = panel[before.Length..];
-            for (var k = 0; k < Height; k++)
-            {
-                floors[k] = (LeastPivot * Math.Abs(diagonal[(k * Height) + k])) + 1e-300;
-            }
-
-            ForwardPanel(before, 0);
-            kernels.SubtractPanelProduct(diagonal, before, before);
-            FactorBlock(diagonal, floors);
-        }
-    }
-
-    /// <summary>Replaces each row b of a panel by L⁻¹ b. The blocks before the first are zero, and are not touched.</summary>
-    public void ForwardPanel(Span<double> panel, int firstBlock)
-    {
-        for (var (start, index) = (firstBlock * BlockSize, firstBlock); index * BlockSize < panel.Length; index++)
-        {
-            var factor = Panel(index);
-            var end = index * BlockSize;
-            kernels.SubtractPanelProduct(panel[end..], panel[start..end], factor[start..end]);
-            kernels.SolveBlock(panel[end..], factor[end..]);
-        }
-    }
-
-    /// <summary>x ← (L Lᵀ)⁻¹ x.</summary>
-    public void Solve(Span<double> x)
-    {
-        var padded = scratch.Take(PaddedOrder);
-        x.CopyTo(padded);
-        padded[Order..].Clear();
-        Forward(padded);
-        Backward(padded);
-        padded[..Order].CopyTo(x);
-    }
-
-    /// <summary>padded ← L⁻¹ padded.</summary>
-    public void Forward(Span<double> padded)
-    {
-        var height = Height;
-        for (var index = 0; index < Panels; index++)
-        {
-            var panel = Panel(index);
-            var head = padded.Slice(index * height, height);
-            kernels.SubtractPanelTimes(head, panel, padded[..(index * height)]);
-            var triangle = panel[(index * BlockSize)..];
-            for (var k = 0; k < height; k++)
-            {
-                var value = head[k] *= triangle[(k * height) + k];
-                for (var row = k + 1; row < height; row++)
-                {
-                    head[row] -= triangle[(k * height) + row] * value;
-                }
-            }
-        }
-    }
-
-    /// <summary>padded ← L⁻ᵀ padded.</summary>
-    public void Backward(Span<double> padded)
-    {
-        var height = Height;
-        for (var index = Panels - 1; index >= 0; index--)
-        {
-            var panel = Panel(index);
-            var head = padded.Slice(index * height, height);
-            var triangle = panel[(index * BlockSize)..];
-            for (var k = height - 1; k >= 0; k--)
-            {
-                var value = head[k];
-                for (var row = height - 1; row > k; row--)
-                {
-                    value -= triangle[(k * height) + row] * head[row];
-                }
-
-                head[k] = value * triangle[(k * height) + k];
-            }
-
-            kernels.SubtractPanelTransposedTimes(padded[..(index * height)], panel, head);
-        }
-    }
-
-    // Leaves reciprocals on the diagonal, so that solves need not divide.
-    private void FactorBlock(Span<double> block, ReadOnlySpan<double> floors)
-    {
-        var height = Height;
-        Span<double> row = stackalloc double[height];
-        for (var k = 0; k < height; k++)
-        {
-            var column = block.Slice(k * height, height);
-            for (var earlier = 0; earlier < k; earlier++)
-            {
-                row[earlier] = block[(earlier * height) + k];
-            }
-
-            kernels.SubtractPanelTimes(column, block, row[..k]);
-            var reciprocal = 1 / Math.Sqrt(Math.Max(column[k], floors[k]));
-            for (var below = 0; below < height; below++)
-            {
-                column[below] = below > k ? column[below] * reciprocal : 0;
-            }
-
-            column[k] = reciprocal;
+            this[row, row] = 1;
         }
     }
 }

@@ -40,6 +40,9 @@ internal abstract class LossFunction(double[] response, double[] weights)
     /// <summary>For each row, its weight times a bound on its curvature.</summary>
     public abstract void CurvatureBound(ReadOnlySpan<double> residual, Span<double> bounds);
 
+    /// <summary>Each row's weighted curvature; where outputs are coupled, that of each output in turn.</summary>
+    public virtual void OutputCurvatures(ReadOnlySpan<double> residual, Span<double> curvatures) => CurvatureBound(residual, curvatures);
+
     /// <summary>Multiplies a change of scores by the weighted curvature. Needed only where outputs are coupled.</summary>
     public virtual void ApplyCurvature(ReadOnlySpan<double> residual, Span<double> change) => throw new NotSupportedException();
 }

@@ -77,24 +77,14 @@ internal sealed class MultinomialLoss(double[] response, double[] weights) : Los
         VectorKernels.Best.AddWeighted(bounds, 2, Weights, perRow);
     }
 
-    public override void ApplyCurvature(ReadOnlySpan<double> residual, Span<double> change)
+    public override void OutputCurvatures(ReadOnlySpan<double> residual, Span<double> curvatures)
     {
-        var kernels = VectorKernels.Best;
-        var probabilities = Probabilities(residual);
-        Array.Clear(perRow);
-        for (var start = 0; start < change.Length; start += Rows)
-        {
-            kernels.AddWeighted(perRow, 1, probabilities[start..], change.Slice(start, Rows));
-        }
-
-        for (var start = 0; start < change.Length; start += Rows)
-        {
-            var output = change.Slice(start, Rows);
-            kernels.AddScaled(output, -1, perRow);
-            kernels.Multiply(output, probabilities[start..], output);
-            kernels.Multiply(output, Weights, output);
-        }
+        VectorKernels.Best.Variances(residual, curvatures);
+        VectorKernels.Best.MultiplyEach(Weights, curvatures, curvatures);
     }
+
+    public override void ApplyCurvature(ReadOnlySpan<double> residual, Span<double> change) =>
+        VectorKernels.Best.SoftmaxCurvature(Response, residual, Weights, change);
 
     private Span<double> Probabilities(ReadOnlySpan<double> residual)
     {

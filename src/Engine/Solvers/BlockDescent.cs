@@ -48,13 +48,7 @@ internal sealed class BlockDescent(Iterate iterate)
 
         (round, bounds, relativeCurvature) = (round + 1, iterate.Prediction.Curvature.Bounds, 1 / problem.Loss.Concavity);
         start = problem.Loss.IsQuadratic ? null : iterate.Save();
-        var total = 0.0;
-        foreach (var bound in bounds)
-        {
-            total += bound;
-        }
-
-        inverseTotal = problem.Setting.Intercept ? 1 / total : 0;
+        inverseTotal = problem.Setting.Intercept ? 1 / Spans.Sum(bounds) : 0;
     }
 
     /// <summary>Updates each group once. Features marked as discarded, which must be zero, are passed over.</summary>

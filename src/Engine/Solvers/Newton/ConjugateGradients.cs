@@ -1,37 +1,39 @@
 using GapSafe.Kernels;
+using GapSafe.Matrices;
 
 namespace GapSafe.Solvers.Newton;
 
 /// <summary>How exactly to solve for a step: until the slope is a share of what it was, or small enough for a gap.</summary>
 internal readonly record struct Accuracy(double Share, double Gap);
 
-/// <summary>Solves the Newton system from products with the columns alone, for supports too large or too sparse to factor.</summary>
+/// <summary>Minimises the support's quadratic model from products with the columns. Kinks that would pass through zero are pinned there.</summary>
 internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
 {
-    private const int MostIterations = 500;
-
     /// <summary>Pinning restarts the iteration, so it waits this long at least.</summary>
     private const int IterationsBetweenPins = 4;
 
-    private readonly SupportProducts products = new(iterate, model);
-    private readonly BlockPreconditioner preconditioner = new(model);
+    private readonly VectorBatch scores = new(iterate.Problem.Rows, iterate.Problem.Setting.Workers);
     private readonly SpanList<int> pinned = new();
+    private readonly SpanList<int> newlyHeld = new();
+    private readonly Steering exact = new();
+    private Steering? rough;
+    private Steering? steering;
+    private bool[] isPinned = [];
+    private double[] damping = [];
 
     /// <summary>How many products the last direction took.</summary>
     public int Iterations { get; private set; }
 
-    /// <summary>Reduces the slope to a share of itself, or until it would leave a given gap. Kinks that would pass through zero are pinned there.</summary>
-    public double[] Direction(Accuracy accuracy)
+    public double[] Direction(Preconditioner preconditioner, Accuracy accuracy, int mostIterations, bool mayBeRough)
     {
+        Begin(mayBeRough);
         var kernels = VectorKernels.Best;
         var length = model.Slope.Length;
-        double[] direction = new double[length], residual = [.. model.Slope], search = new double[length], preconditioned = new double[length], product = new double[length];
-        preconditioner.Prepare(iterate.Prediction.Curvature.Bounds, iterate.Problem);
-        products.Prepare();
-        pinned.Clear();
+        double[] direction = new double[length], residual = [.. model.Slope];
+        double[] search = new double[length], preconditioned = new double[length], product = new double[length];
         double previous = 0, goal = 0, worthLooking = double.PositiveInfinity;
         var sinceRestart = 0;
-        for (Iterations = 0; Iterations < MostIterations; Iterations++)
+        for (Iterations = 0; Iterations < mostIterations; Iterations++)
         {
             Mask(residual);
             preconditioner.Apply(residual, preconditioned);
@@ -43,12 +45,13 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
             {
                 // The gap falls roughly as the root of the size, and is too dear to work out every time.
                 var excess = model.GapLeftBy(residual) / accuracy.Gap;
-                (isSolved, worthLooking) = (isSolved || excess <= 1, size * 9 / (excess * excess));
+                isSolved |= excess <= 1;
+                worthLooking = size * 9 / (excess * excess);
             }
 
-            if ((isSolved || sinceRestart >= IterationsBetweenPins + (Iterations / 4)) && Pin(direction, product))
+            if ((isSolved || sinceRestart >= IterationsBetweenPins + (Iterations / 4)) && Pin(direction, search))
             {
-                product.CopyTo(search, 0);
+                preconditioner.Hold(newlyHeld.Span);
                 Multiply(search, product);
                 kernels.AddScaled(direction, 1, search);
                 kernels.AddScaled(residual, -1, product);
@@ -62,7 +65,8 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
             }
 
             kernels.AddScaled(preconditioned, sinceRestart++ == 0 ? 0 : size / previous, search);
-            (search, preconditioned, previous) = (preconditioned, search, size);
+            (search, preconditioned) = (preconditioned, search);
+            previous = size;
             Multiply(search, product);
             var bend = kernels.Dot(search, product);
             if (!(bend > 0))
@@ -77,25 +81,48 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
         return direction;
     }
 
-    /// <summary>Pins the kinks that have passed zero, and gives the change that brings them back to it.</summary>
+    private void Begin(bool mayBeRough)
+    {
+        steering = mayBeRough ? rough ??= Steering.For(model.Columns, model.Outputs) : exact;
+        steering.Choose(model.Columns, model.Features, model.Norms);
+        pinned.Clear();
+        isPinned = new bool[model.Blocks.Length];
+        var curvature = Spans.Sum(iterate.Prediction.Curvature.Bounds);
+        damping = new double[model.Size];
+        for (var place = 0; place < damping.Length; place++)
+        {
+            damping[place] = model.Damping * curvature * model.Norms[place] * model.Norms[place];
+        }
+    }
+
+    /// <summary>Pins the kinks that have passed zero. If there are any, writes the change that brings them back to it.</summary>
     private bool Pin(double[] direction, double[] change)
     {
-        var known = pinned.Count;
-        Array.Clear(change);
+        newlyHeld.Clear();
         foreach (var kink in model.Kinks)
         {
             ref readonly var block = ref model.Blocks[kink];
-            if (model.Radial(direction, block) < -block.Norm * (1 + 1e-12) && !pinned.Span.Contains(kink))
+            if (!isPinned[kink] && model.Radial(direction, block) < -block.Norm * (1 + 1e-12))
             {
+                isPinned[kink] = true;
                 pinned.Add(kink);
-                for (var k = block.Start * model.Outputs; k < block.End * model.Outputs; k++)
+                for (var place = block.Start; place < block.End; place++)
                 {
-                    change[k] = -model.Point[k] - direction[k];
+                    newlyHeld.Add(place);
                 }
             }
         }
 
-        return pinned.Count > known;
+        change.AsSpan(0, newlyHeld.Count > 0 ? change.Length : 0).Clear();
+        foreach (var place in newlyHeld)
+        {
+            for (var k = place * model.Outputs; k < (place + 1) * model.Outputs; k++)
+            {
+                change[k] = -model.Point[k] - direction[k];
+            }
+        }
+
+        return newlyHeld.Count > 0;
     }
 
     private void Mask(double[] vector)
@@ -108,8 +135,9 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
 
     private void Multiply(double[] vector, double[] product)
     {
-        products.Multiply(vector, product);
-        model.AddPenaltyProduct(vector, product);
-        preconditioner.AddDamping(vector, product);
+        steering!.Combine(vector, model.Outputs, scores);
+        iterate.Prediction.Curvature.Apply(scores.Values);
+        steering.Correlate(scores, product);
+        model.AddPenaltyProduct(vector, damping, product);
     }
 }

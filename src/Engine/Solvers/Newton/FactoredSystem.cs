@@ -3,26 +3,28 @@ using GapSafe.Kernels;
 namespace GapSafe.Solvers.Newton;
 
 /// <summary>
-/// Minimises the support's quadratic model by factoring its Hessian H, without letting any kink pass through zero.
+/// A factored Hessian H. While it is exact, it minimises the support's quadratic model directly, without letting any kink pass through zero.
 /// Kinks that would are pinned there by multipliers, found from their Schur complement, so one factor serves all of them.
 /// </summary>
-internal abstract class FactoredSystem(SupportModel model)
+internal abstract class FactoredSystem(Iterate iterate, SupportModel model) : Preconditioner
 {
     private const int MostRounds = 12;
     private readonly List<AlignedBuffer> whitened = [];
     private readonly SpanList<int> pins = new();
     private readonly PinMultipliers multipliers = new();
 
+    /// <summary>Whether it is the Hessian at the current iterate.</summary>
+    public abstract bool IsExact { get; }
+
     protected SupportModel Model => model;
 
-    protected PanelCholesky Factor { get; } = new();
+    protected PanelCholesky Factor { get; } = new() { Workers = iterate.Problem.Setting.Workers };
 
     /// <summary>The length of a panel of whitened pins.</summary>
     protected virtual int PinLength => Factor.PaddedOrder * Factor.Height;
 
     public double[] Direction()
     {
-        Prepare();
         var unpinned = Solve(model.Slope);
         var (direction, isPinned) = (unpinned, new bool[model.Blocks.Length]);
         pins.Clear();
@@ -51,11 +53,6 @@ internal abstract class FactoredSystem(SupportModel model)
         return direction;
     }
 
-    protected abstract void Prepare();
-
-    /// <summary>H⁻¹ × a vector.</summary>
-    protected abstract double[] Solve(double[] vector);
-
     /// <summary>Fills a zeroed panel with a row for each kink, such that the rows' products give uᵀ H⁻¹ v for the kinks' directions.</summary>
     protected abstract void Whiten(Span<double> panel, ReadOnlySpan<int> kinks);
 
@@ -65,6 +62,13 @@ internal abstract class FactoredSystem(SupportModel model)
 
     /// <summary>What uᵀ H⁻¹ u has besides the product of the whitened pin with itself.</summary>
     protected virtual double OwnCoupling(in Block kink) => 0;
+
+    private double[] Solve(double[] vector)
+    {
+        var solution = new double[vector.Length];
+        Apply(vector, solution);
+        return solution;
+    }
 
     private double[] Pinned(ReadOnlySpan<double> forces)
     {

@@ -38,7 +38,7 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
                 sweeps++;
 
                 // Where a Newton step is dear, one sweep more settles the support and saves some.
-                for (var extra = 0; extra < (struggling ? 3 : newton.IsInRowSpace ? 1 : 0); extra++, sweeps++)
+                for (var extra = 0; extra < (struggling ? 3 : newton.IsDear ? 1 : 0); extra++, sweeps++)
                 {
                     descent.Sweep(iterate.SupportGroups);
                     descent.Sweep(check.Violators);

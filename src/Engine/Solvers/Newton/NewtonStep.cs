@@ -1,24 +1,28 @@
 namespace GapSafe.Solvers.Newton;
 
-/// <summary>One Newton step on the support, kept only if the objective falls. Picks the linear solver from the support's shape.</summary>
-internal sealed class NewtonStep(Iterate iterate)
+/// <summary>One Newton step on the support, kept only if the objective falls.</summary>
+internal sealed class NewtonStep
 {
-    /// <summary>The largest support to factor. This bounds a path's memory for Gram matrices and factors.</summary>
-    public const int LargestFactored = 3000;
-
     private const int MostHalvings = 6;
     private const double LeastDamping = 1e-10;
     private const double MostDamping = 1e-2;
 
-    private readonly int countedRows = iterate.Problem.Setting.CountedRows().Length;
-    private readonly SupportModel model = new(iterate) { Damping = LeastDamping };
-    private FactoredSystem? factored;
-    private RowSpaceSystem? rowSpace;
-    private ConjugateGradients? iterative;
-    private bool iterationsWereSlow;
+    /// <summary>After steps have failed until the damping is this large, rough products may be the cause.</summary>
+    private const double SuspectDamping = 1e-7;
 
-    /// <summary>Whether the last step was solved in the space of the rows, which costs as much as many sweeps.</summary>
-    public bool IsInRowSpace { get; private set; }
+    private readonly Iterate iterate;
+    private readonly SupportModel model;
+    private readonly NewtonSystem system;
+
+    public NewtonStep(Iterate iterate)
+    {
+        this.iterate = iterate;
+        model = new(iterate) { Damping = LeastDamping };
+        system = new(iterate, model);
+    }
+
+    /// <summary>Whether the last step cost as much as many sweeps, as that of groups in the space of the rows does.</summary>
+    public bool IsDear => system.InUse is RowSpaceSystem && model.IsCurved;
 
     /// <summary>Returns whether the whole step was taken. The iterate must be fresh, and is left fresh.</summary>
     public bool Take(double lambda, Accuracy accuracy)
@@ -37,7 +41,7 @@ internal sealed class NewtonStep(Iterate iterate)
     private bool Search(double lambda, Accuracy accuracy)
     {
         model.Build(lambda);
-        var direction = Direction(accuracy);
+        var direction = system.Direction(accuracy, mayBeRough: model.Damping < SuspectDamping);
         var (start, before) = (iterate.Save(), iterate.Objective(lambda));
         var length = 1.0;
         for (var halving = 0; halving < MostHalvings; halving++, length /= 3)
@@ -57,29 +61,6 @@ internal sealed class NewtonStep(Iterate iterate)
         iterate.Load(start);
         iterate.Refresh();
         return false;
-    }
-
-    private double[] Direction(Accuracy accuracy)
-    {
-        var problem = iterate.Problem;
-        var isWide = model.Size > countedRows && 2 * model.Groups.Length < model.Size && Math.Max(countedRows, model.Groups.Length) <= LargestFactored;
-        IsInRowSpace = isWide && problem.Loss.IsQuadratic && problem.Outputs == 1 && (model.IsDense || iterationsWereSlow);
-        if (IsInRowSpace)
-        {
-            return (rowSpace ??= new RowSpaceSystem(iterate, model)).Direction();
-        }
-
-        var limit = problem.Outputs == 1 ? LargestFactored : LargestFactored / 2;
-        if (!problem.Loss.CouplesOutputs && model.Size <= limit && (model.IsDense || iterationsWereSlow))
-        {
-            factored ??= problem.Outputs == 1 ? new DirectSystem(iterate, model) : new WoodburySystem(iterate, model);
-            return factored.Direction();
-        }
-
-        iterative ??= new ConjugateGradients(iterate, model);
-        var direction = iterative.Direction(accuracy);
-        iterationsWereSlow |= iterative.Iterations > 50 + (model.Size / 4);
-        return direction;
     }
 
     // A block's length and its direction move separately, so that a block that shrinks to nothing ends at exactly zero.

@@ -3,8 +3,8 @@ using GapSafe.Kernels;
 namespace GapSafe.Solvers.Newton;
 
 /// <summary>
-/// I + X D⁻¹ Xᵀ over the rows that count, with X weighted and taken off the free basis, for a quadratic loss.
-/// D need only be about right, so a group's share is changed only when its curvature has moved.
+/// I + R X D⁻¹ Xᵀ R over the rows that count, where R holds the roots of their curvatures. X D⁻¹ Xᵀ does not depend on the loss, and is kept.
+/// For a group, D need only be about right, so its share is changed only when its curvature has moved.
 /// </summary>
 internal sealed class RowGram
 {
@@ -16,166 +16,217 @@ internal sealed class RowGram
 
     private readonly Iterate iterate;
     private readonly int[] counted;
-    private readonly double[] inverseRoots;
     private readonly double[] scores;
-    private readonly double[] rows;
 
-    /// <summary>X D⁻¹ Xᵀ, never factored.</summary>
+    /// <summary>R, padded to whole panels.</summary>
+    private readonly double[] roots;
+
+    /// <summary>X D⁻¹ Xᵀ over its scale, never factored.</summary>
     private readonly PanelCholesky sum = new();
     private readonly AlignedBuffer plain = new();
     private readonly AlignedBuffer weighted = new();
 
     /// <summary>For each feature, its entry of D⁻¹ in the sum, and its group's curvature when it was last in the support.</summary>
-    private readonly SpanList<(double Inverse, double Curvature)> shares = new();
+    private readonly SpanList<Share> shares = new();
     private int[] included = [];
+    private double scale = 1;
+    private double lastRidge;
 
     public RowGram(Iterate iterate)
     {
-        var weights = iterate.Problem.Setting.RowWeights;
-        (this.iterate, counted) = (iterate, iterate.Problem.Setting.CountedRows());
-        (inverseRoots, scores, rows) = (new double[counted.Length], new double[weights.Length], new double[counted.Length]);
-        for (var k = 0; k < counted.Length; k++)
-        {
-            inverseRoots[k] = 1 / Math.Sqrt(weights[counted[k]]);
-        }
-
+        this.iterate = iterate;
+        counted = iterate.Problem.Setting.CountedRows();
+        scores = new double[iterate.Problem.Rows];
         sum.Reset(counted.Length);
+        roots = new double[sum.PaddedOrder];
     }
+
+    /// <summary>How many features the sum holds.</summary>
+    public int Features => included.Length;
 
     /// <summary>Writes the matrix, and returns the curvature that it takes each group to have, and D.</summary>
     public (double[] Curvatures, double[] Diagonal) WriteTo(PanelCholesky matrix, SupportModel model)
     {
         shares.Extend(iterate.Set.Table.Features);
-        FollowCommonDrift(model);
-        var (curvatures, diagonal, changed) = (new double[model.Groups.Length], new double[model.Size], 0);
-        for (var g = 0; g < curvatures.Length; g++)
+        Rescale(model.IsCurved ? CommonDrift(model) : lastRidge > 0 ? model.Ridge / lastRidge : 1);
+        lastRidge = model.Ridge;
+        var (curvatures, diagonal) = (new double[model.IsCurved ? model.Groups.Length : 0], new double[model.Size]);
+        var changed = model.IsCurved ? ChooseForGroups(model, curvatures, diagonal) : ChooseForRidge(model, diagonal);
+        Update(model, diagonal, restart: included.Length == 0 || changed > 0.8 * model.Size);
+        var bounds = iterate.Prediction.Curvature.Bounds;
+        for (var k = 0; k < counted.Length; k++)
         {
-            // A group of one has no curvature, and any will do: what the diagonal adds, the rank-one term takes away.
-            var (start, end, _, actual) = model.Groups[g];
-            var (wanted, known) = (actual > 0 ? actual : Math.Pow(iterate.Set.Table.Norm(model.Features[start]), 2), shares[model.Features[start]].Curvature);
-            curvatures[g] = Math.Abs(wanted - known) <= Staleness * wanted ? known : wanted;
-            for (var place = start; place < end; place++)
-            {
-                ref var share = ref shares[model.Features[place]];
-                var ridge = Math.Max(model.Diagonal[place] - actual, 0);
-                var isKept = share.Curvature == curvatures[g] && Math.Abs((1 / share.Inverse) - curvatures[g] - ridge) <= (Staleness * ridge) + (1e-13 * curvatures[g]);
-                (diagonal[place], share.Curvature, changed) = (isKept ? 1 / share.Inverse : curvatures[g] + ridge, curvatures[g], changed + (isKept ? 0 : 1));
-            }
+            roots[k] = Math.Sqrt(bounds[counted[k]]);
         }
 
-        Update(model.Features, diagonal, restart: included.Length == 0 || changed > 0.8 * model.Size);
-        matrix.Reset(counted.Length);
-        for (var index = 0; index < sum.Panels; index++)
-        {
-            sum.Panel(index).CopyTo(matrix.Panel(index));
-        }
-
-        for (var row = 0; row < counted.Length; row++)
-        {
-            matrix[row, row] += 1;
-        }
-
+        Weigh(matrix);
         return (curvatures, diagonal);
     }
 
-    /// <summary>Scores as a vector over the rows that count: off the free basis, and times the roots of the weights. Spoils the scores.</summary>
-    public ReadOnlySpan<double> ToRows(Span<double> values)
+    /// <summary>Scores as a vector over the rows that count, times R.</summary>
+    public void ToRows(ReadOnlySpan<double> values, Span<double> rows)
     {
-        iterate.Prediction.Curvature.Apply(values);
-        for (var k = 0; rows.Length < values.Length && k < rows.Length; k++)
+        for (var k = 0; k < counted.Length; k++)
         {
-            values[k] = values[counted[k]];
+            rows[k] = values[counted[k]] * roots[k];
         }
-
-        VectorKernels.Best.Multiply(inverseRoots, values, rows);
-        return rows;
     }
 
     /// <summary>The transpose of <see cref="ToRows"/>.</summary>
-    public void FromRows(ReadOnlySpan<double> vector, Span<double> values)
+    public void FromRows(ReadOnlySpan<double> rows, Span<double> values)
     {
         values.Clear();
         for (var k = 0; k < counted.Length; k++)
         {
-            values[counted[k]] = vector[k] * inverseRoots[k];
+            values[counted[k]] = rows[k] * roots[k];
         }
-
-        iterate.Prediction.Curvature.Apply(values);
     }
 
-    // Along a path all curvatures fall together, and one rescaling of the sum follows that part of their change.
-    private void FollowCommonDrift(SupportModel model)
+    private int ChooseForRidge(SupportModel model, double[] diagonal)
+    {
+        var changed = 0;
+        for (var place = 0; place < diagonal.Length; place++)
+        {
+            var inverse = shares[model.Features[place]].Inverse;
+            var isKept = Math.Abs((inverse * model.Diagonal[place]) - 1) < 1e-9;
+            diagonal[place] = isKept ? 1 / inverse : model.Diagonal[place];
+            changed += isKept ? 0 : 1;
+        }
+
+        return changed;
+    }
+
+    private int ChooseForGroups(SupportModel model, double[] curvatures, double[] diagonal)
+    {
+        var changed = 0;
+        for (var g = 0; g < curvatures.Length; g++)
+        {
+            // A group of one has no curvature, and any will do: what the diagonal adds, the rank-one term takes away.
+            var (start, end, _, actual) = model.Groups[g];
+            var wanted = actual > 0 ? actual : model.Norms[start] * model.Norms[start];
+            var known = shares[model.Features[start]].Curvature;
+            var curvature = curvatures[g] = Math.Abs(wanted - known) <= Staleness * wanted ? known : wanted;
+            for (var place = start; place < end; place++)
+            {
+                ref var share = ref shares[model.Features[place]];
+                var ridge = Math.Max(model.Diagonal[place] - actual, 0);
+                var isKept = share.Curvature == curvature && Math.Abs((1 / share.Inverse) - curvature - ridge) <= (Staleness * ridge) + (1e-13 * curvature);
+                diagonal[place] = isKept ? 1 / share.Inverse : curvature + ridge;
+                share.Curvature = curvature;
+                changed += isKept ? 0 : 1;
+            }
+        }
+
+        return changed;
+    }
+
+    private double CommonDrift(SupportModel model)
     {
         double logs = 0, count = 0;
         foreach (var (start, end, _, actual) in model.Groups)
         {
             if (shares[model.Features[start]] is { Inverse: > 0 } share && actual > 0)
             {
-                (logs, count) = (logs + ((end - start) * Math.Clamp(Math.Log(actual / share.Curvature), -Staleness, Staleness)), count + end - start);
+                logs += (end - start) * Math.Clamp(Math.Log(actual / share.Curvature), -Staleness, Staleness);
+                count += end - start;
             }
         }
 
-        var drift = count > 0 ? Math.Exp(logs / count) : 1;
-        foreach (var feature in included)
-        {
-            shares[feature] = (shares[feature].Inverse / drift, shares[feature].Curvature * drift);
-        }
+        return count > 0 ? Math.Exp(logs / count) : 1;
+    }
 
-        for (var index = 0; index < sum.Panels && included.Length > 0; index++)
+    // Along a path all curvatures fall together, and one scale for the sum follows that part of their change.
+    private void Rescale(double drift)
+    {
+        scale /= drift;
+        foreach (var feature in drift == 1 ? [] : included)
         {
-            VectorKernels.Best.AddScaled(sum.Panel(index), (1 / drift) - 1, sum.Panel(index));
+            shares[feature] = new(shares[feature].Inverse / drift, shares[feature].Curvature * drift);
         }
     }
 
-    private void Update(int[] features, double[] diagonal, bool restart)
+    private void Weigh(PanelCholesky matrix)
     {
-        var changes = new SpanList<(int Feature, double Change)>();
+        var height = sum.Height;
+        Span<double> left = stackalloc double[height];
+        matrix.Reset(counted.Length);
+        for (var index = 0; index < sum.Panels; index++)
+        {
+            var target = matrix.Panel(index);
+            target.Clear();
+            left.Clear();
+            VectorKernels.Best.AddScaled(left, -scale, roots.AsSpan(index * height, height));
+            for (var earlier = 0; earlier <= index; earlier++)
+            {
+                VectorKernels.Best.SubtractPanelProduct(target[(earlier * height * height)..], left, roots.AsSpan(earlier * height));
+            }
+
+            VectorKernels.Best.Multiply(target, sum.Panel(index), target);
+        }
+
+        for (var row = 0; row < counted.Length; row++)
+        {
+            matrix[row, row] += 1;
+        }
+    }
+
+    private void Update(SupportModel model, double[] diagonal, bool restart)
+    {
+        var (features, changes) = (new SpanList<int>(), new SpanList<double>());
         foreach (var feature in included)
         {
-            if (restart || Array.BinarySearch(features, feature) < 0)
+            if (!restart && model.PlaceOf(feature) < 0)
             {
-                changes.Add((feature, -shares[feature].Inverse));
-                shares[feature].Inverse = 0;
+                features.Add(feature);
+                changes.Add(-shares[feature].Inverse);
             }
+
+            shares[feature].Inverse = restart || model.PlaceOf(feature) < 0 ? 0 : shares[feature].Inverse;
         }
 
         if (restart)
         {
-            changes.Clear();
             sum.SetDiagonal(0);
+            scale = 1;
         }
 
-        for (var place = 0; place < features.Length; place++)
+        included = model.Features;
+        for (var place = 0; place < included.Length; place++)
         {
-            ref var inverse = ref shares[features[place]].Inverse;
+            ref var inverse = ref shares[included[place]].Inverse;
             if (diagonal[place] != 1 / inverse)
             {
-                changes.Add((features[place], (1 / diagonal[place]) - inverse));
+                features.Add(included[place]);
+                changes.Add((1 / diagonal[place]) - inverse);
                 inverse = 1 / diagonal[place];
             }
         }
 
-        included = features;
         for (var first = 0; first < changes.Count; first += FeaturesPerUpdate)
         {
-            Add(changes.Span[first..Math.Min(changes.Count, first + FeaturesPerUpdate)]);
+            var count = Math.Min(FeaturesPerUpdate, changes.Count - first);
+            Add(features.Span.Slice(first, count), changes.Span.Slice(first, count));
         }
     }
 
-    private void Add(ReadOnlySpan<(int Feature, double Change)> changes)
+    private void Add(ReadOnlySpan<int> features, ReadOnlySpan<double> changes)
     {
         var height = sum.Height;
-        var length = changes.Length * height;
+        var length = features.Length * height;
         var right = plain.Take(sum.Panels * length);
         var left = weighted.Take(length);
         var factors = new double[length];
         right[^length..].Clear();
-        for (var k = 0; k < changes.Length; k++)
+        for (var k = 0; k < features.Length; k++)
         {
-            Array.Clear(scores);
-            iterate.Set.Columns[changes[k].Feature].AddTo(scores, 1);
-            PanelPacking.SetColumn(ToRows(scores), right[(k * height)..], height, length);
-            factors.AsSpan(k * height, height).SetAll(-changes[k].Change);
+            iterate.Set.Columns[features[k]].Read(0, scores);
+            for (var row = 0; counted.Length < scores.Length && row < counted.Length; row++)
+            {
+                scores[row] = scores[counted[row]];
+            }
+
+            PanelPacking.SetColumn(scores.AsSpan(0, counted.Length), right[(k * height)..], height, length);
+            factors.AsSpan(k * height, height).SetAll(-changes[k] / scale);
         }
 
         for (var index = 0; index < sum.Panels; index++)
@@ -188,4 +239,6 @@ internal sealed class RowGram
             }
         }
     }
+
+    private record struct Share(double Inverse, double Curvature);
 }

@@ -4,81 +4,105 @@ using GapSafe.Matrices;
 namespace GapSafe.Solvers.Newton;
 
 /// <summary>
-/// The Newton system of groups with more features than there are rows. The Hessian is XᵀX + D − U C Uᵀ, with a column of U for each group, so
-/// Woodbury's identity, twice, needs only K = I + X D⁻¹ Xᵀ = L Lᵀ, of the order of the rows, and S = C⁻¹ − UᵀD⁻¹U + ZᵀZ, where Z = L⁻¹ X D⁻¹ U.
+/// The Newton system of one output with more features than there are rows. With X weighted, the Hessian is XᵀX + D − U C Uᵀ, where U has a column for
+/// each group and none for the elastic net. So Woodbury's identity, twice, needs only K = I + X D⁻¹ Xᵀ = L Lᵀ, of the order of the rows, and
+/// S = C⁻¹ − UᵀD⁻¹U + ZᵀZ, where Z = L⁻¹ X D⁻¹ U. A free coefficient has no curvature of its own, and joins Z as L⁻¹ times its column.
 /// </summary>
-internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : FactoredSystem(model)
+internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : FactoredSystem(iterate, model)
 {
-    private readonly RowGram gram = new(iterate);
-    private readonly PanelCholesky rowFactor = new();
+    /// <summary>The rows and the groups together. The matrices then take 160 MB at most, which bounds a path's memory.</summary>
+    private const int LargestOrder = 4500;
+
+    /// <summary>The identity cancels by the ridge's share of a column's square, so a smaller share leaves too few digits.</summary>
+    private const double LeastRidge = 1e-8;
+
+    /// <summary>About the share of the groups whose curvature is brought up to date at a step.</summary>
+    private const double Restless = 0.1;
+
+    private readonly Iterate iterate = iterate;
+    private readonly FreeBasis basis = iterate.Problem.Basis;
+    private readonly int rows = iterate.Problem.Setting.CountedRows().Length;
+    private readonly PanelCholesky rowFactor = new() { Workers = iterate.Problem.Setting.Workers };
     private readonly AlignedBuffer radials = new();
-    private readonly VectorBatch scores = new(iterate.Problem.Rows);
+    private readonly AlignedBuffer lane = new();
+    private readonly VectorBatch scores = new(iterate.Problem.Rows, iterate.Problem.Setting.Workers);
+    private RowGram? gram;
     private double[] inverseDiagonal = [];
 
-    /// <summary>D⁻¹ U, each group's column in its own place.</summary>
+    /// <summary>D⁻¹ times the direction of each place's group.</summary>
     private double[] scaledDirections = [];
     private int[] groupOfPlace = [];
+
+    public override bool IsExact => true;
+
+    protected override int PinLength => RowLength + (Factor.PaddedOrder * Height);
 
     private int Height => Factor.Height;
 
     private int RowLength => rowFactor.PaddedOrder * Height;
 
-    protected override int PinLength => RowLength + (Factor.PaddedOrder * Height);
+    /// <summary>The groups that have a column in U.</summary>
+    private int Radials => Model.IsCurved ? Model.Groups.Length : 0;
 
-    protected override void Prepare()
+    public override Price? Quote(double productWork)
     {
-        var groups = Model.Groups;
-        var (curvatures, diagonal) = gram.WriteTo(rowFactor, Model);
-        rowFactor.Factor();
-        (inverseDiagonal, scaledDirections, groupOfPlace) = (diagonal.Map(value => 1 / value), new double[Model.Size], new int[Model.Size]);
-        Factor.Reset(groups.Length);
-        var z = radials.Take(Factor.Panels * RowLength);
-        z[^RowLength..].Clear();
-        var unexplained = new double[groups.Length];
-        for (var g = 0; g < groups.Length; g++)
+        var (size, lanes) = (Model.Size, (double)Radials + basis.Count);
+        if (size <= rows || rows + lanes > LargestOrder || !(Model.IsCurved || HasRidge()))
         {
-            var (start, end, norm, _) = groups[g];
-            for (var place = start; place < end; place++)
-            {
-                (scaledDirections[place], groupOfPlace[place]) = (Model.Point[place] / norm * inverseDiagonal[place], g);
-                unexplained[g] += scaledDirections[place] * Model.Point[place] / norm * Math.Max(diagonal[place] - curvatures[g], 0) / curvatures[g];
-            }
-
-            WriteLane(z.Slice(g / Height * RowLength, RowLength), g % Height, start, end);
+            return null;
         }
 
-        for (var index = 0; index < Factor.Panels; index++)
-        {
-            var panel = z.Slice(index * RowLength, RowLength);
-            var target = Factor.Panel(index);
-            rowFactor.ForwardPanel(panel, 0);
-            target.Clear();
-            for (var earlier = 0; earlier <= index; earlier++)
-            {
-                VectorKernels.Best.SubtractPanelProduct(target[(earlier * Height * Height)..], panel, z[(earlier * RowLength)..]);
-            }
-
-            VectorKernels.Best.AddScaled(target, -2, target);
-        }
-
-        for (var g = 0; g < groups.Length; g++)
-        {
-            Factor[g, g] += (Model.Damping * Factor[g, g]) + unexplained[g];
-        }
-
-        Factor.Factor();
+        var perFeature = rows * ((rows / 2.0) + Work.Scattered);
+        var changes = (1.5 * Model.Turnover) + (Model.IsCurved ? Restless * size : 0);
+        var passes = Work.Streamed * Model.StoredEntries;
+        var groups = (lanes * rows * (((rows + lanes) / 2) + Work.Scattered)) + Work.Cholesky(lanes) + (Model.IsCurved ? passes : 0);
+        var upkeep = (changes * perFeature) + Work.Cholesky(rows) + Work.Solve(rows) + groups;
+        var application = Math.Max(productWork, 2 * passes) + Work.Solve(rows + lanes);
+        return new(Math.Max(size - (gram?.Features ?? 0), 0) * perFeature, upkeep, application, 0, IsExact: true);
     }
 
-    protected override double[] Solve(double[] vector)
+    public override void Follow(bool renew, double productWork)
     {
-        var (kernels, solution) = (VectorKernels.Best, new double[vector.Length]);
-        var (whitened, radial) = (new double[rowFactor.PaddedOrder], new double[Factor.PaddedOrder]);
-        kernels.Multiply(vector, inverseDiagonal, solution);
-        gram.ToRows(scores.Combine(Model.Columns, solution, 1)).CopyTo(whitened);
-        rowFactor.Forward(whitened);
-        for (var place = 0; place < vector.Length; place++)
+        var (curvatures, diagonal) = (gram ??= new(iterate)).WriteTo(rowFactor, Model);
+        rowFactor.Factor();
+        inverseDiagonal = diagonal.Map(value => 1 / value);
+        (scaledDirections, groupOfPlace) = (new double[Model.Size], new int[Model.Size]);
+        Factor.Reset(Radials + basis.Count);
+        radials.Take(Factor.Panels * RowLength)[(Math.Max(Factor.Panels - 1, 0) * RowLength)..].Clear();
+        var unexplained = new double[Factor.Order];
+        for (var g = 0; g < Model.Groups.Length; g++)
         {
-            radial[groupOfPlace[place]] += scaledDirections[place] * vector[place];
+            var (start, end, norm, _) = Model.Groups[g];
+            for (var place = start; place < end; place++)
+            {
+                scaledDirections[place] = Model.Point[place] / norm * inverseDiagonal[place];
+                groupOfPlace[place] = g;
+                if (g < Radials)
+                {
+                    var ridge = Math.Max(diagonal[place] - curvatures[g], 0);
+                    unexplained[g] += scaledDirections[place] * Model.Point[place] / norm * ridge / curvatures[g];
+                }
+            }
+        }
+
+        for (var g = 0; g < Factor.Order; g++)
+        {
+            WriteLane(RadialPanel(g / Height), g % Height, g < Radials ? ScoresOf(Model.Groups[g]) : basis[g - Radials], 1);
+        }
+
+        FactorRadials(unexplained);
+    }
+
+    public override void Apply(double[] residual, double[] result)
+    {
+        var kernels = VectorKernels.Best;
+        var (whitened, radial) = (new double[rowFactor.PaddedOrder], new double[Factor.PaddedOrder]);
+        kernels.Multiply(residual, inverseDiagonal, result);
+        gram!.ToRows(scores.Combine(Model.Columns, result, 1), whitened);
+        rowFactor.Forward(whitened);
+        for (var place = 0; place < residual.Length && Model.IsCurved; place++)
+        {
+            radial[groupOfPlace[place]] += scaledDirections[place] * residual[place];
         }
 
         for (var index = 0; index < Factor.Panels; index++)
@@ -95,34 +119,35 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
 
         rowFactor.Backward(whitened);
         gram.FromRows(whitened, scores.Reset(1));
-        var correlations = new double[vector.Length];
+        var correlations = new double[residual.Length];
         scores.Correlate(Model.Columns, correlations);
-        for (var place = 0; place < vector.Length; place++)
+        kernels.AddWeighted(result, -1, inverseDiagonal, correlations);
+        for (var place = 0; place < residual.Length && Model.IsCurved; place++)
         {
-            solution[place] += (scaledDirections[place] * radial[groupOfPlace[place]]) - (inverseDiagonal[place] * correlations[place]);
+            result[place] += scaledDirections[place] * radial[groupOfPlace[place]];
         }
-
-        return solution;
     }
 
     // A pin p becomes y = L⁻¹ X D⁻¹ p, followed by S^(-1/2) (UᵀD⁻¹p − Zᵀy).
     protected override void Whiten(Span<double> panel, ReadOnlySpan<int> kinks)
     {
-        var rows = panel[..RowLength];
+        var inRows = panel[..RowLength];
         var radial = panel[RowLength..];
-        for (var lane = 0; lane < kinks.Length; lane++)
+        for (var k = 0; k < kinks.Length; k++)
         {
-            var (start, end, norm, _) = Model.Blocks[kinks[lane]];
-            var group = groupOfPlace[start];
-            var rescale = Model.Groups[group].Norm / norm;
-            WriteLane(rows, lane, start, end, rescale);
-            radial[(group * Height) + lane] = Model.Radial(scaledDirections, Model.Blocks[kinks[lane]]);
+            ref readonly var kink = ref Model.Blocks[kinks[k]];
+            var group = groupOfPlace[kink.Start];
+            WriteLane(inRows, k, ScoresOf(kink), Model.Groups[group].Norm / kink.Norm);
+            if (Model.IsCurved)
+            {
+                radial[(group * Height) + k] = Model.Radial(scaledDirections, kink);
+            }
         }
 
-        rowFactor.ForwardPanel(rows, 0);
+        rowFactor.ForwardPanel(inRows, 0);
         for (var index = 0; index < Factor.Panels; index++)
         {
-            VectorKernels.Best.SubtractPanelProduct(radial[(index * Height * Height)..], rows, RadialPanel(index));
+            VectorKernels.Best.SubtractPanelProduct(radial[(index * Height * Height)..], inRows, RadialPanel(index));
         }
 
         Factor.ForwardPanel(radial, 0);
@@ -135,19 +160,59 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
         VectorKernels.Best.SubtractPanelProduct(block, left[RowLength..], right[RowLength..]);
     }
 
-    protected override double OwnCoupling(in Block kink) => Model.Radial(scaledDirections, kink) * Model.Groups[groupOfPlace[kink.Start]].Norm / kink.Norm;
+    protected override double OwnCoupling(in Block kink) =>
+        Model.Radial(scaledDirections, kink) * Model.Groups[groupOfPlace[kink.Start]].Norm / kink.Norm;
+
+    private bool HasRidge()
+    {
+        var hasRidge = true;
+        for (var place = 0; place < Model.Size; place++)
+        {
+            hasRidge &= Model.Diagonal[place] > LeastRidge * Model.Norms[place] * Model.Norms[place];
+        }
+
+        return hasRidge;
+    }
+
+    private void FactorRadials(double[] unexplained)
+    {
+        for (var index = 0; index < Factor.Panels; index++)
+        {
+            var panel = RadialPanel(index);
+            var target = Factor.Panel(index);
+            rowFactor.ForwardPanel(panel, 0);
+            target.Clear();
+            for (var earlier = 0; earlier <= index; earlier++)
+            {
+                VectorKernels.Best.SubtractPanelProduct(target[(earlier * Height * Height)..], panel, RadialPanel(earlier));
+            }
+
+            VectorKernels.Best.AddScaled(target, -2, target);
+        }
+
+        for (var g = 0; g < Factor.Order; g++)
+        {
+            Factor[g, g] += ((g < Radials ? Model.Damping : 1e-14) * Factor[g, g]) + unexplained[g];
+        }
+
+        Factor.Factor();
+    }
 
     private Span<double> RadialPanel(int index) => radials.Take((index + 1) * RowLength)[(index * RowLength)..];
 
-    /// <summary>Writes X D⁻¹ U for some of a group's features into one row of a panel.</summary>
-    private void WriteLane(Span<double> panel, int lane, int start, int end, double factor = 1)
+    /// <summary>X D⁻¹ U, for some of a group's features.</summary>
+    private Span<double> ScoresOf(in Block block) =>
+        scores.Combine(Model.Columns[block.Start..block.End], scaledDirections.AsSpan(block.Start..block.End), 1);
+
+    private void WriteLane(Span<double> panel, int place, ReadOnlySpan<double> values, double factor)
     {
-        var rows = gram.ToRows(scores.Combine(Model.Columns[start..end], scaledDirections.AsSpan(start..end), 1));
-        for (int row = 0, at = lane, height = Height; row < rows.Length; row++, at += height)
+        var weighted = lane.Take(rows);
+        gram!.ToRows(values, weighted);
+        for (int row = 0, at = place, height = Height; row < weighted.Length; row++, at += height)
         {
-            panel[at] = factor * rows[row];
+            panel[at] = factor * weighted[row];
         }
 
-        panel[(rows.Length * Height)..].Clear();
+        panel[(rows * Height)..].Clear();
     }
 }

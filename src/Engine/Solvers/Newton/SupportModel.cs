@@ -14,6 +14,7 @@ internal readonly record struct Block(int Start, int End, double Norm, double Cu
 internal sealed class SupportModel(Iterate iterate)
 {
     private readonly SpanList<ScaledColumn> columns = new();
+    private readonly SpanList<int> placePlusOne = new();
     private readonly SpanList<double> norms = new();
     private readonly SpanList<Block> blocks = new();
     private readonly SpanList<Block> groups = new();
@@ -38,7 +39,17 @@ internal sealed class SupportModel(Iterate iterate)
 
     public long StoredEntries { get; private set; }
 
-    public bool IsDense => StoredEntries > (long)Size * iterate.Problem.Rows / 4;
+    /// <summary>The block whose costs stand for all the columns'.</summary>
+    public ColumnBlock Block => columns[0].Data.Block;
+
+    /// <summary>Whether the penalty's Hessian depends on the coefficients, as that of a norm over several of them does.</summary>
+    public bool IsCurved { get; } = iterate.Problem.Outputs > 1 || iterate.Problem.Setting.Tau < 1;
+
+    /// <summary>λ (1 − α).</summary>
+    public double Ridge { get; private set; }
+
+    /// <summary>How many features have lately entered at a step.</summary>
+    public double Turnover { get; private set; }
 
     /// <summary>The coefficients, feature after feature.</summary>
     public double[] Point { get; private set; } = [];
@@ -61,7 +72,8 @@ internal sealed class SupportModel(Iterate iterate)
     public void Build(double lambda)
     {
         var (problem, table) = (iterate.Problem, iterate.Set.Table);
-        Features = iterate.Support.ToArray();
+        FollowSupport();
+        Ridge = lambda * (1 - problem.Alpha);
         (Point, Slope, Diagonal) = (new double[Size * Outputs], new double[Size * Outputs], new double[Size]);
         StoredEntries = 0;
         columns.Clear();
@@ -79,7 +91,7 @@ internal sealed class SupportModel(Iterate iterate)
         }
 
         iterate.SupportCorrelations.CopyTo(Slope);
-        var (level, ridge, end) = (lambda * problem.Alpha, lambda * (1 - problem.Alpha), 0);
+        var (level, end) = (lambda * problem.Alpha, 0);
         foreach (var group in iterate.SupportGroups)
         {
             var start = end;
@@ -93,7 +105,7 @@ internal sealed class SupportModel(Iterate iterate)
             for (var k = start; k < end; k++)
             {
                 var j = Features[k] - table.Start(group);
-                AddQuadratic(k, k + 1, ridge * penalty.Factors[j], true);
+                AddQuadratic(k, k + 1, Ridge * penalty.Factors[j], true);
                 AddNorm(k, k + 1, level * (penalty.FeatureWeight(j) + (alone ? penalty.GroupWeight : 0)), isKink: true);
             }
 
@@ -102,6 +114,12 @@ internal sealed class SupportModel(Iterate iterate)
             groups.Add(last.Start == start ? last : new(start, end, GroupPenalty.Norm(Point.AsSpan((start * Outputs)..(end * Outputs))), 0));
         }
     }
+
+    /// <summary>A feature's place in the support, or −1.</summary>
+    public int PlaceOf(int feature) => placePlusOne[feature] - 1;
+
+    /// <summary>Adds the damping and the penalty's diagonal to a place's entry of the loss's Hessian.</summary>
+    public void AddDiagonal(ref double entry, int place) => entry += (Damping * entry) + (1e-15 * norms[place] * norms[place]) + Diagonal[place];
 
     public Span<double> Part(Span<double> vector, in Block block) => vector[(block.Start * Outputs)..(block.End * Outputs)];
 
@@ -145,23 +163,46 @@ internal sealed class SupportModel(Iterate iterate)
         return (worst * (penalty + (worst * iterate.Prediction.Loss))) - gain;
     }
 
-    /// <summary>product += the penalty's Hessian × vector.</summary>
-    public void AddPenaltyProduct(Span<double> vector, Span<double> product)
+    /// <summary>product += (the penalty's Hessian + a damping for each feature) × vector.</summary>
+    public void AddPenaltyProduct(Span<double> vector, ReadOnlySpan<double> damping, Span<double> product)
     {
         for (int feature = 0, k = 0; feature < Diagonal.Length; feature++)
         {
+            var own = Diagonal[feature] + damping[feature];
             for (var output = 0; output < Outputs; output++, k++)
             {
-                product[k] += Diagonal[feature] * vector[k];
+                product[k] += own * vector[k];
             }
         }
 
-        foreach (ref readonly var block in Blocks)
+        foreach (ref readonly var block in IsCurved ? Blocks : [])
         {
             if (block.Curvature > 0)
             {
                 AddRadial(product, block, -block.Curvature * Radial(vector, block));
             }
+        }
+    }
+
+    private void FollowSupport()
+    {
+        placePlusOne.Extend(iterate.Set.Table.Features);
+        var entered = 0;
+        foreach (var feature in iterate.Support)
+        {
+            entered += placePlusOne[feature] == 0 ? 1 : 0;
+        }
+
+        Turnover += 0.2 * (entered - Turnover);
+        foreach (var feature in Features)
+        {
+            placePlusOne[feature] = 0;
+        }
+
+        Features = iterate.Support.ToArray();
+        for (var place = 0; place < Features.Length; place++)
+        {
+            placePlusOne[Features[place]] = place + 1;
         }
     }
 

@@ -5,22 +5,54 @@ namespace GapSafe.Solvers.Newton;
 /// <summary>
 /// The Newton system of several outputs that share a Gram matrix. With A = Gram + diagonal, the Hessian is A ⊗ I less one rank-one
 /// term a block, so Woodbury's identity needs only A⁻¹ and a system with one row a block: never (support × outputs)².
+/// For classes, whose Gram matrices differ, the mean one makes a preconditioner.
 /// </summary>
-internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : FactoredSystem(model)
+internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : FactoredSystem(iterate, model)
 {
-    private readonly GramCache gram = new(iterate);
-    private readonly PanelCholesky shared = new();
+    /// <summary>Its matrices then take 130 MB, which bounds a path's memory.</summary>
+    private const int LargestOrder = 2000;
+
+    private readonly bool isQuadratic = iterate.Problem.Loss.IsQuadratic;
+    private readonly LossGram gram = new(iterate);
+    private readonly PanelCholesky shared = new() { Workers = iterate.Problem.Setting.Workers };
     private readonly AlignedBuffer negativeInverse = new();
     private readonly AlignedBuffer square = new();
     private readonly AlignedBuffer packed = new();
+
+    public override bool IsExact => isQuadratic;
 
     private int Height => shared.Height;
 
     private int PanelLength => shared.PaddedOrder * Height;
 
-    protected override void Prepare()
+    public override Price? Quote(double productWork)
     {
-        gram.WriteTo(shared, Model);
+        var (size, blocks) = ((double)Model.Size, Model.Blocks.Length);
+        if (size > LargestOrder)
+        {
+            return null;
+        }
+
+        var entering = Model.Block.GramWork(Model.StoredEntries * Math.Min(Model.Turnover / size, 1), Model.StoredEntries);
+        var algebra = (3 * Work.Cholesky(size)) + Work.Cholesky(blocks) + (size * size * (Model.Outputs + (3 * Work.Scattered)));
+        var application = (2 * size * size * (Model.Outputs + Height)) + Work.Solve(blocks);
+        var renewal = isQuadratic ? 0 : gram.WorkFor(Model, afresh: true);
+        return new(gram.WorkFor(Model, afresh: false), entering + algebra, application, renewal, isQuadratic);
+    }
+
+    public override void Follow(bool renew, double productWork)
+    {
+        if (renew)
+        {
+            gram.Freeze();
+        }
+
+        gram.WriteTo(shared, Model.Features);
+        for (var place = 0; place < Model.Size; place++)
+        {
+            Model.AddDiagonal(ref shared[place, place], place);
+        }
+
         shared.Factor();
         Invert();
         var overlaps = Overlaps();
@@ -52,12 +84,13 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
         Factor.Factor();
     }
 
-    protected override double[] Solve(double[] vector)
+    public override void Apply(double[] residual, double[] result)
     {
-        var (first, radial, corrected) = (TimesInverse(vector), new double[Model.Blocks.Length], (double[])vector.Clone());
+        var (radial, corrected) = (new double[Model.Blocks.Length], (double[])residual.Clone());
+        TimesInverse(residual, result);
         for (var k = 0; k < radial.Length; k++)
         {
-            radial[k] = Model.Radial(first, Model.Blocks[k]);
+            radial[k] = Model.Radial(result, Model.Blocks[k]);
         }
 
         Factor.Solve(radial);
@@ -66,7 +99,7 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
             Model.AddRadial(corrected, Model.Blocks[k], radial[k]);
         }
 
-        return TimesInverse(corrected);
+        TimesInverse(corrected, result);
     }
 
     // With C the blocks' curvatures and S the factored system, Uᵀ H⁻¹ U = C⁻¹ S⁻¹ C⁻¹ − C⁻¹.
@@ -141,10 +174,9 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
         return overlaps;
     }
 
-    private double[] TimesInverse(double[] vector)
+    private void TimesInverse(double[] vector, double[] product)
     {
         var (height, outputs, size) = (Height, Model.Outputs, Model.Size);
-        var product = new double[vector.Length];
         var inverse = negativeInverse.Take(shared.Panels * PanelLength);
         var transposed = packed.Take(size * height);
         Span<double> block = stackalloc double[height * height];
@@ -167,7 +199,5 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
                 }
             }
         }
-
-        return product;
     }
 }

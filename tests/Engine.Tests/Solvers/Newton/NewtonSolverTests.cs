@@ -1,7 +1,3 @@
-using GapSafe.Paths;
-using GapSafe.Scans;
-using GapSafe.Solvers.Newton;
-
 namespace GapSafe.Tests.Solvers.Newton;
 
 /// <summary>Coordinate descent would mask a wrong Newton system by converging anyway, so these count steps.</summary>
@@ -58,28 +54,6 @@ public sealed class NewtonSolverTests
 
         new ReferenceCertificate(problem).AssertCertifies(steps.TakeLast(3));
         Assert.All(steps, step => Assert.InRange(step.Effort.NewtonSteps, 0, 12));
-    }
-
-    [Theory, InlineData(Loss.Squared, 1.0), InlineData(Loss.Logistic, 0.7)]
-    public void The_fullest_columns_factor_inverts_their_Hessian(Loss loss, double alpha)
-    {
-        var problem = RandomProblem.Plain(4, loss, rows: 400, columns: 30, fill: 0.2);
-        var fitted = (problem with { Options = problem.Options with { Alpha = alpha } }).Fit().Steps[^1];
-        var setting = new ScanSetting([.. Enumerable.Repeat(1.0 / 400, 400)], 1, 1, Intercept: true, Standardize: true);
-        var path = new PathProblem(new LocalScan(new ProblemPart(problem.Matrix), setting, 1), setting, loss, [.. problem.Y.Cast<double>()], alpha, default);
-        path.Import(fitted, default);
-        var (model, curvatures) = (new SupportModel(path.Iterate), path.Iterate.Prediction.Curvature.Bounds);
-        model.Build(fitted.Lambda);
-        var (products, fullest) = (new SupportProducts(path.Iterate, model), new FullestColumns(model));
-        var (product, recovered) = (new double[model.Size], new double[model.Size]);
-        products.Multiply(model.Point, product);
-        model.AddPenaltyProduct(model.Point, product);
-
-        fullest.Measure(curvatures, 1 / curvatures.Sum());
-        fullest.Apply(product, recovered);
-
-        Assert.InRange(model.Size, 10, 30);
-        Assert.Equal(model.Point, recovered, (left, right) => Math.Abs(left - right) < 0.01 * model.Point.Max(Math.Abs));
     }
 
     [Theory, InlineData(1, 0.0, false), InlineData(1, 1.0, true), InlineData(21, 1.0, false), InlineData(3, 0.5, true)]

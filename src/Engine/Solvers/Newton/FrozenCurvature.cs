@@ -1,0 +1,141 @@
+using GapSafe.Kernels;
+using GapSafe.Matrices;
+
+namespace GapSafe.Solvers.Newton;
+
+/// <summary>One curvature for each row, as it was at some iterate, and what the free coefficients absorb of each column under it.</summary>
+/// <remarks>Where outputs are coupled, a row's curvature is their mean, so that one Gram matrix serves them all.</remarks>
+internal sealed class FrozenCurvature(Iterate iterate)
+{
+    private readonly Problem problem = iterate.Problem;
+
+    /// <summary>The free basis, made orthonormal in the weights, and times them.</summary>
+    private readonly VectorBatch free = new(iterate.Problem.Rows, iterate.Problem.Setting.Workers);
+    private readonly SpanList<double> overlaps = new();
+    private readonly SpanList<bool> isKnown = new();
+    private readonly AlignedBuffer packed = new();
+
+    public double[] Weights { get; private set; } = [];
+
+    /// <summary>Takes the iterate's curvature, and returns whether it has changed.</summary>
+    public bool Freeze()
+    {
+        if (problem.Loss.IsQuadratic && Weights.Length > 0)
+        {
+            return false;
+        }
+
+        Weights = problem.Loss.CouplesOutputs ? MeanOverOutputs() : [.. iterate.Prediction.Curvature.Bounds];
+        isKnown.Span.Clear();
+        Orthonormalise();
+        return true;
+    }
+
+    /// <summary>Takes the free coefficients' share out of a Gram matrix, in its rows from the first on. A feature of −1 has none.</summary>
+    public void Project(PanelCholesky gram, ReadOnlySpan<int> features, int firstRow)
+    {
+        var (height, count) = (gram.Height, free.Count);
+        if (count == 0)
+        {
+            return;
+        }
+
+        Measure(features);
+        var length = height * count;
+        var panels = packed.Take((gram.Panels + 1) * length);
+        panels.Clear();
+        for (var row = 0; row < features.Length; row++)
+        {
+            for (var k = 0; k < count && features[row] >= 0; k++)
+            {
+                panels[(row / height * length) + (k * height) + (row % height)] = overlaps[(features[row] * count) + k];
+            }
+
+            // Rounding in the subtraction must not leave the matrix indefinite.
+            if (row >= firstRow)
+            {
+                gram[row, row] *= 1 + 1e-14;
+            }
+        }
+
+        var left = panels[^length..];
+        for (var index = firstRow / height; index < gram.Panels; index++)
+        {
+            for (var k = 0; k < length; k++)
+            {
+                left[k] = (index * height) + (k % height) >= firstRow ? panels[(index * length) + k] : 0;
+            }
+
+            for (var earlier = 0; earlier <= index; earlier++)
+            {
+                VectorKernels.Best.SubtractPanelProduct(gram.Panel(index)[(earlier * height * height)..], left, panels[(earlier * length)..]);
+            }
+        }
+    }
+
+    private void Measure(ReadOnlySpan<int> features)
+    {
+        var (unknown, columns) = (new SpanList<int>(), new SpanList<ScaledColumn>());
+        isKnown.Extend(iterate.Set.Table.Features);
+        overlaps.Extend(isKnown.Count * free.Count);
+        foreach (var feature in features)
+        {
+            if (feature >= 0 && !isKnown[feature])
+            {
+                isKnown[feature] = true;
+                unknown.Add(feature);
+                columns.Add(iterate.Set.Columns[feature]);
+            }
+        }
+
+        var products = new double[unknown.Count * free.Count];
+        free.Correlate(columns.Span, products);
+        for (var k = 0; k < unknown.Count; k++)
+        {
+            products.AsSpan(k * free.Count, free.Count).CopyTo(overlaps.Span[(unknown[k] * free.Count)..]);
+        }
+    }
+
+    // Classes sum to 1, which leaves them one dimension fewer to share their variances.
+    private double[] MeanOverOutputs()
+    {
+        var (rows, outputs) = (problem.Rows, problem.Outputs);
+        var (each, mean) = (new double[rows * outputs], new double[rows]);
+        problem.Loss.OutputCurvatures(iterate.Prediction.Residual, each);
+        for (var output = 0; output < outputs; output++)
+        {
+            VectorKernels.Best.AddScaled(mean, 1.0 / (outputs - 1), each.AsSpan(output * rows, rows));
+        }
+
+        return mean;
+    }
+
+    private void Orthonormalise()
+    {
+        var (kernels, rows) = (VectorKernels.Best, problem.Rows);
+        var vectors = free.Reset(problem.Basis.Count);
+        var weighted = new double[free.Count > 1 ? rows : 0];
+        for (var k = 0; k < free.Count; k++)
+        {
+            var vector = vectors.Slice(k * rows, rows);
+            problem.Basis[k].CopyTo(vector);
+            for (var pass = 0; pass < 2 && k > 0 && !problem.Loss.IsQuadratic; pass++)
+            {
+                kernels.Multiply(vector, Weights, weighted);
+                for (var earlier = 0; earlier < k * rows; earlier += rows)
+                {
+                    kernels.AddScaled(vector, -kernels.Dot(weighted, vectors[earlier..]), vectors.Slice(earlier, rows));
+                }
+            }
+
+            var squares = kernels.Moments(vector, Weights).Squares;
+            var scale = squares > 1e-200 ? 1 / Math.Sqrt(squares) : 0;
+            foreach (ref var value in vector)
+            {
+                value *= scale;
+            }
+        }
+
+        kernels.MultiplyEach(Weights, vectors, vectors);
+    }
+}
