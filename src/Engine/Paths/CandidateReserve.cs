@@ -1,5 +1,3 @@
-using GapSafe.Scans;
-
 namespace GapSafe.Paths;
 
 /// <summary>How many idle candidates a path holds. Too few make scans fail, and too many make every step slower.</summary>
@@ -8,11 +6,11 @@ namespace GapSafe.Paths;
 /// <param name="LeastRatio">A held group whose dual norm is below this share of λα has to win its place again.</param>
 internal readonly record struct CandidateReserve(double ShareOfGroups, int PerSupportGroup, double LeastRatio)
 {
-    /// <summary>A local scan of at most this many products stays in the cache, and is cheaper to repeat than to insure against.</summary>
+    /// <summary>A scan of at most this many products stays in the cache, and is cheaper to repeat than to insure against.</summary>
     private const double CheapScan = 2e6;
 
     public static CandidateReserve For(PathProblem path) =>
-        path.Scan is LocalScan && (double)path.Problem.Rows * path.Problem.Outputs * path.Summary.Features <= CheapScan ? new(0.015, 2, 0.8) : new(0.03, 8, 0.6);
+        path.Scan.CostPerFeature * path.Summary.Features <= CheapScan ? new(0.015, 2, 0.8) : new(0.03, 8, 0.6);
 
     /// <summary>The most groups that a scan should name.</summary>
     public double Quota(int groups, int supportGroups) => 32 + Math.Min(ShareOfGroups * groups, 2000) + ((double)PerSupportGroup * supportGroups);

@@ -46,10 +46,10 @@ internal sealed class PathSolver
     public IEnumerable<Solution> Solve(double[] grid, PathStep? start)
     {
         var (lambdas, isShown) = Refine(grid, start?.Lambda ?? LambdaMax);
-        if (!followsPath && path.Scan is LocalScan local)
+        if (!followsPath && path.Scan.Resident is { } part)
         {
             // The papers' solvers start from every feature, and leave it to their rule to drop them.
-            path.Set.Revise([], [.. Enumerable.Range(0, local.Block.Matrix.Columns)], local, cancellation);
+            path.Set.Revise([], [.. Enumerable.Range(0, part.Matrix.Columns)], path.Scan, cancellation);
         }
 
         if (start is not null)

@@ -7,6 +7,12 @@ namespace GapSafe.Scans;
 /// <remarks>Each request stands alone: what an implementation remembers between requests only makes it faster.</remarks>
 internal interface IColumnScan
 {
+    /// <summary>All the columns, if they can be read in place. Fetching them then copies nothing.</summary>
+    ProblemPart? Resident => null;
+
+    /// <summary>The products that a scan spends on a feature, for each probe. A round trip outweighs any number of them.</summary>
+    double CostPerFeature => double.PositiveInfinity;
+
     ScanSummary Summarize(CancellationToken cancellation);
 
     /// <summary>Finds the dual norm at each probe, applies its sphere, and names the most promising groups.</summary>

@@ -12,6 +12,10 @@ internal sealed class LocalScan(ProblemPart block, ScanSetting setting, int thre
 
     public ProblemPart Block => block;
 
+    public ProblemPart Resident => block;
+
+    public double CostPerFeature => (double)block.Matrix.Rows * setting.Outputs;
+
     public static ScanSource Over(ProblemPart block) => (setting, threads) => new LocalScan(block, setting, threads);
 
     public ScanSummary Summarize(CancellationToken cancellation)
