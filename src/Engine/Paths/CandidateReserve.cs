@@ -9,9 +9,7 @@ internal readonly record struct CandidateReserve(double ShareOfGroups, int PerSu
     /// <summary>A scan of at most this many products stays in the cache, and is cheaper to repeat than to insure against.</summary>
     private const double CheapScan = 2e6;
 
-    public static CandidateReserve For(PathProblem path) =>
-        path.Scan.CostPerFeature * path.Summary.Features <= CheapScan ? new(0.015, 2, 0.8) : new(0.03, 8, 0.6);
-
-    /// <summary>The most groups that a scan should name.</summary>
-    public double Quota(int groups, int supportGroups) => 32 + Math.Min(ShareOfGroups * groups, 2000) + ((double)PerSupportGroup * supportGroups);
+    public static CandidateReserve For(double scanCost) => scanCost <= CheapScan
+        ? new(ShareOfGroups: 0.015, PerSupportGroup: 2, LeastRatio: 0.8)
+        : new(ShareOfGroups: 0.03, PerSupportGroup: 8, LeastRatio: 0.6);
 }

@@ -5,6 +5,9 @@ namespace GapSafe.Paths;
 /// <summary>A warm start on the line through the last two solutions. What the line takes through zero becomes zero.</summary>
 internal static class Extrapolation
 {
+    /// <summary>The line is trusted for this many times the distance between its two points.</summary>
+    private const double LongestReach = 3;
+
     /// <summary>Moves an iterate that holds the later solution, without refreshing it.</summary>
     public static void Apply(Iterate iterate, Solution earlier, Solution later, double lambda)
     {
@@ -12,13 +15,24 @@ internal static class Extrapolation
         var reach = iterate.Problem.Loss.IsQuadratic
             ? (later.Lambda - lambda) / (earlier.Lambda - later.Lambda)
             : Math.Log(later.Lambda / lambda) / Math.Log(earlier.Lambda / later.Lambda);
-        if (reach is not (> 0 and < 3))
+        if (reach is not (> 0 and < LongestReach))
         {
             return;
         }
 
-        var (outputs, table, before, now) = (iterate.Problem.Outputs, iterate.Set.Table, earlier.Point, later.Point);
-        var (old, group, agreement, blockStart) = (0, 0, 0.0, 0);
+        MoveCoefficients(iterate, earlier.Point, later.Point, reach);
+        for (var k = 0; k < later.Point.Free.Length; k++)
+        {
+            iterate.Prediction.Free[k] += reach * (later.Point.Free[k] - earlier.Point.Free[k]);
+        }
+    }
+
+    private static void MoveCoefficients(Iterate iterate, Snapshot before, Snapshot now, double reach)
+    {
+        var outputs = iterate.Problem.Outputs;
+        var table = iterate.Set.Table;
+        int old = 0, group = 0, blockStart = 0;
+        var agreement = 0.0;
         for (var k = 0; k < now.Features.Length; k++)
         {
             var feature = now.Features[k];
@@ -36,26 +50,23 @@ internal static class Extrapolation
                 agreement += value * values[output];
             }
 
-            // At τ = 0 only whole groups leave.
             while (table.End(group) <= feature)
             {
                 group++;
             }
 
-            if (iterate.Problem.Setting.Tau > 0 || k + 1 == now.Features.Length || now.Features[k + 1] >= table.End(group))
+            // At τ = 0 only whole groups leave.
+            var endsGroup = k + 1 == now.Features.Length || now.Features[k + 1] >= table.End(group);
+            if (iterate.Problem.Setting.Tau > 0 || endsGroup)
             {
                 for (var member = blockStart; member <= k && agreement <= 0; member++)
                 {
                     iterate.OfFeature(now.Features[member]).Clear();
                 }
 
-                (agreement, blockStart) = (0, k + 1);
+                agreement = 0;
+                blockStart = k + 1;
             }
-        }
-
-        for (var k = 0; k < now.Free.Length; k++)
-        {
-            iterate.Prediction.Free[k] += reach * (now.Free[k] - before.Free[k]);
         }
     }
 }
