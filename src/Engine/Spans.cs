@@ -25,17 +25,6 @@ internal static class Spans
         return -1;
     }
 
-    public static bool Holds(this Span<double> values, double value)
-    {
-        var (wanted, found) = (Vector128.Create(value), Vector128<double>.Zero);
-        for (var k = 1; k < values.Length; k += 2)
-        {
-            found |= Vector128.Equals(Vector128.LoadUnsafe(ref values[k - 1]), wanted);
-        }
-
-        return found.AsInt64() != Vector128<long>.Zero || (values.Length > 0 && values[^1] == value);
-    }
-
     public static void SetAll(this Span<double> values, double value)
     {
         foreach (ref var place in values)

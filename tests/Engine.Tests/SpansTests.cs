@@ -9,12 +9,10 @@ public class SpansTests
         {
             var values = Enumerable.Range(0, length).Select(k => k % 5 == 4 ? -0.0 : 0).ToArray().AsSpan();
             Assert.Equal(-1, values.IndexOfNonZero());
-            Assert.False(values.Holds(3));
             for (var place = length - 1; place >= 0; place--)
             {
                 values[place] = 3 + place;
                 Assert.Equal(place, values.IndexOfNonZero());
-                Assert.True(values.Holds(3 + place));
             }
         }
     }

@@ -31,6 +31,7 @@ internal sealed class ScanPass
     private readonly ProbeResult[] results;
     private readonly Shortlist prospects;
     private readonly double[] correlations;
+    private readonly SpanList<double> products = new();
     private float[] squares = [];
     private double[] units = [];
     private double[] errors = [];
@@ -143,18 +144,19 @@ internal sealed class ScanPass
     private double ExactDualNorm(int group, double[] weighted, double floor)
     {
         var rows = layout.Matrix.Rows;
-        for (var j = 0; j < table.Size(group); j++)
+        var outputs = weighted.Length / rows;
+        var penalty = table.Penalty(group);
+        products.Extend(penalty.Size * outputs);
+        for (var j = 0; j < penalty.Size; j++)
         {
-            var (column, sum) = (layout.Feature(table.Start(group) + j), 0.0);
-            for (var start = 0; start < weighted.Length; start += rows)
+            var column = layout.Feature(table.Start(group) + j);
+            for (var output = 0; output < outputs; output++)
             {
-                sum = double.Hypot(sum, column.Dot(weighted.AsSpan(start)));
+                products[(j * outputs) + output] = column.Dot(weighted.AsSpan(output * rows));
             }
-
-            correlations[j] = sum;
         }
 
-        return table.Penalty(group).DualNorm(correlations, floor);
+        return new GroupCorrelations(products.Span, outputs, outputs).DualNorm(penalty, correlations, floor);
     }
 
     private void Rate(int group, int offset, double threat)

@@ -40,16 +40,22 @@ internal sealed class Correlations(Iterate iterate)
     {
         Read(active, lambda);
         var discarded = active.Discarded;
-        var (dualNorm, leader) = (0.0, active.Groups.IsEmpty ? -1 : active.Groups[0]);
+        var dualNorm = 0.0;
+        var leader = active.Groups.IsEmpty ? -1 : active.Groups[0];
         foreach (var group in active.Groups)
         {
-            var (first, end) = (table.Start(group), table.End(group));
-            for (var feature = first; feature < end; feature++)
+            var penalty = table.Penalty(group);
+            var first = table.Start(group);
+            var groupNorms = norms.AsSpan(first, penalty.Size);
+            new GroupCorrelations(values.AsSpan(first * outputs), outputs, outputs).WriteNorms(penalty, groupNorms);
+
+            // A lone feature leaves with its group.
+            for (var j = 0; penalty.Size > 1 && j < penalty.Size; j++)
             {
-                norms[feature] = discarded[feature] ? 0 : outputs == 1 ? Math.Abs(values[feature]) : GroupPenalty.Norm(values.AsSpan(feature * outputs, outputs));
+                groupNorms[j] = discarded[first + j] ? 0 : groupNorms[j];
             }
 
-            if (table.Penalty(group).DualNorm(norms.AsSpan(first, end - first), dualNorm) is var own && own > dualNorm)
+            if (penalty.DualNorm(groupNorms, dualNorm) is var own && own > dualNorm)
             {
                 (dualNorm, leader) = (own, group);
             }

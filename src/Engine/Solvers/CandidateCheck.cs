@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GapSafe.Kernels;
 using GapSafe.Matrices;
 using GapSafe.Penalties;
@@ -16,18 +17,16 @@ internal sealed class CandidateCheck(Iterate iterate)
     private readonly GroupTable table = iterate.Set.Table;
     private readonly SpanList<int> toRead = new();
     private readonly SpanList<ScaledColumn> columns = new();
-    private readonly SpanList<int> violators = new();
-    private readonly SpanList<double> violations = new();
-
-    /// <summary>The dual norms above λα of the groups that are non-zero or about to be.</summary>
-    private readonly SpanList<double> taken = new();
+    private readonly Violators violators = new();
+    private readonly Predicate<int> isNonZero = group => iterate.OfGroup(group).IndexOfNonZero() >= 0;
+    private readonly SpanList<double> merged = new();
     private readonly SpanList<double> norms = new();
     private readonly AlignedBuffer products = new();
     private readonly Watchlist watchlist = new(iterate);
     private CandidateAudit? audit;
 
     /// <summary>The groups with a zero feature that should not be zero, worst first.</summary>
-    public ReadOnlySpan<int> Violators => violators.Span;
+    public ReadOnlySpan<int> Violators => violators.Groups;
 
     /// <summary>The groups that the last certificate covers, in rising order.</summary>
     public int[] LastRead => toRead.ToArray();
@@ -37,18 +36,22 @@ internal sealed class CandidateCheck(Iterate iterate)
         var level = lambda * problem.Alpha;
         MoveTo(lambda);
         Gather(readAll ? iterate.Set.Held : watchlist.Choose(level));
-        var values = products.Take(columns.Count * problem.Outputs);
-        iterate.Prediction.Weighted.Correlate(columns.Span, values);
+        var ofZeros = products.Take(columns.Count * problem.Outputs);
+        iterate.Prediction.Weighted.Correlate(columns.Span, ofZeros);
         violators.Clear();
-        violations.Clear();
-        taken.Clear();
-        var (dualNorm, nextSupport) = (level, 0);
+        var unread = new Unread(ofZeros, iterate.Support, iterate.SupportCorrelations, problem.Outputs);
+        var dualNorm = level;
         foreach (var group in toRead)
         {
-            dualNorm = double.MaxNative(dualNorm, Examine(group, ref values, ref nextSupport, lambda));
+            dualNorm = double.MaxNative(dualNorm, Examine(group, ref unread, lambda));
         }
 
-        DropDuplicates();
+        // With a ridge term, every copy belongs in the solution.
+        if (problem.Alpha == 1)
+        {
+            violators.DropCopies(isNonZero);
+        }
+
         return problem.Certify(iterate, lambda, dualNorm);
     }
 
@@ -74,6 +77,7 @@ internal sealed class CandidateCheck(Iterate iterate)
     {
         watchlist.MoveTo(lambda);
         norms.Extend(table.LargestGroup);
+        merged.Extend(table.LargestGroup * problem.Outputs);
     }
 
     /// <summary>Lists the groups' zero columns. The iterate has the correlations of the others.</summary>
@@ -100,95 +104,97 @@ internal sealed class CandidateCheck(Iterate iterate)
         }
     }
 
-    /// <summary>Takes a group's correlations from those of the zero features and of the support, records what they show, and returns its dual norm.</summary>
-    private double Examine(int group, ref Span<double> ofZeros, ref int nextSupport, double lambda)
+    /// <summary>Records what a group's correlations show, and returns its dual norm.</summary>
+    private double Examine(int group, ref Unread unread, double lambda)
     {
-        var (outputs, level, ridge) = (problem.Outputs, lambda * problem.Alpha, lambda * (1 - problem.Alpha));
+        var level = lambda * problem.Alpha;
+        var ridge = lambda * (1 - problem.Alpha);
         var penalty = table.Penalty(group);
-        var support = iterate.Support;
-        var correlations = norms.Span;
-        bool isNonZero = false, wantsFeature = false;
-        for (int j = 0, feature = table.Start(group); j < penalty.Size; j++, feature++)
-        {
-            var isZero = nextSupport == support.Length || support[nextSupport] != feature;
-            if (isZero)
-            {
-                correlations[j] = GroupPenalty.Norm(ofZeros[..outputs]);
-                ofZeros = ofZeros[outputs..];
-            }
-            else
-            {
-                correlations[j] = NormLessRidge(iterate.SupportCorrelations.Slice(nextSupport++ * outputs, outputs), ridge * penalty.Factors[j], feature);
-            }
-
-            isNonZero |= !isZero;
-            wantsFeature |= isZero && correlations[j] > level * penalty.FeatureWeight(j) * Clearly;
-        }
-
-        var dualNorm = penalty.DualNorm(correlations, 0);
+        var first = table.Start(group);
+        var own = unread.Take(first, penalty.Size, merged.Span, out var nonZero);
+        var coefficients = ridge > 0 && !nonZero.IsEmpty ? iterate.OfGroup(group) : default;
+        var correlations = new GroupCorrelations(own, problem.Outputs, problem.Outputs, ridge, coefficients);
+        var dualNorm = correlations.DualNorm(penalty, norms.Span, 0);
         watchlist.Note(group, dualNorm / level);
-        if (isNonZero && dualNorm > level)
+        if (!nonZero.IsEmpty && dualNorm > level)
         {
-            taken.Add(dualNorm);
+            violators.MarkTaken(dualNorm);
         }
 
-        if (isNonZero ? wantsFeature : dualNorm > level * Clearly)
+        var violates = nonZero.IsEmpty
+            ? dualNorm > level * Clearly
+            : nonZero.Length < penalty.Size && WantsFeature(penalty, first, nonZero, level);
+        if (violates)
         {
-            AddViolator(group, dualNorm);
+            violators.Add(group, dualNorm);
         }
 
         return dualNorm;
     }
 
-    private double NormLessRidge(ReadOnlySpan<double> products, double ridge, int feature)
+    /// <summary>Whether a zero feature of the group just examined passes its own threshold.</summary>
+    private bool WantsFeature(in GroupPenalty penalty, int first, ReadOnlySpan<int> nonZero, double level)
     {
-        if (ridge == 0)
+        for (int j = 0, next = 0; j < penalty.Size; j++)
         {
-            return GroupPenalty.Norm(products);
-        }
-
-        var own = iterate.OfFeature(feature);
-        var squares = 0.0;
-        for (var output = 0; output < own.Length; output++)
-        {
-            squares += (products[output] - (ridge * own[output])) * (products[output] - (ridge * own[output]));
-        }
-
-        return Math.Sqrt(squares);
-    }
-
-    // Copies of a group have its dual norm to the last bit. One of them can do the work of all, and many make the Newton system singular.
-    // A group that only happens to tie comes in a round later. With a ridge term, every copy belongs in the solution.
-    private void DropDuplicates()
-    {
-        var kept = 0;
-        for (var k = 0; k < violators.Count; k++)
-        {
-            if (problem.Alpha < 1 || iterate.OfGroup(violators[k]).IndexOfNonZero() >= 0 || !taken.Span.Holds(violations[k]))
+            if (next < nonZero.Length && nonZero[next] == first + j)
             {
-                violators[kept++] = violators[k];
-                taken.Add(violations[k]);
+                next++;
+            }
+            else if (norms[j] > level * penalty.FeatureWeight(j) * Clearly)
+            {
+                return true;
             }
         }
 
-        violators.Truncate(kept);
+        return false;
     }
 
-    // Only the worst few need to come first: they take up what the others would have explained.
-    private void AddViolator(int group, double dualNorm)
+    /// <summary>The products of the groups not yet examined. The zero features' and the support's are in two lists.</summary>
+    private ref struct Unread(ReadOnlySpan<double> ofZeros, ReadOnlySpan<int> support, ReadOnlySpan<double> ofSupport, int outputs)
     {
-        violators.Add(group);
-        violations.Add(dualNorm);
-        for (var place = violators.Count - 1; place > 0;)
+        private ReadOnlySpan<double> ofZeros = ofZeros;
+        private ReadOnlySpan<int> support = support;
+        private ReadOnlySpan<double> ofSupport = ofSupport;
+
+        /// <summary>The next group's products, and its non-zero features. Only a group with both kinds is copied.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public ReadOnlySpan<double> Take(int first, int size, Span<double> merged, out ReadOnlySpan<int> nonZero)
         {
-            var earlier = place > 64 ? 64 : place - 1;
-            if (violations[earlier] >= dualNorm)
+            var count = 0;
+            while (count < support.Length && support[count] < first + size)
             {
-                break;
+                count++;
             }
 
-            (violators[place], violations[place], violators[earlier], violations[earlier]) = (violators[earlier], violations[earlier], group, dualNorm);
-            place = earlier;
+            nonZero = support[..count];
+            support = support[count..];
+            return count == 0 ? Next(ref ofZeros, size * outputs)
+                : count == size ? Next(ref ofSupport, size * outputs)
+                : Merge(first, nonZero, merged[..(size * outputs)]);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static ReadOnlySpan<double> Next(scoped ref ReadOnlySpan<double> list, int length)
+        {
+            var taken = list[..length];
+            list = list[length..];
+            return taken;
+        }
+
+        private Span<double> Merge(int first, scoped ReadOnlySpan<int> nonZero, Span<double> merged)
+        {
+            for (int feature = first, next = 0, place = 0; place < merged.Length; feature++)
+            {
+                var isZero = next == nonZero.Length || nonZero[next] != feature;
+                next += isZero ? 0 : 1;
+                foreach (var product in isZero ? Next(ref ofZeros, outputs) : Next(ref ofSupport, outputs))
+                {
+                    merged[place++] = product;
+                }
+            }
+
+            return merged;
         }
     }
 }
