@@ -1,17 +1,25 @@
-using GapSafe.Solvers;
+using GapSafe.Penalties;
 
 namespace GapSafe.Screening;
 
-/// <summary>The groups and features of a working set that are still in play at one λ.</summary>
+/// <summary>The groups and features that are still in play at one λ.</summary>
 internal sealed class ActiveSet
 {
-    private readonly WorkingSet set;
+    private readonly GroupTable table;
+    private readonly Func<int, int> columnOf;
     private readonly int[] groups;
     private readonly bool[] discarded;
     private int count;
 
-    private ActiveSet(WorkingSet set, int[] groups, int count, bool[] discarded, int features) =>
-        (this.set, this.groups, this.count, this.discarded, Features) = (set, groups, count, discarded, features);
+    private ActiveSet(GroupTable table, Func<int, int> columnOf, int[] groups, bool[] discarded, int features)
+    {
+        this.table = table;
+        this.columnOf = columnOf;
+        this.groups = groups;
+        this.discarded = discarded;
+        count = groups.Length;
+        Features = features;
+    }
 
     /// <summary>In rising order.</summary>
     public ReadOnlySpan<int> Groups => groups.AsSpan(0, count);
@@ -21,20 +29,21 @@ internal sealed class ActiveSet
 
     public int Features { get; private set; }
 
-    public static ActiveSet AllOf(WorkingSet set)
+    /// <summary>Every feature of some groups, given in rising order, with the way from a feature to its column in the whole problem.</summary>
+    public static ActiveSet AllOf(GroupTable table, ReadOnlySpan<int> groups, Func<int, int> columnOf)
     {
         var features = 0;
-        foreach (var group in set.Held)
+        foreach (var group in groups)
         {
-            features += set.Table.Size(group);
+            features += table.Size(group);
         }
 
-        return new(set, [.. set.Held], set.Held.Length, new bool[set.Table.Features], features);
+        return new(table, columnOf, [.. groups], new bool[table.Features], features);
     }
 
     public bool Contains(int group) => Groups.BinarySearch(group) >= 0;
 
-    public ActiveSet Copy() => new(set, groups[..count], count, [.. discarded], Features);
+    public ActiveSet Copy() => new(table, columnOf, groups[..count], [.. discarded], Features);
 
     /// <summary>A copy with only the groups that pass a test or stand in a rising list.</summary>
     public ActiveSet Where(Predicate<int> keeps, ReadOnlySpan<int> alsoKept)
@@ -59,8 +68,11 @@ internal sealed class ActiveSet
     }
 
     /// <summary>The features' columns in the whole problem.</summary>
-    public IEnumerable<int> Columns() =>
-        groups.Take(count).SelectMany(group => Enumerable.Range(set.Table.Start(group), set.Table.Size(group))).Where(feature => !discarded[feature]).Select(set.Id);
+    public IEnumerable<int> Columns() => groups
+        .Take(count)
+        .SelectMany(group => Enumerable.Range(table.Start(group), table.Size(group)))
+        .Where(feature => !discarded[feature])
+        .Select(columnOf);
 
     /// <summary>Marks a feature that was in play. Call <see cref="DropEmptyGroups"/> after the last.</summary>
     public void Discard(int feature)
@@ -84,7 +96,7 @@ internal sealed class ActiveSet
     private int Survivors(int group)
     {
         var survivors = 0;
-        for (int feature = set.Table.Start(group), end = set.Table.End(group); feature < end; feature++)
+        for (int feature = table.Start(group), end = table.End(group); feature < end; feature++)
         {
             survivors += discarded[feature] ? 0 : 1;
         }

@@ -13,7 +13,11 @@ internal enum ModelTraits
 }
 
 /// <summary>A safe rule has a region, an unsafe one a guess, and the rule that keeps everything has neither.</summary>
-internal sealed record ScreeningRule(string Name, ModelTraits Allows, Func<ScreeningState, SafeRegion>? Region = null, Func<GuessState, Predicate<int>>? Guess = null)
+internal sealed record ScreeningRule(
+    string Name,
+    ModelTraits Allows,
+    Func<IDualSpace, SafeRegion>? Region = null,
+    Func<GuessState, Predicate<int>>? Guess = null)
 {
     public bool Covers(ModelTraits model) => (model & ~Allows) == 0;
 }

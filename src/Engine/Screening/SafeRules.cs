@@ -4,46 +4,46 @@ namespace GapSafe.Screening;
 internal static class SafeRules
 {
     /// <summary>The ball at the feasible point whose radius the duality gap gives (Ndiaye et al.).</summary>
-    public static SafeRegion GapSphere(ScreeningState state) => new(state.Feasible, state.Feasible.Residual * state.Certificate.SafeSphere.Radius);
+    public static SafeRegion GapSphere(IDualSpace space) => new(space.Feasible, space.Feasible.Residual * space.Certificate.SafeSphere.Radius);
 
     /// <summary>By weak duality, the optimum is no nearer to the target than the primal objective allows (Fercoq et al.).</summary>
-    public static SafeRegion GapDome(ScreeningState state)
+    public static SafeRegion GapDome(IDualSpace space)
     {
-        var (target, axis) = (state.Target, state.Target - state.Feasible);
-        var nearest = Math.Max(state.Dot(target, target) - (2 * state.Certificate.Primal), 0);
-        return state.Cut(ImprovedSafe(state), new(axis, state.Dot(axis, target) - nearest));
+        var (target, axis) = (space.Target, space.Target - space.Feasible);
+        var nearest = Math.Max(space.Dot(target, target) - (2 * space.Certificate.Primal), 0);
+        return space.Cut(ImprovedSafe(space), new(axis, space.Dot(axis, target) - nearest));
     }
 
     /// <summary>The optimum is no farther from the target than any feasible point (El Ghaoui et al.).</summary>
-    public static SafeRegion Safe(ScreeningState state) => new(state.Target, state.Length(state.Target - state.Feasible));
+    public static SafeRegion Safe(IDualSpace space) => new(space.Target, space.Length(space.Target - space.Feasible));
 
     /// <summary>The ball whose diameter joins the feasible point to the target (Liu et al.).</summary>
-    public static SafeRegion ImprovedSafe(ScreeningState state) => WithDiameter(state, state.Target - state.Feasible);
+    public static SafeRegion ImprovedSafe(IDualSpace space) => WithDiameter(space, space.Target - space.Feasible);
 
     /// <summary>The smallest ball around the default dome (Xiang et al.; dynamic, Bonnefoy et al.).</summary>
-    public static SafeRegion St3(ScreeningState state) => DefaultDome(state).EnclosingBall();
+    public static SafeRegion St3(IDualSpace space) => DefaultDome(space).EnclosingBall();
 
     /// <summary>A projection does not lengthen a step (Wang et al.).</summary>
-    public static SafeRegion Dpp(ScreeningState state) => new(state.Feasible, state.Length(PropagatedStep(state)));
+    public static SafeRegion Dpp(IDualSpace space) => new(space.Feasible, space.Length(PropagatedStep(space)));
 
     /// <summary>A projection on a convex set is firmly non-expansive.</summary>
-    public static SafeRegion ImprovedDpp(ScreeningState state) => WithDiameter(state, PropagatedStep(state));
+    public static SafeRegion ImprovedDpp(IDualSpace space) => WithDiameter(space, PropagatedStep(space));
 
-    public static SafeRegion DefaultDome(ScreeningState state) => state.Cut(Safe(state), state.FaceOfLambdaMax());
+    public static SafeRegion DefaultDome(IDualSpace space) => space.Cut(Safe(space), space.FaceOfLambdaMax());
 
-    public static SafeRegion ImprovedDefaultDome(ScreeningState state) => state.Cut(ImprovedSafe(state), state.FaceOfLambdaMax());
+    public static SafeRegion ImprovedDefaultDome(IDualSpace space) => space.Cut(ImprovedSafe(space), space.FaceOfLambdaMax());
 
-    public static SafeRegion DomeTest(ScreeningState state) => state.Cut(Safe(state), state.FaceOfFeasible());
+    public static SafeRegion DomeTest(IDualSpace space) => space.Cut(Safe(space), space.FaceOfFeasible());
 
-    public static SafeRegion ImprovedDomeTest(ScreeningState state) => state.Cut(ImprovedSafe(state), state.FaceOfFeasible());
+    public static SafeRegion ImprovedDomeTest(IDualSpace space) => space.Cut(ImprovedSafe(space), space.FaceOfFeasible());
 
-    private static SafeRegion WithDiameter(ScreeningState state, DualVector diameter) => new(state.Feasible + (0.5 * diameter), state.Length(diameter) / 2);
+    private static SafeRegion WithDiameter(IDualSpace space, DualVector diameter) => new(space.Feasible + (0.5 * diameter), space.Length(diameter) / 2);
 
     /// <summary>To the target, from the nearest point that is known to project on the feasible point: one on the outward normal of its face, or else itself.</summary>
-    private static DualVector PropagatedStep(ScreeningState state)
+    private static DualVector PropagatedStep(IDualSpace space)
     {
-        var (step, normal) = (state.Target - state.Feasible, state.FaceOfFeasible().Normal);
-        var outward = state.IsOnFace ? state.Dot(normal, step) / state.Dot(normal, normal) : 0;
+        var (step, normal) = (space.Target - space.Feasible, space.FaceOfFeasible().Normal);
+        var outward = space.IsOnFace ? space.Dot(normal, step) / space.Dot(normal, normal) : 0;
         return outward > 0 ? step - (outward * normal) : step;
     }
 }

@@ -1,11 +1,24 @@
+using GapSafe.Penalties;
+
 namespace GapSafe.Screening;
 
+/// <summary>The larger of a floor and a group's dual norm at some point.</summary>
+internal delegate double GroupDualNorm(int group, double floor);
+
 /// <summary>What an unsafe rule guesses from.</summary>
-/// <param name="Point">The start, certified over all the held groups.</param>
-/// <param name="Origin">The null model, certified likewise.</param>
+/// <param name="AtStart">The dual norms at the start.</param>
+/// <param name="AtNullModel">And at the null model.</param>
 /// <param name="Level">λα.</param>
 /// <param name="PreviousLevel">The λα that the start solves.</param>
-internal sealed record GuessState(Correlations Point, Lazy<Correlations> Origin, double Level, double PreviousLevel);
+internal sealed record GuessState(GroupDualNorm AtStart, GroupDualNorm AtNullModel, double Level, double PreviousLevel)
+{
+    public required GroupTable Table { get; init; }
+
+    /// <summary>The groups to choose from.</summary>
+    public required int[] Groups { get; init; }
+
+    public required double[] RowWeights { get; init; }
+}
 
 /// <summary>Guesses at the groups of the solution. The solver checks them, and brings back what they leave out wrongly.</summary>
 internal static class UnsafeRules
@@ -15,19 +28,18 @@ internal static class UnsafeRules
     {
         var threshold = (2 * state.Level) - state.PreviousLevel;
         var justBelow = threshold * Sphere.Margin;
-        return group => threshold <= 0 || state.Point.DualNormOf(group, justBelow) > justBelow;
+        return group => threshold <= 0 || state.AtStart(group, justBelow) > justBelow;
     }
 
     /// <summary>Sure independence screening (Fan and Lv): the groups most correlated with the target, until they hold as many features as there are rows.</summary>
     public static Predicate<int> Sis(GuessState state)
     {
-        var origin = state.Origin.Value;
-        var (set, kept) = (origin.Iterate.Set, new HashSet<int>());
-        var room = origin.Iterate.Problem.Setting.RowWeights.Count(weight => weight > 0);
-        foreach (var group in set.Held.OrderByDescending(group => origin.DualNormOf(group, 0)).TakeWhile(_ => room > 0))
+        var kept = new HashSet<int>();
+        var room = state.RowWeights.Count(weight => weight > 0);
+        foreach (var group in state.Groups.OrderByDescending(group => state.AtNullModel(group, 0)).TakeWhile(_ => room > 0))
         {
             kept.Add(group);
-            room -= set.Table.Size(group);
+            room -= state.Table.Size(group);
         }
 
         return kept.Contains;

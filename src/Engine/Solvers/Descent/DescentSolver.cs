@@ -35,7 +35,7 @@ internal sealed class DescentSolver : IRestrictedSolver
     public (Certificate Certificate, StepEffort Effort) Solve(double lambda, double gap, CancellationToken cancellation)
     {
         (this.lambda, epochs) = (lambda, 0);
-        var all = ActiveSet.AllOf(iterate.Set);
+        var all = ActiveSet.AllOf(iterate.Set.Table, iterate.Set.Held, iterate.Set.Id);
         point.Certify(all, lambda);
         screener.Begin(all, lambda);
         var first = screener.Guess() is { } guess ? all.Where(guess, iterate.SupportGroups) : all.Copy();

@@ -1,6 +1,6 @@
-using GapSafe.Solvers;
+using GapSafe.Screening;
 
-namespace GapSafe.Screening;
+namespace GapSafe.Solvers.Descent;
 
 /// <summary>Runs one rule along a path. All that it discards follows from the iterate at hand, so λ may move either way and the working set may grow.</summary>
 /// <param name="point">The correlations of the solver's iterate.</param>
@@ -49,8 +49,17 @@ internal sealed class Screener(Correlations point, ScreeningRule rule, Screening
     }
 
     // With no step before this one, the start solves the λ that its dual norm shows.
-    private GuessState GuessAt(Correlations start, double solvedLambda) =>
-        new(start, origin, lambda * iterate.Problem.Alpha, solvedLambda > lambda ? solvedLambda * iterate.Problem.Alpha : start.DualNorm);
+    private GuessState GuessAt(Correlations start, double solvedLambda)
+    {
+        var alpha = iterate.Problem.Alpha;
+        var previousLevel = solvedLambda > lambda ? solvedLambda * alpha : start.DualNorm;
+        return new(start.DualNormOf, (group, floor) => origin.Value.DualNormOf(group, floor), lambda * alpha, previousLevel)
+        {
+            Table = iterate.Set.Table,
+            Groups = iterate.Set.Held,
+            RowWeights = iterate.Problem.Setting.RowWeights,
+        };
+    }
 
     private Correlations CertifiedNullModel(ActiveSet all)
     {

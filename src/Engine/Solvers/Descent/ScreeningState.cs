@@ -1,27 +1,22 @@
 using GapSafe.Kernels;
-using GapSafe.Solvers;
+using GapSafe.Screening;
 
-namespace GapSafe.Screening;
+namespace GapSafe.Solvers.Descent;
 
-/// <summary>
-/// What a rule builds its region from. All is in the residual's units: the papers' y/λ and θ, times λα.
-/// Lengths and cuts are for squared loss, where the elastic net is a Lasso on augmented data; each is widened by its rounding error.
-/// </summary>
+/// <summary>The dual space as an iterate shows it. Each length and cut is widened by its rounding error.</summary>
 /// <param name="point">A certified iterate.</param>
 /// <param name="origin">The null model, certified over all the held groups.</param>
 /// <param name="face">Moved to the one face that the rule asks for.</param>
 /// <param name="lambda">The λ to screen for.</param>
-internal sealed class ScreeningState(Correlations point, Lazy<Correlations> origin, Face face, double lambda)
+internal sealed class ScreeningState(Correlations point, Lazy<Correlations> origin, Face face, double lambda) : IDualSpace
 {
     private static readonly DualVector Normal = new(0, 0, 1);
     private readonly Problem problem = point.Iterate.Problem;
     private (double Squares, double WithTarget)? residual;
     private (double Squares, double WithTarget, double WithResidual) normal;
 
-    /// <summary>The null model's residual. The optimal dual point is its projection on the feasible set.</summary>
     public DualVector Target { get; } = new(1, 0, 0);
 
-    /// <summary>The residual, scaled into the feasible set.</summary>
     public DualVector Feasible => new(0, Level / Certificate.SafeSphere.Level, 0);
 
     public Certificate Certificate => point.Certificate;
@@ -29,17 +24,14 @@ internal sealed class ScreeningState(Correlations point, Lazy<Correlations> orig
     /// <summary>λα, the dual norm at which a point stops being feasible.</summary>
     public double Level => lambda * problem.Alpha;
 
-    /// <summary>Whether scaling left the point on the boundary of the feasible set.</summary>
     public bool IsOnFace => point.DualNorm >= Level;
 
     private double TargetSquares => 2 * problem.NullObjective;
 
     private (double Squares, double WithTarget) Residual => residual ??= MeasureResidual();
 
-    /// <summary>The constraint that attains λ_max.</summary>
     public HalfSpace FaceOfLambdaMax() => FaceAt(origin.Value);
 
-    /// <summary>The constraint that limits the scaling of the residual.</summary>
     public HalfSpace FaceOfFeasible() => FaceAt(point);
 
     public double Dot(DualVector a, DualVector b) =>
@@ -48,7 +40,6 @@ internal sealed class ScreeningState(Correlations point, Lazy<Correlations> orig
         + (((a.Target * b.Normal) + (a.Normal * b.Target)) * normal.WithTarget)
         + (((a.Residual * b.Normal) + (a.Normal * b.Residual)) * normal.WithResidual);
 
-    /// <summary>An upper bound on a vector's length.</summary>
     public double Length(DualVector a) => Math.Sqrt(Math.Max(Dot(a, a), 0) + RoundingOfDot(a, a));
 
     public SafeRegion Cut(SafeRegion ball, HalfSpace half) => Length(half.Normal) is > 0 and var length

@@ -1,7 +1,7 @@
 using GapSafe.Penalties;
-using GapSafe.Solvers;
+using GapSafe.Screening;
 
-namespace GapSafe.Screening;
+namespace GapSafe.Solvers.Descent;
 
 /// <summary>Applies a safe region to an active set: the dome test if it has a cut, and else the two-level sphere test.</summary>
 internal sealed class RegionTest(Iterate iterate)

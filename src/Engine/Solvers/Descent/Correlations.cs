@@ -1,8 +1,8 @@
 using GapSafe.Kernels;
 using GapSafe.Penalties;
-using GapSafe.Solvers;
+using GapSafe.Screening;
 
-namespace GapSafe.Screening;
+namespace GapSafe.Solvers.Descent;
 
 /// <summary>The correlations C of an iterate's residual with the active features, and the certificate that follows from them.</summary>
 /// <remarks>A column is read once for each residual, so the pass that ends one λ also starts the next.</remarks>

@@ -1,8 +1,7 @@
 using GapSafe.Kernels;
 using GapSafe.Penalties;
-using GapSafe.Solvers;
 
-namespace GapSafe.Screening;
+namespace GapSafe.Solvers.Descent;
 
 /// <summary>
 /// The half-space ⟨X_g ξ, φ⟩ ≤ λα Ω(ξ), for one output and no ridge term. It holds the feasible set whatever ξ is,
