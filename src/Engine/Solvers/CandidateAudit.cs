@@ -20,7 +20,7 @@ internal sealed class CandidateAudit(Problem problem, WorkingSet set)
     private const int FewestColumnsPerRun = 256;
 
     private readonly GroupTable table = set.Table;
-    private readonly VectorBatch residuals = new(problem.Rows);
+    private readonly VectorBatch residuals = new(problem.Rows, problem.Setting.Workers);
     private readonly AlignedBuffer products = new();
     private readonly SpanList<ScaledColumn> columns = new();
     private readonly SpanList<double> norms = new();

@@ -240,5 +240,9 @@ internal sealed class RowGram
         }
     }
 
-    private record struct Share(double Inverse, double Curvature);
+    private struct Share(double inverse, double curvature)
+    {
+        public double Inverse = inverse;
+        public double Curvature = curvature;
+    }
 }
