@@ -25,15 +25,15 @@ internal static class Spans
         return -1;
     }
 
-    public static bool Holds(this Span<double> values, double value)
+    public static double Sum(ReadOnlySpan<double> values)
     {
-        var (wanted, found) = (Vector128.Create(value), Vector128<double>.Zero);
+        var sums = Vector128<double>.Zero;
         for (var k = 1; k < values.Length; k += 2)
         {
-            found |= Vector128.Equals(Vector128.LoadUnsafe(ref values[k - 1]), wanted);
+            sums += Vector128.LoadUnsafe(in values[k - 1]);
         }
 
-        return found.AsInt64() != Vector128<long>.Zero || (values.Length > 0 && values[^1] == value);
+        return Vector128.Sum(sums) + (values.Length % 2 == 1 ? values[^1] : 0);
     }
 
     public static void SetAll(this Span<double> values, double value)

@@ -1,6 +1,7 @@
 using GapSafe.Kernels;
 using GapSafe.Matrices;
 using GapSafe.Matrices.Dense;
+using GapSafe.Matrices.Sparse;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace GapSafe.Tests.Matrices;
@@ -15,7 +16,7 @@ public sealed class ColumnBlockTests
     {
         ["doubles"] = x => new DenseBlock<double>(x.RowCount, x.ColumnCount, new(x.ToColumnMajorArray())),
         ["floats"] = x => new DenseBlock<float>(x.RowCount, x.ColumnCount, new(x.ToSingle().ToColumnMajorArray())),
-        ["sparse"] = x => FeatureMatrix.From(Matrix<double>.Build.SparseOfMatrix(x)).Blocks[0],
+        ["sparse"] = Compressed,
     };
 
     private readonly Random random = new(1);
@@ -144,6 +145,19 @@ public sealed class ColumnBlockTests
         }
 
         return cases;
+    }
+
+    private static SparseBlock Compressed(Matrix<double> x)
+    {
+        var (starts, rows, values) = (new List<long> { 0 }, new List<int>(), new List<double>());
+        foreach (var column in x.EnumerateColumns())
+        {
+            rows.AddRange(Enumerable.Range(0, x.RowCount).Where(row => column[row] != 0));
+            values.AddRange(column.Where(value => value != 0));
+            starts.Add(rows.Count);
+        }
+
+        return new(x.RowCount, new([.. starts]), new([.. rows]), new([.. values]));
     }
 
     private static void AssertClose(double[] expected, double[] actual, double share = 1e-11)
