@@ -22,6 +22,7 @@ internal enum FindingKind
     FarTarget = 7,
     UnfinishedRefit = 8,
     NegativeGap = 9,
+    WildValue = 10,
 }
 
 /// <summary>A finding as numbers, since only the caller knows the columns' names. <see cref="Notice"/> puts it in words.</summary>

@@ -70,7 +70,7 @@ internal sealed record Notice(string Problem, string Remedy, bool IsWarning)
             "Leave one out, or replace it by its difference from the others."),
         FindingKind.WideColumn => Unproved(
             place,
-            $"the scale of {columns} is so large beside its penalty that rounding decides its correlation",
+            $"the scale of {columns} is too large beside its penalty",
             "Rescale it, standardise the columns, or raise its penalty factor."),
         FindingKind.FarColumn => Unproved(
             place,
@@ -80,6 +80,10 @@ internal sealed record Notice(string Problem, string Remedy, bool IsWarning)
             place,
             "what is left of the target, after the intercept and the unpenalised columns, is near its rounding error",
             "Subtract from the target a typical value, or what those columns explain."),
+        FindingKind.WildValue => Unproved(
+            place,
+            $"a few values of unpenalised {columns} are so extreme that the others are lost beside them",
+            "Correct those values, or mark them as missing."),
         FindingKind.UnfinishedRefit => Unproved(
             place,
             "the intercept and the unpenalised coefficients did not reach their optimum",

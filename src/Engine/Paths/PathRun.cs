@@ -31,7 +31,7 @@ internal sealed class PathRun(Func<PathProblem> onData, GramForm? form, FitOptio
             foreach (var solution in stricter.Solve(grid[stepsDone..], last))
             {
                 var exported = small.Export(solution.Lambda, solution.Point);
-                var step = Certified(exported.Step, solution, small, error!.Of(exported.Step, solution));
+                var step = Certified(exported.Step, solution, small, error!.Of(exported.Step, solution.Certificate));
                 if (!step.Converged)
                 {
                     break;
@@ -88,7 +88,10 @@ internal sealed class PathRun(Func<PathProblem> onData, GramForm? form, FitOptio
         var certificate = solution.Certificate with { RoundingError = solution.Certificate.RoundingError + formError };
         var converged = certificate.Meets(allowed);
         var matters = !converged || certificate.RoundingError > Negligible * unit;
-        var obstacle = !converged && certificate.RoundingError > allowed / 2 ? certificate.Obstacle : null;
+
+        // A column of extreme scale can also stall the solver, long before rounding does.
+        var isBlocked = certificate.RoundingError > allowed / 2 || certificate.Obstacle?.Kind == FindingKind.WideColumn;
+        var obstacle = !converged && isBlocked ? certificate.Obstacle : null;
         return step with
         {
             Objective = certificate.Primal,

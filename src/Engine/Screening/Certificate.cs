@@ -9,7 +9,10 @@ internal readonly record struct Certificate(double Primal, double Dual, double R
 {
     public double Gap => Math.Max(Primal - Dual, 0);
 
-    /// <summary>What most of the rounding error is owed to, if it is more than the arithmetic's own.</summary>
+    /// <summary>The penalty's part of the objective.</summary>
+    public double Penalty { get; init; }
+
+    /// <summary>What in the data is most likely to keep the gap from being met, if anything stands out.</summary>
     public Finding? Obstacle { get; init; }
 
     public bool Meets(double gap) => Gap + RoundingError <= gap && Dual - Primal <= RoundingError;

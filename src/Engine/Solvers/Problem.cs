@@ -9,13 +9,11 @@ namespace GapSafe.Solvers;
 /// <summary>What stays the same along one path: the loss on its rows, the mix of penalties, and the null model.</summary>
 internal sealed class Problem
 {
-    /// <summary>A column with less than this share of a direction's largest coefficient takes no part in it.</summary>
-    private const double LeastShare = 1e-3;
-
     /// <summary>What a squared loss took out of its response: a value for each output, then the null model's fit in the basis.</summary>
     private readonly double[] origins;
     private readonly double[] removed;
     private readonly RoundingBound rounding;
+    private readonly Finding? wildColumn;
 
     public Problem(Loss loss, double[] response, double alpha, ScanSetting setting, IReadOnlyList<FetchedGroup> unpenalised)
     {
@@ -27,7 +25,9 @@ internal sealed class Problem
         var nullModel = new Prediction(Loss, Basis);
         nullModel.Update(new double[response.Length]);
         NullObjective = nullModel.Loss;
-        Findings = Basis.Ids.Length == 0 ? [] : Examine(nullModel);
+        var separation = Loss.IsQuadratic || Basis.Ids.Length == 0 ? null : new Separation(Basis, nullModel, setting.RowWeights);
+        wildColumn = separation?.WildColumn();
+        Findings = Basis.Ids.Length == 0 ? [] : Examine(nullModel, separation);
         removed = Loss.IsQuadratic ? nullModel.Free : new double[nullModel.Free.Length];
         var ignored = 0.0;
         if (Loss.IsQuadratic)
@@ -100,20 +100,23 @@ internal sealed class Problem
         var primal = iterate.Objective(lambda);
         var dual = Dual(iterate, lambda, scale);
         var error = rounding.Of(iterate, lambda, scale, dual, out var obstacle);
-        if (!iterate.Prediction.IsSettled || dual - primal > error)
+        var isRefitted = IsRefitted(iterate.Prediction);
+        if (!isRefitted || dual - primal > error)
         {
             // Nothing is proved. The residual and the best dual point both lie within √(2 primal / γ) of zero, so this radius still holds.
-            obstacle = new(iterate.Prediction.IsSettled ? FindingKind.NegativeGap : FindingKind.UnfinishedRefit);
+            obstacle = isRefitted ? new(FindingKind.NegativeGap) : wildColumn ?? new(FindingKind.UnfinishedRefit);
             error += 4 * Math.Max(primal, GapUnit);
         }
 
         // A gap that rounds to zero would give a radius of zero, and discard active features.
         var radius = Math.Sqrt(2 * (Math.Max(primal - dual, 0) + error) / Loss.Concavity);
         var sphere = new Sphere(level, radius / scale, Loss.Concavity * lambda * (1 - Alpha));
-        return new(primal, dual, error, sphere) { Obstacle = obstacle };
+        return new(primal, dual, error, sphere) { Penalty = iterate.PenaltyTerm(lambda), Obstacle = obstacle };
     }
 
-    private Finding[] Examine(Prediction nullModel)
+    private bool IsRefitted(Prediction prediction) => prediction.IsSettled && (wildColumn is null || prediction.Leftover == 0);
+
+    private Finding[] Examine(Prediction nullModel, Separation? separation)
     {
         var findings = new List<Finding>();
         foreach (var id in Basis.LeftOut)
@@ -121,38 +124,16 @@ internal sealed class Problem
             findings.Add(new(FindingKind.Dependent, id));
         }
 
-        if (!Loss.IsQuadratic && PredictsEveryClass(nullModel.Residual))
+        if (separation is not null && separation.IsComplete())
         {
-            findings.AddRange(ColumnsOf(nullModel.Free, FindingKind.Separates));
+            findings.AddRange(separation.ColumnsOf(nullModel.Free, FindingKind.Separates));
         }
-        else if (nullModel.IsSettled && !nullModel.RunOff.IsEmpty)
+        else if (separation is not null && IsRefitted(nullModel) && !nullModel.RunOff.IsEmpty)
         {
-            findings.AddRange(ColumnsOf(nullModel.RunOff, FindingKind.RunsOff));
+            findings.AddRange(separation.ColumnsOf(nullModel.RunOff, FindingKind.RunsOff));
         }
 
         return [.. findings];
-    }
-
-    // If every row's own class has a clear majority, multiplying the coefficients takes the loss to zero.
-    private bool PredictsEveryClass(double[] residual)
-    {
-        for (var k = 0; k < residual.Length; k++)
-        {
-            if (Setting.RowWeights[k % Rows] > 0 && !(Math.Abs(residual[k]) < 0.49))
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
-
-    /// <summary>A finding for each column that takes part in a direction of the basis.</summary>
-    private IEnumerable<Finding> ColumnsOf(ReadOnlySpan<double> direction, FindingKind kind)
-    {
-        double[] shares = [.. Basis.Expand(direction, Outputs).Chunk(Outputs).Skip(1).Select(column => GroupPenalty.Norm(column))];
-        var least = LeastShare * shares.Max();
-        return Basis.Ids.Where((_, column) => shares[column] > least).Select(id => new Finding(kind, id));
     }
 
     // Measured from one of its own values, a constant target is exactly 0.

@@ -68,14 +68,23 @@ internal sealed class RoundingBound(Problem problem, double[] removed, double or
         var predicted = Epsilon * freeMass * residual / rootRows;
 
         var error = sums + moved + rescaled + missed + predicted;
-        if (error > Ordinary * problem.GapUnit)
+        var isLarge = error > Ordinary * problem.GapUnit;
+        var isWide = sensitivity > Disproportion * leastSensitivity;
+        if (isLarge && missed > error / 4 && offsetMass > origin + (2 * freeMass))
         {
-            var isTarget = origin + targetSize > (mass + offsetMass + freeMass) / 4;
-            obstacle = missed > error / 4 && offsetMass > origin + (2 * freeMass) ? new(FindingKind.FarColumn, farthest)
-                : missed + predicted > error / 4 && freeMass > origin + (Disproportion * (free + targetSize)) ? new(FindingKind.NearlyDependent, problem.Basis.Weakest)
-                : rescaled > error / 4 && sensitivity > Disproportion * leastSensitivity ? new(FindingKind.WideColumn, widest)
-                : isTarget && origin + targetSize > Disproportion * residual ? new(FindingKind.FarTarget)
-                : null;
+            obstacle = new(FindingKind.FarColumn, farthest);
+        }
+        else if (isLarge && missed + predicted > error / 4 && freeMass > origin + (Disproportion * (free + targetSize)))
+        {
+            obstacle = new(FindingKind.NearlyDependent, problem.Basis.Weakest);
+        }
+        else if (isLarge && origin + targetSize > Disproportion * (mass + residual) && !(isWide && rescaled > error / 4))
+        {
+            obstacle = new(FindingKind.FarTarget);
+        }
+        else if (isWide)
+        {
+            obstacle = new(FindingKind.WideColumn, widest);
         }
 
         return error;

@@ -1,4 +1,5 @@
 using GapSafe.Penalties;
+using GapSafe.Screening;
 using GapSafe.Solvers;
 
 namespace GapSafe.Paths.Square;
@@ -30,8 +31,8 @@ internal sealed class GramError(GramForm form, Problem problem, double sensitivi
             && 2 * form.EntryError * mass * mass <= Share * tolerance * problem.NullObjective;
     }
 
-    /// <summary>The bound for a solution, given as a step on the data's scale. Infinite if its objective has too few digits.</summary>
-    public double Of(PathStep step, Solution solution)
+    /// <summary>The bound for a step on the data's scale, with its certificate in the form. Infinite if its objective has too few digits.</summary>
+    public double Of(PathStep step, in Certificate certificate)
     {
         var mass = Measure(step);
         if (form.Jitter * mass.Squares > ObjectiveShare * problem.NullObjective)
@@ -41,12 +42,10 @@ internal sealed class GramError(GramForm form, Problem problem, double sensitivi
 
         // Primal and dual are quadratic forms in the Gram matrix. The dual norm moves too, and the dual point's scale with it.
         var drift = form.EntryError * mass.Sum * (1 + condition);
-        var level = solution.Certificate.SafeSphere.Level;
+        var level = certificate.SafeSphere.Level;
         var doubt = drift * sensitivity / level;
         var slack = 1 - (step.Lambda * problem.Alpha / level);
-        var objective = solution.Certificate.Primal;
-        var penalty = Math.Max(objective - (problem.MeanSquare(solution.Residual) / 2), 0);
-        var rescaled = doubt * (penalty + (2 * (slack + doubt) * objective));
+        var rescaled = doubt * (certificate.Penalty + (2 * (slack + doubt) * certificate.Primal));
 
         // The means are rounded, and so is the intercept that takes them back.
         var miss = RoundingBound.Epsilon * mass.Offsets;
