@@ -1,6 +1,9 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
+using GapSafe.Formats.Storage;
 using GapSafe.Kernels;
+using GapSafe.Matrices.Dense;
+using GapSafe.Matrices.Sparse;
 
 namespace GapSafe.Formats;
 
@@ -11,25 +14,31 @@ namespace GapSafe.Formats;
 internal sealed class DataHash(CancellationToken cancellation)
 {
     private const int Step = 1 << 22;
+    private const int WidenedStep = 1 << 12;
 
     private readonly XxHash128 values = new();
     private readonly XxHash128 rows = new();
     private readonly XxHash128 counts = new();
 
     /// <summary>Adds the next columns.</summary>
-    public void Add(FeatureMatrix block)
+    public void Add(FeatureMatrix matrix)
     {
-        Add(values, block.Values, block.StoredValues);
-        if (block.ColumnStarts is { } starts)
+        foreach (var block in matrix.Blocks)
         {
-            Add(rows, block.RowIndices!, block.StoredValues);
-            var lengths = new int[block.Columns];
-            for (var column = 0; column < lengths.Length; column++)
+            switch (block)
             {
-                lengths[column] = (int)(starts[column + 1] - starts[column]);
+                case DenseBlock<double> dense:
+                    Add(values, dense.Values, dense.StoredValues);
+                    break;
+                case DenseBlock<float> dense:
+                    AddAsDoubles(dense.Values, dense.StoredValues);
+                    break;
+                case SparseBlock sparse:
+                    Add(sparse);
+                    break;
+                default:
+                    throw new NotSupportedException($"A {block.GetType().Name} has no hash.");
             }
-
-            Add<int>(counts, lengths);
         }
     }
 
@@ -54,6 +63,32 @@ internal sealed class DataHash(CancellationToken cancellation)
         for (; !items.IsEmpty; items = items[Math.Min(Step, items.Length)..])
         {
             hash.Append(MemoryMarshal.AsBytes(items[..Math.Min(Step, items.Length)]));
+        }
+    }
+
+    private void Add(SparseBlock block)
+    {
+        Add(values, block.Values, block.StoredValues);
+        Add(rows, block.RowIndices, block.StoredValues);
+        var lengths = new int[block.Columns];
+        for (var column = 0; column < lengths.Length; column++)
+        {
+            lengths[column] = block.Column(column).Count;
+        }
+
+        Add<int>(counts, lengths);
+    }
+
+    // The hash is of the numbers, whichever precision holds them.
+    private void AddAsDoubles(LongArray<float> array, long length)
+    {
+        var buffer = new double[Math.Min(WidenedStep, length)];
+        for (long start = 0; start < length; start += buffer.Length)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var piece = buffer.AsSpan(0, (int)Math.Min(buffer.Length, length - start));
+            Floats.Widen(array.Slice(start, piece.Length), piece);
+            Add<double>(values, piece);
         }
     }
 

@@ -2,7 +2,6 @@ using GapSafe.Formats.Gridded;
 using GapSafe.Formats.Side;
 using GapSafe.Formats.Storage;
 using GapSafe.Formats.Tables;
-using GapSafe.Kernels;
 
 namespace GapSafe.Formats;
 
@@ -14,6 +13,8 @@ internal sealed class GridFeatures(GriddedSource grid) : ColumnSource
     public override int Columns => grid.Columns;
 
     public override bool IsSparse => false;
+
+    public override bool GivesFloats => grid.GivesFloats;
 
     public static FitSource Prepare(DataFiles files, DataRequest request, int threads, CancellationToken cancellation)
     {
@@ -35,26 +36,5 @@ internal sealed class GridFeatures(GriddedSource grid) : ColumnSource
         };
     }
 
-    public override FeatureMatrix Read(ReadOnlySpan<int> columns)
-    {
-        var runs = Runs(columns);
-        if (runs is [var only])
-        {
-            return grid.ReadColumns(only.First, only.Count);
-        }
-
-        var values = new LongArray<double>((long)Rows * columns.Length);
-        foreach (var run in runs)
-        {
-            var part = grid.ReadColumns(run.First, run.Count);
-            for (var k = 0; k < run.Count; k++)
-            {
-                part.Column(k).Values.CopyTo(values.Slice((long)(run.Position + k) * Rows, Rows));
-            }
-
-            part.Release();
-        }
-
-        return new FeatureMatrix(Rows, columns.Length, values);
-    }
+    public override FeatureMatrix Read(ReadOnlySpan<int> columns) => grid.ReadColumns(columns);
 }

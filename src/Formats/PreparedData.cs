@@ -31,6 +31,9 @@ internal sealed class PreparedData : IDisposable
 
     public DataDescription Description { get; }
 
+    /// <inheritdoc cref="ColumnSource.GivesFloats"/>
+    public bool GivesFloats => features.GivesFloats;
+
     /// <summary>The values that a column stores: for dense data, one a row.</summary>
     public int NonZeros(int column) => stored[column];
 

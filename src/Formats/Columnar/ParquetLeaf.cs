@@ -69,6 +69,9 @@ internal sealed record ParquetLeaf(double[] Cells, int[]? Definitions, int[]? Re
         return schema;
     }
 
+    /// <summary>Whether a column holds float32 or float16.</summary>
+    public static bool IsFloat(DataField field) => field.ClrType == typeof(float) || IsHalf(field);
+
     private static bool IsHalf(Field field) => field.SchemaElement?.LogicalType?.FLOAT16 is not null;
 
     private static ParquetLeaf Decode<T>(ParquetRowGroupReader group, DataField field, Func<T, double> cell)

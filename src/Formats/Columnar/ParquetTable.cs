@@ -38,7 +38,7 @@ internal sealed class ParquetTable(string name, ByteStore scratch, CancellationT
         }
 
         (store as SparseStore)?.Complete(rows, SlotCount);
-        return new RawTable(name, store ?? new DenseStore(name, 1, scratch), columns) { RowPlace = row => Place(row, parts.Length > 1) };
+        return new RawTable(name, store ?? new DenseStore<double>(name, 1, scratch), columns) { RowPlace = row => Place(row, parts.Length > 1) };
     }
 
     private int SlotCount => checked(columns[^1].First + (columns[^1].Width ?? 1));
@@ -101,7 +101,9 @@ internal sealed class ParquetTable(string name, ByteStore scratch, CancellationT
         }
 
         columns = [.. found, .. part.Partition.Keys.Except(found.Select(column => column.Name)).Select((key, index) => new RawColumn(key, slot + index))];
-        return sparse ? new SparseStore(name, scratch) : new DenseStore(name, SlotCount, scratch);
+        return sparse
+            ? new SparseStore(name, scratch)
+            : new DenseStore<double>(name, SlotCount, scratch) { FromFloats = Array.Exists(schema.GetDataFields(), ParquetLeaf.IsFloat) };
     }
 
     private void RequireSameColumns(ParquetPart part, Dictionary<string, Field> fields)
@@ -117,7 +119,7 @@ internal sealed class ParquetTable(string name, ByteStore scratch, CancellationT
     private void Add(ParquetRowGroupReader group, ParquetPart part, Dictionary<string, Field> fields)
     {
         var count = Limits.Rows(name, rows + group.RowCount) - rows;
-        if (store is DenseStore dense)
+        if (store is DenseStore<double> dense)
         {
             dense.AddColumns(count, columns.SelectMany(column => column.Width is { } width ? Expanded(Entries(group, fields[column.Name], column), count, width) : [Cells(group, part, fields, column)]));
         }

@@ -46,6 +46,12 @@ internal sealed class GridPlan
 
     public List<string> Notices { get; } = [];
 
+    /// <summary>Whether every feature is a float of the files, which neither anomalies nor means will change.</summary>
+    public bool KeepsFloats =>
+        Anomalies.Width == 0
+        && request.Missing != MissingPolicy.Mean
+        && fields.SelectMany(one => one.Parts).All(part => CfValues.AreFloats(part.Source.Stored));
+
     public Targets TargetsOf(int[] rows) => Target.At([.. rows.Select(TargetStep)]);
 
     public GridPreprocessing Describe(byte[] statistics) => new()

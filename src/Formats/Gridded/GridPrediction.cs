@@ -20,12 +20,14 @@ internal static class GridPrediction
         var (steps, survey) = (timeline.Steps.Length, new MissingSurvey(timeline, stored.Missing));
         int[] all = [.. Enumerable.Range(0, steps)];
         using var values = new SeriesReader(timeline, threads, cancellation).Read(series);
+        var column = new double[steps];
         for (var k = 0; k < series.Length; k++)
         {
-            var column = values.Slice((long)k * steps, steps);
+            values.Read((long)k * steps, column);
             MissingSurvey.RefuseInfinity(timeline, series[k], column);
             anomalies.Subtract(column, stored.StatisticsOf(columns[k]).Baseline);
             survey.Add(series[k], column, all);
+            values.Write((long)k * steps, column);
         }
 
         var notices = UnitChanges(used, stored).ToList();
@@ -33,7 +35,8 @@ internal static class GridPrediction
         var matrix = new LongArray<double>((long)rows.Length * featureNames.Count);
         for (var k = 0; k < series.Length; k++)
         {
-            MissingSurvey.CopyRows(values.Slice((long)k * steps, steps), rows, stored.StatisticsOf(columns[k]).Mean, matrix.Slice((long)columns[k] * rows.Length, rows.Length));
+            values.Read((long)k * steps, column);
+            MissingSurvey.CopyRows(column, rows, stored.StatisticsOf(columns[k]).Mean, matrix.Slice((long)columns[k] * rows.Length, rows.Length));
         }
 
         return new NewData(new FeatureMatrix(rows.Length, featureNames.Count, matrix), steps, notices)

@@ -45,11 +45,11 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
         }
 
         using var read = reader.Read([chosen]);
-        var values = read.Slice(0, steps).ToArray();
+        var values = read.ToArray(0, steps);
         if (values.All(double.IsNaN))
         {
             using var around = reader.Read(nearest);
-            var filled = nearest.Where((_, k) => !around.Slice((long)k * steps, steps).ToArray().All(double.IsNaN)).Select(series => $"The nearest point with values is {series.Name}.");
+            var filled = nearest.Where((_, k) => !around.ToArray((long)k * steps, steps).All(double.IsNaN)).Select(series => $"The nearest point with values is {series.Name}.");
             throw new InputException($"--target: {chosen.Name} is always missing, as land is in ocean data.", filled.FirstOrDefault("Choose a place that the variable covers."));
         }
 

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using GapSafe.Kernels;
+using GapSafe.Formats.Storage;
 
 namespace GapSafe.Formats.Gridded;
 
@@ -10,21 +10,23 @@ internal sealed class GriddedSource : IDisposable
 
     private readonly int steps;
     private readonly FileStream? spool;
-    private LongArray<double>? held;
+    private DenseCells? held;
 
     private GriddedSource(GridPlan plan, MissingPolicy missing, FileStream? spool)
     {
         (this.spool, steps) = (spool, plan.Timeline.Steps.Length);
+        GivesFloats = plan.KeepsFloats;
+        var values = new double[steps];
         var survey = new MissingSurvey(plan.Timeline, missing);
         var (kept, statistics) = (new List<Series>(), new List<double>());
         var stripeColumns = spool is null ? plan.Candidates.Length : (int)Math.Max(StripeValues / steps, 1);
         foreach (var stripe in plan.Candidates.Chunk(stripeColumns))
         {
             held?.Dispose();
-            held = plan.Reader.Read(stripe);
+            held = plan.Reader.Read(stripe, GivesFloats);
             for (var k = 0; k < stripe.Length; k++)
             {
-                var values = held.Slice((long)k * steps, steps);
+                held.Read((long)k * steps, values);
                 if (Prepare(plan, stripe[k], values, statistics))
                 {
                     survey.Add(stripe[k], values, plan.Rows);
@@ -55,6 +57,9 @@ internal sealed class GriddedSource : IDisposable
     public int Rows => KeptRows.Length;
 
     public int Columns => Groups.Length;
+
+    /// <inheritdoc cref="ColumnSource.GivesFloats"/>
+    public bool GivesFloats { get; }
 
     /// <summary>The number of time steps that the files share, which is the length of a side file about rows.</summary>
     public int SourceRows => steps;
@@ -104,30 +109,21 @@ internal sealed class GriddedSource : IDisposable
     }
 
     /// <summary>Some columns. Without streaming, a request for all of them hands over the memory, and must be the last.</summary>
-    public FeatureMatrix ReadColumns(int first, int count)
+    public FeatureMatrix ReadColumns(ReadOnlySpan<int> columns)
     {
-        var handOver = spool is null && count == Columns;
-        var values = handOver ? held! : new LongArray<double>((long)Rows * count);
-        var buffer = new double[steps];
+        var handOver = spool is null && columns.Length == Columns && SparseOrder.Rises(columns);
+        var matrix = handOver ? held! : new DenseCells(SeriesReader.Name, (long)Rows * columns.Length, GivesFloats);
+        var series = new double[steps];
         spool?.Flush();
-        for (var k = 0; k < count; k++)
+        for (var k = 0; k < columns.Length; k++)
         {
-            if (spool is not null && RandomAccess.Read(spool.SafeFileHandle, MemoryMarshal.AsBytes(buffer.AsSpan()), 8L * (first + k) * steps) != 8 * steps)
-            {
-                throw new IOException("The temporary copy of the features is cut short.");
-            }
-
-            var series = spool is null ? held!.Slice((long)(first + k) * steps, steps) : buffer;
-            MissingSurvey.CopyRows(series, KeptRows, Preprocessing.StatisticsOf(first + k).Mean, values.Slice((long)k * Rows, Rows));
+            Load(columns[k], series);
+            MissingSurvey.CopyRows(series, KeptRows, Preprocessing.StatisticsOf(columns[k]).Mean, series);
+            matrix.Write((long)k * Rows, series.AsSpan(0, Rows));
         }
 
-        if (handOver)
-        {
-            values.Resize((long)Rows * count);
-            held = null;
-        }
-
-        return new FeatureMatrix(Rows, count, values);
+        held = handOver ? null : held;
+        return matrix.ToMatrix(Rows, columns.Length);
     }
 
     public void Dispose()
@@ -180,11 +176,23 @@ internal sealed class GriddedSource : IDisposable
         }
     }
 
+    private void Load(int column, Span<double> values)
+    {
+        if (spool is null)
+        {
+            held!.Read((long)column * steps, values);
+        }
+        else if (RandomAccess.Read(spool.SafeFileHandle, MemoryMarshal.AsBytes(values), 8L * column * steps) != 8 * steps)
+        {
+            throw new IOException("The temporary copy of the features is cut short.");
+        }
+    }
+
     private void Store(ReadOnlySpan<double> values, int column)
     {
         if (spool is null)
         {
-            values.CopyTo(held!.Slice((long)column * steps, steps));
+            held!.Write((long)column * steps, values);
         }
         else
         {

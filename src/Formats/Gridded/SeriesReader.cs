@@ -1,18 +1,21 @@
 using System.Runtime.ExceptionServices;
-using GapSafe.Kernels;
+using GapSafe.Formats.Storage;
 
 namespace GapSafe.Formats.Gridded;
 
 /// <summary>Turns files of maps, one for each time, into columns, one for each place. Missing values are NaN.</summary>
 internal sealed class SeriesReader(Timeline timeline, int threads, CancellationToken cancellation)
 {
+    /// <summary>What messages call the data of all the files.</summary>
+    public const string Name = "The gridded data";
+
     private const int SlabValues = 1 << 20;
     private const int LargestSlabValues = 1 << 24;
 
     /// <summary>Reads decoded values over the shared time steps, column after column.</summary>
-    public LongArray<double> Read(Series[] series)
+    public DenseCells Read(Series[] series, bool asFloats = false)
     {
-        var bytes = 8.0 * series.Length * timeline.Steps.Length;
+        var bytes = (asFloats ? 4.0 : 8.0) * series.Length * timeline.Steps.Length;
         var available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         if (bytes > available)
         {
@@ -21,7 +24,7 @@ internal sealed class SeriesReader(Timeline timeline, int threads, CancellationT
                 "Choose fewer with --variables, cut out a region, or submit the job to a cluster.");
         }
 
-        var columns = new LongArray<double>((long)series.Length * timeline.Steps.Length);
+        var columns = new DenseCells(Name, (long)series.Length * timeline.Steps.Length, asFloats);
         var parts = Enumerable.Range(0, series.Length).GroupBy(column => series[column].Field)
             .SelectMany(field => field.Key.Parts.Select(part => (part.Source, part.Cell, Columns: field)));
         try
@@ -41,7 +44,7 @@ internal sealed class SeriesReader(Timeline timeline, int threads, CancellationT
         return columns;
     }
 
-    private void ReadCells(GridVariable source, (int Column, int Cell)[] cells, LongArray<double> columns)
+    private void ReadCells(GridVariable source, (int Column, int Cell)[] cells, DenseCells columns)
     {
         var steps = timeline.RowsIn(source);
         if (steps.Length == 0)
@@ -65,11 +68,11 @@ internal sealed class SeriesReader(Timeline timeline, int threads, CancellationT
             decoder.Decode(slab.AsSpan(0, count * box.Area));
             for (var k = 0; k < cells.Length; k++)
             {
-                var column = columns.Slice((long)cells[k].Column * timeline.Steps.Length, timeline.Steps.Length);
+                var column = (long)cells[k].Column * timeline.Steps.Length;
                 var origin = box.Offset(k, count) - ((long)first * box.StepStride);
                 foreach (var (index, row) in batch)
                 {
-                    column[row] = slab[origin + ((long)index * box.StepStride)];
+                    columns.Set(column + row, slab[origin + ((long)index * box.StepStride)]);
                 }
             }
         }

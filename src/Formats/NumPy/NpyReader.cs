@@ -1,41 +1,50 @@
+using System.Numerics;
 using GapSafe.Formats.Storage;
 using GapSafe.Formats.Tables;
 using GapSafe.Kernels;
 
 namespace GapSafe.Formats.NumPy;
 
-/// <summary>Reads a dense NumPy matrix.</summary>
+/// <summary>Reads a dense NumPy matrix: as floats if it holds float32 or float16, and otherwise as doubles.</summary>
 internal static class NpyReader
 {
     /// <summary>Reads an array that lies in the file or in the scratch space.</summary>
     public static RawTable Read(NpyArray array, FileStream file, ByteStore scratch, bool streaming, CancellationToken cancellation)
     {
+        ColumnStore store = array.Elements.Type is { Kind: 'f', Size: <= sizeof(float) }
+            ? Store<float>(array, file, scratch, streaming, cancellation)
+            : Store<double>(array, file, scratch, streaming, cancellation);
+        return RawTable.OfMatrix(array.Path, store);
+    }
+
+    private static DenseStore<T> Store<T>(NpyArray array, FileStream file, ByteStore scratch, bool streaming, CancellationToken cancellation)
+        where T : unmanaged, INumber<T>
+    {
         var (rows, columns) = array.MatrixShape();
         var values = array.Numbers;
-        var store = new DenseStore(array.Path, columns, scratch);
+        var store = new DenseStore<T>(array.Path, columns, scratch);
         if (array.ColumnMajor || columns == 1)
         {
             store.AddStored(rows, values, cancellation);
-            if (values.Store != scratch && values.Type == ElementType.Of<double>() && values.Offset % sizeof(double) == 0)
+            if (values.Store != scratch && values.Type == ElementType.Of<T>() && values.Offset % values.Type.Size == 0)
             {
-                store.Map = () => new LongArray<double>(file, values.Offset, values.Length);
+                store.Map = () => new LongArray<T>(file, values.Offset, values.Length);
             }
+
+            return store;
         }
-        else
+
+        store.Expect(streaming ? 0 : rows);
+        var buffer = new T[Math.Min(values.Length, (long)Math.Max(StoredArray.Piece / columns, 1) * columns)];
+        for (long start = 0; start < values.Length; start += buffer.Length)
         {
-            store.Expect(streaming ? 0 : rows);
-            var buffer = new double[Math.Min(values.Length, (long)Math.Max(StoredArray.Piece / columns, 1) * columns)];
-            for (long start = 0; start < values.Length; start += buffer.Length)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                var part = buffer.AsSpan(0, (int)Math.Min(buffer.Length, values.Length - start));
-                values.Read(start, part);
-                store.AddRows(part);
-            }
-
-            store.Flush();
+            cancellation.ThrowIfCancellationRequested();
+            var part = buffer.AsSpan(0, (int)Math.Min(buffer.Length, values.Length - start));
+            values.Read(start, part);
+            store.AddRows(part);
         }
 
-        return RawTable.OfMatrix(array.Path, store);
+        store.Flush();
+        return store;
     }
 }

@@ -13,6 +13,9 @@ internal abstract class ColumnSource
 
     public abstract bool IsSparse { get; }
 
+    /// <summary>Whether every matrix that it gives holds floats. Otherwise all hold doubles.</summary>
+    public virtual bool GivesFloats => false;
+
     /// <summary>The most entries that a column can have.</summary>
     public virtual long Entries(int column) => Rows;
 

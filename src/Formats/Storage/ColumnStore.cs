@@ -25,20 +25,21 @@ internal abstract class ColumnStore(ByteStore scratch) : ColumnSource
     {
     }
 
-    protected static bool AllFinite(ReadOnlySpan<double> values)
+    protected static bool AllFinite<T>(ReadOnlySpan<T> values)
+        where T : unmanaged, INumber<T>
     {
         // x - x is 0 for a finite x and NaN otherwise.
-        var vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
-        var marks = Vector<double>.Zero;
+        var vectors = MemoryMarshal.Cast<T, Vector<T>>(values);
+        var marks = Vector<T>.Zero;
         foreach (var vector in vectors)
         {
             marks |= vector - vector;
         }
 
-        var finite = marks == Vector<double>.Zero;
-        foreach (var value in values[(vectors.Length * Vector<double>.Count)..])
+        var finite = marks == Vector<T>.Zero;
+        foreach (var value in values[(vectors.Length * Vector<T>.Count)..])
         {
-            finite &= double.IsFinite(value);
+            finite &= T.IsFinite(value);
         }
 
         return finite;
@@ -46,15 +47,16 @@ internal abstract class ColumnStore(ByteStore scratch) : ColumnSource
 
     protected void MarkIrregular(int column) => irregular.Add(column);
 
-    protected void Inspect(StoredArray values, CancellationToken cancellation)
+    protected void Inspect<T>(StoredArray values, CancellationToken cancellation)
+        where T : unmanaged, INumber<T>
     {
-        var buffer = new double[Math.Min(StoredArray.Piece, values.Length)];
+        var buffer = new T[Math.Min(StoredArray.Piece, values.Length)];
         for (long start = 0; start < values.Length && values.Type.Kind == 'f' && !allIrregular; start += buffer.Length)
         {
             cancellation.ThrowIfCancellationRequested();
             var piece = buffer.AsSpan(0, (int)Math.Min(buffer.Length, values.Length - start));
             values.Read(start, piece);
-            allIrregular = !AllFinite(piece);
+            allIrregular = !AllFinite<T>(piece);
         }
     }
 }

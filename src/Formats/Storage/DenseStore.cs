@@ -1,20 +1,24 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using GapSafe.Kernels;
+using GapSafe.Matrices.Dense;
 
 namespace GapSafe.Formats.Storage;
 
-/// <summary>Takes a dense matrix by rows or by columns.</summary>
-internal sealed class DenseStore(string path, int width, ByteStore scratch) : ColumnStore(scratch)
+/// <summary>Takes a dense matrix by rows or by columns, and keeps its cells as doubles or as floats.</summary>
+internal sealed class DenseStore<T>(string path, int width, ByteStore scratch) : ColumnStore(scratch), IFloatStore
+    where T : unmanaged, INumber<T>
 {
     private const int PanelCells = 1 << 20;
     private const int TileColumns = 8;
 
     private readonly List<Panel> panels = [];
+    private readonly HashSet<int> needsDoubles = [];
     private readonly int panelRows = Math.Max(PanelCells / width, Math.Clamp(4 * PanelCells / width, 1, 8));
-    private double[] pending = [];
-    private double[] transposed = [];
-    private ResidentColumns? resident;
+    private T[] pending = [];
+    private T[] transposed = [];
+    private ResidentColumns<T>? resident;
     private int pendingCells;
     private int rows;
 
@@ -25,19 +29,22 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
     public override bool IsSparse => false;
 
     /// <summary>Gives the whole matrix without a copy, where the file's layout allows it.</summary>
-    public Func<LongArray<double>>? Map { get; set; }
+    public Func<LongArray<T>>? Map { get; set; }
+
+    /// <summary>Whether columns that arrive as doubles were floats in the file, or some of them. Each is then checked.</summary>
+    public bool FromFloats { get; init; }
 
     /// <summary>Keeps the rows to come in memory, which saves a pass through the scratch space. Should more come, they all move there.</summary>
     public void Expect(long mostRows)
     {
-        if (mostRows * width > PanelCells && mostRows <= Limits.MaxRows && Limits.FitsInMemory(2.0 * sizeof(double) * mostRows * width))
+        if (mostRows * width > PanelCells && mostRows <= Limits.MaxRows && Limits.FitsInMemory(2.0 * Unsafe.SizeOf<T>() * mostRows * width))
         {
-            resident = new ResidentColumns(Limits.Reserve<double>(path, mostRows * width), (int)mostRows);
+            resident = new ResidentColumns<T>(Limits.Reserve<T>(path, mostRows * width), (int)mostRows);
         }
     }
 
     /// <summary>Adds whole rows, one after the other. <see cref="Flush"/> must follow the last.</summary>
-    public void AddRows(ReadOnlySpan<double> cells)
+    public void AddRows(ReadOnlySpan<T> cells)
     {
         while (!cells.IsEmpty)
         {
@@ -72,7 +79,7 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
 
         var offset = Scratch.Length;
         var step = Math.Min(width, Math.Max(StoredArray.Piece / count, TileColumns));
-        transposed = transposed.Length >= step * count ? transposed : new double[step * count];
+        transposed = transposed.Length >= step * count ? transposed : new T[step * count];
         for (var first = 0; first < width; first += step)
         {
             var part = transposed.AsSpan(0, Math.Min(step, width - first) * count);
@@ -85,12 +92,16 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
     }
 
     /// <summary>Adds rows that arrive one column at a time.</summary>
-    public void AddColumns(int count, IEnumerable<double[]> columns)
+    public void AddColumns(int count, IEnumerable<T[]> columns)
     {
         var offset = Scratch.Length;
         foreach (var (index, cells) in columns.Index())
         {
             AppendColumns(index, count, cells);
+            if (FromFloats && cells is double[] numbers && !Floats.Hold(numbers))
+            {
+                needsDoubles.Add(index);
+            }
         }
 
         AddPanel(count, offset);
@@ -99,27 +110,20 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
     /// <summary>Adds rows that are stored by columns already, and leaves them where they are.</summary>
     public void AddStored(int count, StoredArray values, CancellationToken cancellation)
     {
-        Inspect(values, cancellation);
+        Inspect<T>(values, cancellation);
         panels.Add(new Panel(rows, count, values));
         rows += count;
     }
 
-    public override FeatureMatrix Take(ReadOnlySpan<int> columns)
-    {
-        var runs = Runs(columns);
-        if (Map is not null && runs[0].Count == width)
-        {
-            return new FeatureMatrix(rows, width, Map());
-        }
+    public bool FitFloats(int[] columns) => typeof(T) == typeof(float) || (FromFloats && !Array.Exists(columns, needsDoubles.Contains));
 
-        if (resident is not null && runs.Zip(runs.Skip(1)).All(pair => pair.First.First < pair.Second.First))
-        {
-            return new FeatureMatrix(rows, columns.Length, resident.Compact(columns, rows));
-        }
+    public override FeatureMatrix Read(ReadOnlySpan<int> columns) => Read<double>(columns);
 
-        MakeRoom();
-        return Read(columns);
-    }
+    public FeatureMatrix ReadFloats(ReadOnlySpan<int> columns) => Read<float>(columns);
+
+    public override FeatureMatrix Take(ReadOnlySpan<int> columns) => Take<double>(columns);
+
+    public FeatureMatrix TakeFloats(ReadOnlySpan<int> columns) => Take<float>(columns);
 
     public override void MakeRoom()
     {
@@ -140,26 +144,8 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
         held?.Release();
     }
 
-    public override FeatureMatrix Read(ReadOnlySpan<int> columns)
-    {
-        var values = Limits.Reserve<double>(path, (long)rows * columns.Length);
-        for (var k = 0; resident is not null && k < columns.Length; k++)
-        {
-            resident.Rows(columns[k], 0, rows).CopyTo(values.Slice((long)k * rows, rows));
-        }
-
-        var buffer = new double[Math.Min(StoredArray.Piece, values.Length)];
-        var runs = Runs(columns);
-        foreach (var panel in panels)
-        {
-            runs.ForEach(run => Copy(panel, run, values, buffer));
-        }
-
-        return new FeatureMatrix(rows, columns.Length, values);
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Transpose(ReadOnlySpan<double> source, int stride, int count, Span<double> target)
+    private static void Transpose(ReadOnlySpan<T> source, int stride, int count, Span<T> target)
     {
         var columns = target.Length / count;
         for (var first = 0; first < columns; first += TileColumns)
@@ -177,7 +163,46 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
         }
     }
 
-    private void Copy(Panel panel, ColumnRun run, LongArray<double> target, double[] buffer)
+    private FeatureMatrix Take<TValue>(ReadOnlySpan<int> columns)
+        where TValue : unmanaged, INumber<TValue>
+    {
+        var runs = Runs(columns);
+        var isSameType = typeof(TValue) == typeof(T);
+        if (isSameType && Map is not null && runs[0].Count == width)
+        {
+            return new(new DenseBlock<T>(rows, width, Map()));
+        }
+
+        if (isSameType && resident is not null && SparseOrder.Rises(columns))
+        {
+            return new(new DenseBlock<T>(rows, columns.Length, resident.Compact(columns, rows)));
+        }
+
+        MakeRoom();
+        return Read<TValue>(columns);
+    }
+
+    private FeatureMatrix Read<TValue>(ReadOnlySpan<int> columns)
+        where TValue : unmanaged, INumber<TValue>
+    {
+        var values = Limits.Reserve<TValue>(path, (long)rows * columns.Length);
+        for (var k = 0; resident is not null && k < columns.Length; k++)
+        {
+            resident.Column(columns[k]).Read(0, values, (long)k * rows, rows);
+        }
+
+        var buffer = new TValue[Math.Min(StoredArray.Piece, values.Length)];
+        var runs = Runs(columns);
+        foreach (var panel in panels)
+        {
+            runs.ForEach(run => Copy(panel, run, values, buffer));
+        }
+
+        return new(new DenseBlock<TValue>(rows, columns.Length, values));
+    }
+
+    private void Copy<TValue>(Panel panel, ColumnRun run, LongArray<TValue> target, TValue[] buffer)
+        where TValue : unmanaged, INumber<TValue>
     {
         if (panel.Rows == rows)
         {
@@ -204,7 +229,7 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
         }
     }
 
-    private void AppendColumns(int first, int count, ReadOnlySpan<double> cells)
+    private void AppendColumns(int first, int count, ReadOnlySpan<T> cells)
     {
         for (var k = AllFinite(cells) ? cells.Length : 0; k < cells.Length; k += count)
         {
@@ -230,7 +255,7 @@ internal sealed class DenseStore(string path, int width, ByteStore scratch) : Co
     {
         if (resident is null)
         {
-            panels.Add(new Panel(rows, count, new StoredArray(Scratch, offset, (long)count * width, ElementType.Of<double>())));
+            panels.Add(new Panel(rows, count, new StoredArray(Scratch, offset, (long)count * width, ElementType.Of<T>())));
         }
 
         rows = Limits.Rows(path, (long)rows + count);

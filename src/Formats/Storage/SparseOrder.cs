@@ -1,13 +1,14 @@
 using System.Runtime.CompilerServices;
+using GapSafe.Matrices.Sparse;
 
 namespace GapSafe.Formats.Storage;
 
 /// <summary>Brings sparse columns into the form that the engine needs: rows in range, and strictly rising.</summary>
 internal static class SparseOrder
 {
-    public static void Restore(string path, FeatureMatrix matrix)
+    public static void Restore(string path, SparseBlock matrix)
     {
-        var (starts, allRows, allValues) = (matrix.ColumnStarts!, matrix.RowIndices!, matrix.Values);
+        var (starts, allRows, allValues) = (matrix.ColumnStarts, matrix.RowIndices, matrix.Values);
         long from = 0;
         for (var column = 0; column < matrix.Columns; column++)
         {

@@ -3,6 +3,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using GapSafe.Kernels;
+using GapSafe.Matrices.Sparse;
 
 namespace GapSafe.Formats.Storage;
 
@@ -76,7 +77,7 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
     /// <summary>Adds compressed columns with valid starts, and leaves them where they are.</summary>
     public void AddStored(StoredArray starts, StoredArray rowIndices, StoredArray values, CancellationToken cancellation)
     {
-        Inspect(values, cancellation);
+        Inspect<double>(values, cancellation);
         var bounds = new long[starts.Length];
         starts.Read<long>(0, bounds);
         width = bounds.Length - 1;
@@ -124,14 +125,14 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Spread(ReadOnlySpan<long> starts, ReadOnlySpan<int> rows, ReadOnlySpan<double> values, FeatureMatrix target, Span<long> next)
+    private static void Spread(ReadOnlySpan<long> starts, ReadOnlySpan<int> rows, ReadOnlySpan<double> values, SparseBlock target, Span<long> next)
     {
         for (var k = 0; k + 1 < starts.Length; k++)
         {
             var (from, length) = ((int)(starts[k] - starts[0]), (int)(starts[k + 1] - starts[k]));
             if (length > 0)
             {
-                rows.Slice(from, length).CopyTo(target.RowIndices!.Slice(next[k], length));
+                rows.Slice(from, length).CopyTo(target.RowIndices.Slice(next[k], length));
                 values.Slice(from, length).CopyTo(target.Values.Slice(next[k], length));
                 next[k] += length;
             }
@@ -158,7 +159,11 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
         }
 
         var length = starts[columns.Length];
-        var matrix = new FeatureMatrix(rows, starts, reused?.Rows.BeginRewrite() ?? Limits.Reserve<int>(path, length), reused?.Values.BeginRewrite() ?? Limits.Reserve<double>(path, length));
+        var block = new SparseBlock(
+            rows,
+            starts,
+            reused?.Rows.BeginRewrite() ?? Limits.Reserve<int>(path, length),
+            reused?.Values.BeginRewrite() ?? Limits.Reserve<double>(path, length));
 
         // A few columns from every panel in turn, so that their part of the matrix is filled while it is in the cache.
         // With very many panels, the number of reads matters more.
@@ -175,15 +180,15 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
 
                 reused?.Rows.Vacate(starts[position + count]);
                 reused?.Values.Vacate(starts[position + count]);
-                panels.ForEach(panel => Copy(panel, new(run.First + done, count, position), matrix, next));
+                panels.ForEach(panel => Copy(panel, new(run.First + done, count, position), block, next));
             }
         }
 
-        SparseOrder.Restore(path, matrix);
-        return matrix;
+        SparseOrder.Restore(path, block);
+        return new FeatureMatrix(block);
     }
 
-    private void Copy(Panel panel, ColumnRun run, FeatureMatrix target, long[] next)
+    private void Copy(Panel panel, ColumnRun run, SparseBlock target, long[] next)
     {
         var listed = (int)Math.Min(run.Count, panel.Starts.Length - 1 - run.First);
         if (listed <= 0)
@@ -197,7 +202,7 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
         var (first, count) = (starts[0], starts[^1] - starts[0]);
         if (panels.Count == 1)
         {
-            panel.RowIndices.Read(first, target.RowIndices!, next[run.Position], count);
+            panel.RowIndices.Read(first, target.RowIndices, next[run.Position], count);
             panel.Values.Read(first, target.Values, next[run.Position], count);
             return;
         }

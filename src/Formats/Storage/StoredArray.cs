@@ -9,7 +9,7 @@ namespace GapSafe.Formats.Storage;
 /// <summary>A kind of number, with NumPy's letters: f for floating point, i for signed and u for unsigned integers.</summary>
 internal readonly record struct ElementType(char Kind, int Size, bool BigEndian = false)
 {
-    public static ElementType Of<T>() => new(typeof(T) == typeof(double) ? 'f' : 'i', Unsafe.SizeOf<T>());
+    public static ElementType Of<T>() => new(typeof(T) == typeof(double) || typeof(T) == typeof(float) ? 'f' : 'i', Unsafe.SizeOf<T>());
 }
 
 /// <summary>Numbers of any type that lie in a file or in memory.</summary>

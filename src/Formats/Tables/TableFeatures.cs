@@ -2,6 +2,7 @@ using GapSafe.Formats.Storage;
 using GapSafe.Formats.Text;
 using GapSafe.Kernels;
 using GapSafe.Matrices;
+using GapSafe.Matrices.Sparse;
 
 namespace GapSafe.Formats.Tables;
 
@@ -16,6 +17,9 @@ internal sealed class TableFeatures : ColumnSource
     private readonly int[]? newRows;
     private readonly IReadOnlyList<double>? means;
     private readonly Dictionary<int, TextCoding> codings = [];
+
+    /// <summary>The store, if the features stay in single precision.</summary>
+    private readonly IFloatStore? floats;
 
     /// <summary>Takes, in order, the store's slots that the preprocessing's columns fill.</summary>
     public TableFeatures(RawTable table, int[] sourceSlots, Preprocessing preprocessing, int[]? keptRows)
@@ -39,6 +43,8 @@ internal sealed class TableFeatures : ColumnSource
             }
         }
 
+        // A float holds an indicator, but not a mean.
+        floats = table.Store is IFloatStore store && store.FitFloats(sourceSlots) && !MayFill(sourceSlots) ? store : null;
         if (keptRows is not null)
         {
             newRows = new int[table.Store.Rows];
@@ -56,6 +62,8 @@ internal sealed class TableFeatures : ColumnSource
 
     public override bool IsSparse => table.Store.IsSparse;
 
+    public override bool GivesFloats => floats is not null;
+
     public override long Entries(int column) => table.Store.Entries(slots[column]);
 
     public override FeatureMatrix Read(ReadOnlySpan<int> columns)
@@ -64,51 +72,81 @@ internal sealed class TableFeatures : ColumnSource
         var sources = Array.ConvertAll(features, feature => slots[feature]);
         if (AreUnchanged(sources))
         {
-            return table.Store.Read(sources);
+            return floats?.ReadFloats(sources) ?? table.Store.Read(sources);
         }
 
-        var values = Limits.Reserve<double>(table.Path, IsSparse ? features.Sum(Entries) : (long)Rows * features.Length);
-        var matrix = IsSparse
-            ? new FeatureMatrix(Rows, new LongArray<long>(features.Length + 1L), Limits.Reserve<int>(table.Path, values.Length), values)
-            : new FeatureMatrix(Rows, features.Length, values);
-        var position = 0;
-        foreach (var (slot, cells) in table.Store.Each(sources.Where((slot, k) => k == 0 || slot != sources[k - 1]), CancellationToken.None))
-        {
-            for (; position < features.Length && sources[position] == slot; position++)
-            {
-                Write(features[position], cells, matrix, position);
-            }
-        }
-
-        matrix.RowIndices?.Resize(matrix.StoredValues);
-        values.Resize(matrix.StoredValues);
-        return matrix;
+        return IsSparse ? ReadSparse(features, sources) : ReadDense(features, sources);
     }
 
     public override FeatureMatrix TakeAll()
     {
         if (AreUnchanged(slots))
         {
-            return table.Store.Take(slots);
+            return floats?.TakeFloats(slots) ?? table.Store.Take(slots);
         }
 
         table.Store.MakeRoom();
         return base.TakeAll();
     }
 
-    private bool AreUnchanged(int[] sources) => keptRows is null && codings.Count == 0 && (means is null || !Array.Exists(sources, table.Store.MayBeIrregular));
+    private bool AreUnchanged(int[] sources) => keptRows is null && codings.Count == 0 && !MayFill(sources);
 
-    private void Write(int feature, Column cells, FeatureMatrix matrix, int position)
+    private bool MayFill(int[] sources) => means is not null && Array.Exists(sources, table.Store.MayBeIrregular);
+
+    private FeatureMatrix ReadDense(int[] features, int[] sources)
     {
-        var (coding, fill) = (codings.GetValueOrDefault(slots[feature]), means?[feature] ?? double.NaN);
-        var start = matrix.ColumnStarts?[position] ?? (long)position * Rows;
-        var values = matrix.Values.Slice(start, IsSparse ? cells.Count : Rows);
-        var rows = IsSparse ? matrix.RowIndices!.Slice(start, cells.Count) : default;
+        var matrix = new DenseCells(table.Path, (long)Rows * features.Length, GivesFloats);
+        var values = new double[Rows];
+        foreach (var (position, cells) in CellsOf(sources))
+        {
+            Write(features[position], cells, values, []);
+            matrix.Write((long)position * Rows, values);
+        }
+
+        return matrix.ToMatrix(Rows, features.Length);
+    }
+
+    private FeatureMatrix ReadSparse(int[] features, int[] sources)
+    {
+        var values = Limits.Reserve<double>(table.Path, features.Sum(Entries));
+        var rows = Limits.Reserve<int>(table.Path, values.Length);
+        var starts = new LongArray<long>(features.Length + 1L);
+        foreach (var (position, cells) in CellsOf(sources))
+        {
+            var start = starts[position];
+            var count = Write(features[position], cells, values.Slice(start, cells.Count), rows.Slice(start, cells.Count));
+            starts[position + 1] = start + count;
+        }
+
+        rows.Resize(starts[features.Length]);
+        values.Resize(starts[features.Length]);
+        return new FeatureMatrix(new SparseBlock(Rows, starts, rows, values));
+    }
+
+    /// <summary>The cells of each source in turn. A text column is read once for all its indicators.</summary>
+    private IEnumerable<(int Position, Column Cells)> CellsOf(int[] sources)
+    {
+        var position = 0;
+        foreach (var (slot, cells) in table.Store.Each(sources.Where((slot, k) => k == 0 || slot != sources[k - 1]), CancellationToken.None))
+        {
+            for (; position < sources.Length && sources[position] == slot; position++)
+            {
+                yield return (position, cells);
+            }
+        }
+    }
+
+    /// <summary>Writes a feature's values and returns their number. Given room for their rows, it leaves out the zeros.</summary>
+    private int Write(int feature, Column cells, Span<double> values, Span<int> rows)
+    {
+        var coding = codings.GetValueOrDefault(slots[feature]);
+        var fill = means?[feature] ?? double.NaN;
+        var sourceRows = cells.Rows;
         var source = cells.Values;
         var count = 0;
         for (var k = 0; k < source.Length; k++)
         {
-            var row = cells.IsDense ? k : cells.Rows[k];
+            var row = sourceRows.IsEmpty ? k : sourceRows[k];
             var value = coding?.Value(source[k], feature) ?? source[k];
             if (newRows?[row] < 0 || (value == 0 && !rows.IsEmpty))
             {
@@ -123,7 +161,7 @@ internal sealed class TableFeatures : ColumnSource
             values[count++] = double.IsNaN(value) ? fill : value;
         }
 
-        matrix.ColumnStarts?[position + 1] = start + count;
+        return count;
     }
 
     /// <summary>Gives a text column's indicators, or without levels its true and false as 1 and 0.</summary>

@@ -5,7 +5,7 @@ using GapSafe.Formats.Tables;
 namespace GapSafe.Formats.Text;
 
 /// <summary>Turns the records of a table into rows of cells.</summary>
-internal sealed class CsvChunkParser(CsvDialect dialect, CsvHeader header, IReadOnlyList<RawColumn> columns, DenseStore store) : ChunkParser
+internal sealed class CsvChunkParser(CsvDialect dialect, CsvHeader header, IReadOnlyList<RawColumn> columns, DenseStore<double> store) : ChunkParser
 {
     private readonly int width = header.Width;
     private readonly byte point = (byte)(dialect.DecimalComma ? ',' : '.');

@@ -12,7 +12,7 @@ internal static class CsvReader
         var sample = CsvSample.Detect(text.Path, text.Head);
         var header = CsvHeader.Find(sample, expectedNames);
         var columns = Enumerable.Range(0, header.Width).Select(index => Column(header, index)).ToArray();
-        var store = new DenseStore(text.Path, header.Width, scratch);
+        var store = new DenseStore<double>(text.Path, header.Width, scratch);
         store.Expect(toHold is { CanSeek: true } ? Math.Min(CountLines(toHold, cancellation), toHold.Length / header.Width) : 0);
         var lines = text.Parse(header.RowsStart, sample.Dialect.WholeRecords, () => new CsvChunkParser(sample.Dialect, header, columns, store), threads, cancellation);
         store.Flush();

@@ -17,6 +17,33 @@ public sealed class ParquetTests : ReaderTest
         Assert.Equal(NamesOf(csv), NamesOf(parquet));
     }
 
+    [Theory]
+    [InlineData(7, false, sizeof(float))]
+    [InlineData(7, true, sizeof(double))]
+    [InlineData((1 << 24) + 1, false, sizeof(double))]
+    public async Task Floats_stay_floats_while_floats_hold_every_feature(int lastCount, bool fills, int bytesPerValue)
+    {
+        Reading<float>[] rows = [new(0.1, 0.1f, "north", 1), new(0.2, null, "east", 2), new(0.3, -0f, "north", 3), new(0.4, 0.7f, "east", lastCount)];
+        var widened = Array.ConvertAll(rows, row => new Reading<double>(row.Y, row.Level, row.Site, row.Count));
+        LoadedData Read(string path) => Load(new([path]) { Target = "Y", Missing = fills ? MissingPolicy.Mean : MissingPolicy.DropRows });
+
+        var data = Read(await WriteAsync("floats.parquet", rows));
+
+        Assert.Equal(bytesPerValue * data.Features.StoredValues, data.Features.Bytes);
+        Assert.Equal(Read(await WriteAsync("doubles.parquet", widened)).Description.Hash, data.Description.Hash);
+    }
+
+    [Fact]
+    public async Task A_later_part_of_doubles_is_not_rounded_to_the_floats_of_the_first()
+    {
+        var first = await WriteAsync("1.parquet", [new Reading<float>(1, 0.1f, "u", 1)]);
+        var second = await WriteAsync("2.parquet", [new Reading<double>(2, 0.1, "u", 2)]);
+        var request = new DataRequest([first, second]) { Target = "Y", Drop = ["Site", "Count"] };
+
+        Assert.Equal([[0.1f], [0.1]], RowsOf(Load(request).Features));
+        Assert.Equal(2 * sizeof(float), Load(request with { Paths = [first, first] }).Features.Bytes);
+    }
+
     [Fact]
     public async Task Parts_join_in_the_order_of_their_numbers_with_their_partitions()
     {
@@ -120,6 +147,9 @@ public sealed class ParquetTests : ReaderTest
     }
 
     public sealed record Patient(double Y, decimal Dose, string? Site, bool Smokes, int? Age);
+
+    public sealed record Reading<T>(double Y, T? Level, string Site, int Count)
+        where T : struct;
 
     public sealed record Labelled(double Label, SparkVector Features);
 

@@ -72,7 +72,9 @@ public sealed class DamageTests : GridTests
         return (refusal, GC.GetAllocatedBytesForCurrentThread() - before);
     }
 
-    private static void AssertFinite(LoadedData data) => Assert.All(data.Features.Values.Slice(0, (int)data.Features.StoredValues).ToArray(), value => Assert.True(double.IsFinite(value)));
+    private static void AssertFinite(LoadedData data) => Assert.All(
+        Enumerable.Range(0, data.Features.Columns).SelectMany(column => data.Features.Column(column).Values.ToArray()),
+        value => Assert.True(double.IsFinite(value)));
 
     private static byte[] Damaged(byte[] original, Random random)
     {

@@ -40,7 +40,7 @@ public sealed class DecodingTests : GridTests
             chosen =>
             {
                 using var part = reader.Read(Array.ConvertAll(chosen, index => all[index]));
-                Assert.Equal(chosen.SelectMany(index => whole.Slice(7 * index, 7).ToArray()), part.Slice(0, 7 * chosen.Length).ToArray());
+                Assert.Equal(chosen.SelectMany(index => whole.ToArray(7 * index, 7)), part.ToArray(0, 7 * chosen.Length));
             },
             seed: "0000000000a1",
             iter: 60,
@@ -101,8 +101,10 @@ public sealed class DecodingTests : GridTests
     {
         var words = line.Split(' ');
         var fields = Field.Named(Field.AllIn([Path.Combine(folder, words[0])]), words[1], "test");
-        using var read = new SeriesReader(new Timeline(fields), 2, default).Read(fields.SelectMany(field => field.AllSeries).ToArray());
-        double[] values = [.. read.Slice(0, (int)read.Length).ToArray().Select(value => double.IsNaN(value) ? 1e300 : value + 0.0)];
+        var timeline = new Timeline(fields);
+        Series[] series = [.. fields.SelectMany(field => field.AllSeries)];
+        using var read = new SeriesReader(timeline, 2, default).Read(series);
+        double[] values = [.. read.ToArray(0, series.Length * timeline.Steps.Length).Select(value => double.IsNaN(value) ? 1e300 : value + 0.0)];
         Assert.Equal(words[2], Convert.ToHexStringLower(SHA256.HashData(MemoryMarshal.AsBytes(values.AsSpan())))[..16]);
     }
 }

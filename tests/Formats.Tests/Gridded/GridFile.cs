@@ -10,6 +10,9 @@ internal sealed record GridFile(string Variable, double[] Times)
 
     public string Calendar { get; init; } = "standard";
 
+    /// <summary>Whether the variable is stored as float32. Its coordinates are always doubles.</summary>
+    public bool AsFloats { get; init; }
+
     public double[]? Bounds { get; init; }
 
     public double[]? Levels { get; init; }
@@ -43,6 +46,8 @@ internal sealed record GridFile(string Variable, double[] Times)
             (Variable, Levels is null ? [0, 2, 3] : [0, 1, 2, 3], [.. values], []),
         ];
 
+        int Size(string name) => AsFloats && name == Variable ? sizeof(float) : sizeof(double);
+
         IEnumerable<byte> Header(int start) =>
         [
             .. "CDF\u0001"u8, .. Integers(0, 10, dimensions.Length), .. dimensions.SelectMany(dimension => Text(dimension.Name).Concat(Integers(dimension.Length))),
@@ -51,11 +56,14 @@ internal sealed record GridFile(string Variable, double[] Times)
             [
                 .. Text(variable.Name), .. Integers([variable.Axes.Length, .. variable.Axes, 12, variable.Attributes.Length]),
                 .. variable.Attributes.SelectMany(attribute => Text(attribute.Name).Concat(Integers(2)).Concat(Text(attribute.Text))),
-                .. Integers(6, 8 * variable.Values.Length, start + variables[..index].Sum(earlier => 8 * earlier.Values.Length)),
+                .. Integers(Size(variable.Name) == sizeof(float) ? 5 : 6, Size(variable.Name) * variable.Values.Length),
+                .. Integers(start + variables[..index].Sum(earlier => 8 * earlier.Values.Length)),
             ]),
         ];
 
-        var data = variables.SelectMany(variable => variable.Values).SelectMany(value => BitConverter.GetBytes(BinaryPrimitives.ReverseEndianness(BitConverter.DoubleToInt64Bits(value))));
+        var data = variables.SelectMany(variable => variable.Values.SelectMany(value => Size(variable.Name) == sizeof(float)
+            ? Integers(BitConverter.SingleToInt32Bits((float)value))
+            : BitConverter.GetBytes(BinaryPrimitives.ReverseEndianness(BitConverter.DoubleToInt64Bits(value)))));
         File.WriteAllBytes(path, [.. Header(Header(0).Count()), .. data]);
         return path;
     }

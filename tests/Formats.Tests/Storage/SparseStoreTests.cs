@@ -1,4 +1,5 @@
 using GapSafe.Formats.Storage;
+using GapSafe.Matrices.Sparse;
 using GapSafe.Kernels;
 
 namespace GapSafe.Tests.Storage;
@@ -25,7 +26,7 @@ public sealed class SparseStoreTests
         var matrix = store.Take(columns);
 
         Assert.Equal(staysInMemory, scratch.Length < 100_000);
-        Assert.Equal(matrix.StoredValues, matrix.Values.Length);
+        Assert.Equal(matrix.StoredValues, ((SparseBlock)matrix.Blocks[0]).Values.Length);
         Assert.All(columns, (column, position) =>
         {
             int[] rows = [.. Enumerable.Range(0, Rows / 3).Select(k => (3 * k) + (column % 3))];

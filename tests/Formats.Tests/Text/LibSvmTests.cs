@@ -51,7 +51,7 @@ public sealed class LibSvmTests : ReaderTest
 
         var matrix = whole.Features;
         var found = Enumerable.Range(0, matrix.Columns).SelectMany(column => Enumerable.Range(0, matrix.Column(column).Count)
-            .Select(k => (column, matrix.RowIndices![matrix.ColumnStarts![column] + k], matrix.Column(column).Values[k])));
+            .Select(k => (column, matrix.Column(column).IsDense ? k : matrix.Column(column).Rows[k], matrix.Column(column).Values[k])));
         Assert.True(expected.OrderBy(entry => entry.Column).SequenceEqual(found));
         Assert.Equal(whole.Description.Hash, streamed.Description.Hash);
     }

@@ -26,6 +26,10 @@ internal sealed class CfValues
             .Select(mark => isFloat && variable.Type.Bytes == 4 ? (float)mark : Unsigned(mark)).Where(mark => !double.IsNaN(mark)).Distinct()];
     }
 
+    /// <summary>Whether a variable's values are float32 as they are stored, with nothing to unpack.</summary>
+    public static bool AreFloats(NetCdfVariable variable) =>
+        variable.Type == new NumberType(NumberKind.Float, sizeof(float)) && new CfValues(variable) is { scale: 1, offset: 0 };
+
     /// <summary>Reads and decodes the whole of a coordinate variable.</summary>
     public static double[] ReadAll(NetCdfFile file, NetCdfVariable variable)
     {
