@@ -1,5 +1,6 @@
 using GapSafe.Formats;
 using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Data;
 using GapSafe.Paths;
 
 namespace GapSafe.Client.Jobs;
@@ -16,7 +17,8 @@ internal static class MatrixCut
     /// <summary>Each part's rising columns. Only a matrix too small to fill the shards that were asked for is cut finer.</summary>
     public static List<int[]> Parts(PreparedData data, PenaltyLayout penalty, int shards)
     {
-        long BytesOf(int column) => LayoutBytes + ((data.Description.Sparse ? 12L : 8L) * data.NonZeros(column));
+        long bytesPerValue = Upload.KindOf(data).BytesPerValue();
+        long BytesOf(int column) => LayoutBytes + (bytesPerValue * data.NonZeros(column));
 
         var order = Enumerable.Range(0, penalty.Features).ToArray();
         order = penalty.Groups is { } groups ? [.. order.OrderBy(column => groups[column])] : order;

@@ -5,7 +5,6 @@ using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Data;
 using GapSafe.Grains.Jobs;
 using GapSafe.Grains.Silos;
-using GapSafe.Grains.Storage;
 using GapSafe.Paths;
 
 namespace GapSafe.Client.Jobs;
@@ -42,7 +41,13 @@ internal sealed class Submission(Invocation call, JobConnection connection, FitR
 
             var sent = upload.BytesSent;
             var description = new JobDescription(run with { ReadSeconds = call.Seconds }, delivery);
-            var request = new JobRequest(StoredFormat.Current, Title(input), await upload.Add(PieceWriter.Pieces(input.Write)), matrix, await upload.Add(PieceWriter.Pieces(description.Write)), shards);
+            var request = new JobRequest(
+                Upload.KindOf(data).Format(),
+                Title(input),
+                await upload.Add(PieceWriter.Pieces(input.Write)),
+                matrix,
+                await upload.Add(PieceWriter.Pieces(description.Write)),
+                shards);
             await upload.Finish();
             if (await connection.Catalog(catalog => catalog.Submit(job, request)) is { } receipt)
             {

@@ -16,6 +16,9 @@ internal sealed class Upload(JobConnection connection)
     /// <summary>The bytes that the store did not have.</summary>
     public long BytesSent { get; private set; }
 
+    public static ColumnKind KindOf(PreparedData data) =>
+        data.Description.Sparse ? ColumnKind.Sparse : data.GivesFloats ? ColumnKind.Floats : ColumnKind.Doubles;
+
     public async Task<Blob> Add(byte[][] pieces)
     {
         var blob = Blob.Of(pieces);
@@ -41,7 +44,7 @@ internal sealed class Upload(JobConnection connection)
             progress(stored.Count);
         }
 
-        return await Add(PieceWriter.Pieces(new StoredMatrix(data.Description.Rows, data.Description.Sparse, [.. stored]).Write));
+        return await Add(PieceWriter.Pieces(new StoredMatrix(data.Description.Rows, KindOf(data), [.. stored]).Write));
     }
 
     public Task Finish() => Settle(0);

@@ -1,5 +1,6 @@
 using GapSafe.Grains.Blocks;
 using GapSafe.Kernels;
+using GapSafe.Matrices.Sparse;
 using GapSafe.Paths;
 using GapSafe.Scans;
 
@@ -23,11 +24,8 @@ internal static class PartFormat
     {
         for (var index = 0; index < columns.Columns; index++)
         {
-            var values = columns.Column(index).Values;
-            writer.WriteValues(values).WriteValues<int>(columns.IsSparse ? columns.RowIndices!.Slice(columns.ColumnStarts![index], values.Length) : default);
+            ColumnFormat.Write(writer, columns.Column(index));
         }
-
-        GC.KeepAlive(columns);
     });
 
     /// <summary>Loads the parts with their columns in rising order. It trusts nothing in them, since the kernels do not check their indices.</summary>
@@ -41,12 +39,12 @@ internal static class PartFormat
         Require(ids[0] >= 0 && !ids.Skip(1).Where((id, before) => id == ids[before]).Any(), "A column is repeated.");
 
         var counts = Join(layout => layout.Counts);
-        Require(stored.Sparse == counts is not null && counts?.Any(count => count < 0 || count > stored.Rows) != true, "A column has no valid length.");
+        Require((stored.Kind == ColumnKind.Sparse) == counts is not null && counts?.Any(count => count < 0 || count > stored.Rows) != true, "A column has no valid length.");
         var values = open([.. stored.Parts.Select(part => part.Values)]);
         var total = counts?.Sum(count => (long)count) ?? (long)stored.Rows * ids.Length;
-        Require(Math.DivRem(values.Remaining, stored.Sparse ? 12 : 8) == (total, 0), "The values do not fill the columns.");
+        Require(Math.DivRem(values.Remaining, stored.Kind.BytesPerValue()) == (total, 0), "The values do not fill the columns.");
 
-        var block = new ProblemPart(Allocate(stored.Rows, ids.Length, counts, total))
+        var block = new ProblemPart(Allocate(stored, ids.Length, counts, total))
         {
             Ids = ids[^1] == ids.Length - 1 ? null : ids,
             Groups = Join(layout => layout.Groups),
@@ -72,11 +70,11 @@ internal static class PartFormat
         }
     }
 
-    private static FeatureMatrix Allocate(int rows, int columns, int[]? counts, long total)
+    private static FeatureMatrix Allocate(StoredMatrix stored, int columns, int[]? counts, long total)
     {
         if (counts is null)
         {
-            return new FeatureMatrix(rows, columns, new LongArray<double>(total));
+            return new(ColumnFormat.AllocateDense(stored.Kind, stored.Rows, columns));
         }
 
         var starts = new LongArray<long>(columns + 1L);
@@ -85,7 +83,7 @@ internal static class PartFormat
             starts[column + 1] = starts[column] + counts[column];
         }
 
-        return new FeatureMatrix(rows, starts, new LongArray<int>(total), new LongArray<double>(total));
+        return new(new SparseBlock(stored.Rows, starts, new LongArray<int>(total), new LongArray<double>(total)));
     }
 
     private static void Fill(FeatureMatrix matrix, int[] order, PieceReader reader)
@@ -98,31 +96,8 @@ internal static class PartFormat
 
         foreach (var place in places)
         {
-            var (start, count) = (matrix.ColumnStarts?[place] ?? (long)place * matrix.Rows, matrix.Column(place).Count);
-            reader.ReadValues(matrix.Values.Slice(start, count));
-            if (matrix.IsSparse)
-            {
-                var rows = matrix.RowIndices!.Slice(start, count);
-                reader.ReadValues(rows);
-                Require(Rise(rows, matrix.Rows), "A sparse column's rows are out of order or out of range.");
-            }
+            ColumnFormat.Read(reader, matrix.Column(place));
         }
-    }
-
-    private static bool Rise(ReadOnlySpan<int> rows, int limit)
-    {
-        var previous = -1;
-        foreach (var row in rows)
-        {
-            if (row <= previous)
-            {
-                return false;
-            }
-
-            previous = row;
-        }
-
-        return previous < limit;
     }
 
     private static T[]? Pick<T>(T[]? values, int[] indices) => values is null ? null : Array.ConvertAll(indices, index => values[index]);

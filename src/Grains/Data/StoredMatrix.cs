@@ -12,24 +12,30 @@ internal sealed record MatrixPart(Blob Layout, Blob Values, int Columns)
 }
 
 /// <summary>The list of a matrix's parts, which is itself stored as a blob.</summary>
-internal sealed record StoredMatrix(int Rows, bool Sparse, MatrixPart[] Parts)
+internal sealed record StoredMatrix(int Rows, ColumnKind Kind, MatrixPart[] Parts)
 {
     public int Columns => Parts.Sum(part => part.Columns);
 
     /// <summary>Its memory on a silo, with the 16-bit copy that scans make of dense values.</summary>
-    public long Bytes => Parts.Sum(part => part.Bytes + (Sparse ? 0 : part.Values.Length / 4));
+    public long Bytes => Parts.Sum(part => part.Bytes + CopyBytes(part));
 
     public IEnumerable<BlockId> Blocks => Parts.SelectMany(part => part.Layout.Blocks.Concat(part.Values.Blocks));
 
     public static StoredMatrix Read(PieceReader reader)
     {
-        var matrix = new StoredMatrix(reader.Read<int>(), reader.Read<bool>(), reader.ReadEach(() => new MatrixPart(Blob.Read(reader), Blob.Read(reader), reader.Read<int>())));
-        return matrix is { Rows: > 0, Parts.Length: > 0 } && matrix.Parts.All(part => part.Columns > 0) && matrix.Parts.Sum(part => (long)part.Columns) <= Array.MaxLength
+        var matrix = new StoredMatrix(
+            reader.Read<int>(),
+            reader.Read<ColumnKind>(),
+            reader.ReadEach(() => new MatrixPart(Blob.Read(reader), Blob.Read(reader), reader.Read<int>())));
+        return matrix is { Rows: > 0, Parts.Length: > 0 }
+            && Enum.IsDefined(matrix.Kind)
+            && matrix.Parts.All(part => part.Columns > 0)
+            && matrix.Parts.Sum(part => (long)part.Columns) <= Array.MaxLength
             ? matrix
             : throw new InvalidDataException("The matrix has no valid shape.");
     }
 
-    public void Write(PieceWriter writer) => writer.Write(Rows).Write(Sparse).WriteEach(Parts, part =>
+    public void Write(PieceWriter writer) => writer.Write(Rows).Write(Kind).WriteEach(Parts, part =>
     {
         part.Layout.Write(writer);
         part.Values.Write(writer);
@@ -50,4 +56,6 @@ internal sealed record StoredMatrix(int Rows, bool Sparse, MatrixPart[] Parts)
 
         return [.. hands.Select(hand => this with { Parts = [.. hand] })];
     }
+
+    private long CopyBytes(MatrixPart part) => Kind == ColumnKind.Sparse ? 0 : part.Values.Length / Kind.BytesPerValue() * sizeof(short);
 }

@@ -39,7 +39,7 @@ internal sealed class Admission(IGrainFactory grains, IBlockStore store, Checked
 
     private static void Check(JobRequest request)
     {
-        if (request.Format != StoredFormat.Current)
+        if (request.Format is < StoredFormat.First or > StoredFormat.Current)
         {
             throw JobException.Input($"The client writes jobs in format {request.Format}, and the silos read format {StoredFormat.Current}.", "Use one version of gapsafe for both.");
         }
@@ -64,6 +64,11 @@ internal sealed class Admission(IGrainFactory grains, IBlockStore store, Checked
         if (input.Targets.Rows != matrix.Rows || input.Features != matrix.Columns)
         {
             throw new InvalidDataException("The targets do not match the matrix.");
+        }
+
+        if (request.Format < matrix.Kind.Format())
+        {
+            throw new InvalidDataException("The matrix is in a later format than its job.");
         }
 
         var study = input.ToStudy();

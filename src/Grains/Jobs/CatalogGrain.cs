@@ -53,7 +53,8 @@ internal sealed class CatalogGrain(
 {
     private const int MaxJobs = 10_000;
 
-    private readonly Stored<CatalogEntry[]> stored = new(state, claims.AreNeeded);
+    private readonly Stored<CatalogEntry[]> stored = new(
+        state, claims.AreNeeded, entries => entries.Select(entry => entry.Job.Request.Format).Append(StoredFormat.First).Max());
 
     public async Task<string[]> List() => [.. (await Entries()).Select(entry => entry.Job.Id)];
 

@@ -20,7 +20,7 @@ internal sealed class JobGrain(
 
     private static readonly Fault NoRoom = new(FaultKind.Passing, "The silos that are left do not have the memory for this job.", "It goes on when more silos join.");
 
-    private readonly Stored<JobRecord> stored = new(state, claims.AreNeeded);
+    private readonly Stored<JobRecord> stored = new(state, claims.AreNeeded, job => job.Definition.Request.Format);
     private readonly Stopwatch unrecorded = new();
     private TaskCompletionSource ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private Roster? roster;

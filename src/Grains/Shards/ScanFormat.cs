@@ -1,7 +1,7 @@
 using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Data;
 using GapSafe.Kernels;
 using GapSafe.Matrices;
-using GapSafe.Matrices.Dense;
 using GapSafe.Matrices.Sparse;
 using GapSafe.Scans;
 
@@ -12,7 +12,9 @@ internal enum Question : byte
 {
     Open = 1,
     Scan = 2,
-    Fetch = 3,
+
+    /// <summary>The first release fetched with 3, and its answer had another layout. So neither takes the other's question.</summary>
+    Fetch = 4,
 }
 
 /// <summary>The questions and answers of a scan as bytes, which Orleans moves three times as fast as arrays of numbers.</summary>
@@ -50,35 +52,42 @@ internal static class ScanFormat
 
     public static byte[][] Write(IReadOnlyList<FetchedGroup> groups) => PieceWriter.Pieces(writer =>
     {
-        var columns = groups.SelectMany(group => group.Columns).ToList();
-        writer.Write(columns.Sum(column => column.Data.IsDense ? 0L : column.Data.Count)).Write(columns.Count);
+        var sparse = groups
+            .SelectMany(group => group.Columns)
+            .Where(column => ColumnFormat.KindOf(column.Data.Block) == ColumnKind.Sparse)
+            .ToList();
+        writer.Write(sparse.Sum(column => (long)column.Data.Count)).Write(sparse.Count);
         writer.WriteEach(groups, group => writer.Write(group.Weight).WriteEach(group.Columns, column =>
-            writer.Write(column.Id).Write(column.Factor).Write(column.Scaling).Write(column.Data.IsDense).WriteArray(column.Data.Values).WriteValues(column.Data.Rows)));
+        {
+            writer.Write(column.Id).Write(column.Factor).Write(column.Scaling);
+            writer.Write(ColumnFormat.KindOf(column.Data.Block)).Write(column.Data.Count);
+            ColumnFormat.Write(writer, column.Data);
+        }));
     });
 
+    /// <summary>Each column keeps its kind. The sparse ones share a block, since most are short.</summary>
     public static FetchedGroup[] ReadGroups(PieceReader reader, int rows)
     {
-        var (total, count) = (reader.Read<long>(), reader.Read<int>());
-        var starts = new LongArray<long>(count + 1L);
-        var block = new SparseBlock(rows, starts, new LongArray<int>(total), new LongArray<double>(total));
+        var entries = reader.Read<long>();
+        var starts = new LongArray<long>(reader.Read<int>() + 1L);
+        var sparse = new SparseBlock(rows, starts, new LongArray<int>(entries), new LongArray<double>(entries));
         var next = 0;
         return reader.ReadEach(() => new FetchedGroup(reader.Read<double>(), reader.ReadEach(() =>
             new FetchedColumn(reader.Read<int>(), reader.Read<double>(), reader.Read<ColumnScaling>(), ReadColumn()))));
 
         Column ReadColumn()
         {
-            var (isDense, length) = (reader.Read<bool>(), reader.Read<int>());
-            if (isDense)
-            {
-                var values = new LongArray<double>(length);
-                reader.ReadValues(values.Slice(0, length));
-                return new DenseBlock<double>(length, 1, values).Column(0);
-            }
+            var kind = reader.Read<ColumnKind>();
+            var count = reader.Read<int>();
+            var column = kind == ColumnKind.Sparse ? NextSparse(count) : ColumnFormat.AllocateDense(kind, rows, 1).Column(0);
+            ColumnFormat.Read(reader, column.Count == count ? column : throw new InvalidDataException("A column does not match the rows."));
+            return column;
+        }
 
-            starts[next + 1] = starts[next] + length;
-            reader.ReadValues(block.Values.Slice(starts[next], length));
-            reader.ReadValues(block.RowIndices.Slice(starts[next], length));
-            return block.Column(next++);
+        Column NextSparse(int count)
+        {
+            starts[next + 1] = starts[next] + count;
+            return sparse.Column(next++);
         }
     }
 }

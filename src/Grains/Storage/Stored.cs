@@ -15,15 +15,20 @@ internal sealed class Versioned<T>
     public T? Value { get; set; }
 }
 
+/// <summary>A job is stored in the earliest format that holds it, so that older silos refuse only what they cannot read.</summary>
 internal static class StoredFormat
 {
-    public const int Current = 1;
+    public const int First = 1;
+
+    /// <summary>Format 2 adds matrices of floats.</summary>
+    public const int Current = 2;
 }
 
 /// <summary>An immutable value that readers see only once it is stored, and that is changed afresh when another process wrote first.</summary>
 /// <param name="state">Where it is stored.</param>
 /// <param name="shared">Whether other processes, each with its own activation, write it too.</param>
-internal sealed class Stored<T>(IPersistentState<Versioned<T>> state, bool shared) : IDisposable
+/// <param name="formatOf">The format that a reader of a value must know.</param>
+internal sealed class Stored<T>(IPersistentState<Versioned<T>> state, bool shared, Func<T, int> formatOf) : IDisposable
     where T : class
 {
     private const int Conflicts = 20;
@@ -78,7 +83,7 @@ internal sealed class Stored<T>(IPersistentState<Versioned<T>> state, bool share
         {
             // A write that throws may still have been made.
             doubtful = true;
-            var next = state.State = new() { Format = StoredFormat.Current, Value = after };
+            var next = state.State = new() { Format = after is null ? StoredFormat.First : formatOf(after), Value = after };
             await (after is null ? state.ClearStateAsync() : state.WriteStateAsync());
             (known, doubtful) = (next, false);
         }

@@ -1,6 +1,7 @@
 using CsCheck;
 using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Data;
+using GapSafe.Matrices.Sparse;
 using GapSafe.Paths;
 using GapSafe.Scans;
 
@@ -21,13 +22,14 @@ public sealed class StoredDataTests
     public void Parts_join_with_their_columns_in_rising_order()
     {
         var block = Load(Layouts(), Values());
+        var sparse = (SparseBlock)block.Matrix.Blocks[0];
 
         Assert.Null(block.Ids);
         Assert.Equal([0, 1, 0], block.Groups!);
         Assert.Equal([1, 2, 3], block.Factors!);
-        Assert.Equal([0, 1, 3, 6], block.Matrix.ColumnStarts!.Slice(0, 4).ToArray());
-        Assert.Equal([2, 0, 1, 0, 1, 2], block.Matrix.RowIndices!.Slice(0, 6).ToArray());
-        Assert.Equal([10, 20, 21, 30, 31, 32], block.Matrix.Values.Slice(0, 6).ToArray());
+        Assert.Equal([0, 1, 3, 6], sparse.ColumnStarts.Slice(0, 4).ToArray());
+        Assert.Equal([2, 0, 1, 0, 1, 2], sparse.RowIndices.Slice(0, 6).ToArray());
+        Assert.Equal([10, 20, 21, 30, 31, 32], sparse.Values.Slice(0, 6).ToArray());
     }
 
     [Fact]
@@ -40,9 +42,9 @@ public sealed class StoredDataTests
 
             var error = Record.Exception(() =>
             {
-                var matrix = Load(layouts, values).Matrix;
+                var matrix = (SparseBlock)Load(layouts, values).Matrix.Blocks[0];
                 Assert.Equal(6, matrix.StoredValues);
-                Assert.All(matrix.RowIndices!.Slice(0, 6).ToArray(), row => Assert.InRange(row, 0, 2));
+                Assert.All(matrix.RowIndices.Slice(0, 6).ToArray(), row => Assert.InRange(row, 0, 2));
             });
             Assert.True(error is null or InvalidDataException, $"{error}");
         },
@@ -76,6 +78,6 @@ public sealed class StoredDataTests
     {
         var store = layouts.Concat(values).ToDictionary(content => BlockId.Of(content));
         var parts = Parts.Select((part, index) => new MatrixPart(Blob.Of([layouts[index]]), Blob.Of([values[index]]), part.Matrix.Columns));
-        return PartFormat.Load(new(3, true, [.. parts]), blobs => new([.. blobs.Select(blob => store[blob.Blocks[0]])]));
+        return PartFormat.Load(new(3, ColumnKind.Sparse, [.. parts]), blobs => new([.. blobs.Select(blob => store[blob.Blocks[0]])]));
     }
 }
