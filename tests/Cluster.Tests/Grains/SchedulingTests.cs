@@ -168,7 +168,8 @@ public sealed class SchedulingTests
         }
     }
 
-    private static StoredMatrix Matrix(int megabytes) => new(1000, true, [.. Enumerable.Repeat(new MatrixPart(Empty, new([], 4 * MB), 1000), megabytes / 4)]);
+    private static StoredMatrix Matrix(int megabytes) => new(
+        1000, ColumnKind.Sparse, [.. Enumerable.Repeat(new MatrixPart(Empty, new([], 4 * MB), 1000), megabytes / 4)]);
 
     private static Offer Offer(int number, int threads = 1) => new(SiloAddress.New(IPAddress.Loopback, number, 1), threads, 1000 * MB, [], [], threads, Crowded: false);
 
