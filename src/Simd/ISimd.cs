@@ -49,6 +49,10 @@ internal unsafe interface ISimd<TVector>
     // The rest read the same registers as floats or integers, for the coarse scan.
     static abstract TVector BroadcastSingle(float value);
 
+    static abstract TVector WidenToSingles(short* source);
+
+    static abstract float SumSingles(TVector value);
+
     static abstract TVector BroadcastPair(int* pair);
 
     static abstract TVector MultiplyAddSingles(TVector left, TVector right, TVector addend);

@@ -2,12 +2,18 @@ using System.Runtime.CompilerServices;
 
 namespace GapSafe.Kernels;
 
-/// <summary>How a value is stored. Each is named for its type, and numbered by its bytes.</summary>
+/// <summary>How a value is stored. The last four bits of its number are its bytes.</summary>
 internal enum Element
 {
     Int16 = 2,
     Single = 4,
     Double = 8,
+
+    /// <summary>
+    /// Two rows of 16-bit integers, for products in single precision. Each double of a vector or a factor then holds two floats.
+    /// Only the kernels for many columns take them, with no shift, and in bands of whole tiles.
+    /// </summary>
+    Int16Pair = 16 + 4,
 }
 
 /// <summary>A column's stored entries by address, to be read as (x − Shift) Scale. Whoever makes one keeps its matrix alive.</summary>
@@ -28,7 +34,7 @@ internal unsafe struct RawColumn
     /// <summary>Some consecutive rows of a dense column.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly RawColumn Band(int firstRow, int rows) =>
-        this with { Values = (byte*)Values + ((nint)firstRow * (int)Element), Count = rows };
+        this with { Values = (byte*)Values + ((nint)firstRow * ((int)Element & 15)), Count = rows };
 }
 
 /// <summary>The same consecutive rows of several vectors, which start a stride apart.</summary>

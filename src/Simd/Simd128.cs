@@ -62,6 +62,13 @@ internal readonly unsafe struct Simd128(Vector128<double> all) : ISimd<Simd128>
     public static Simd128 BroadcastSingle(float value) => Of(Vector128.Create(value).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd128 WidenToSingles(short* source) => Of(Vector128.ConvertToSingle(
+        Vector128.WidenLower(Vector128.CreateScalarUnsafe(*(long*)source).AsInt16())).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float SumSingles(Simd128 value) => Vector128.Sum(value.all.AsSingle());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd128 BroadcastPair(int* pair) => Of(Vector128.Create(*pair).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

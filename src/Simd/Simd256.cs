@@ -67,6 +67,14 @@ internal readonly unsafe struct Simd256(Vector256<double> all) : ISimd<Simd256>
     public static Simd256 BroadcastSingle(float value) => Of(Vector256.Create(value).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd256 WidenToSingles(short* source) => Of(Vector256.ConvertToSingle(Avx2.IsSupported
+        ? Avx2.ConvertToVector256Int32(source)
+        : Vector256.WidenLower(Vector128.Load(source).ToVector256Unsafe())).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float SumSingles(Simd256 value) => Vector256.Sum(value.all.AsSingle());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd256 BroadcastPair(int* pair) => Of(Vector256.Create(*pair).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

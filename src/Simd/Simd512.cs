@@ -67,6 +67,14 @@ internal readonly unsafe struct Simd512(Vector512<double> all) : ISimd<Simd512>
     public static Simd512 BroadcastSingle(float value) => Of(Vector512.Create(value).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 WidenToSingles(short* source) => Of(Vector512.ConvertToSingle(Avx512F.IsSupported
+        ? Avx512F.ConvertToVector512Int32(Vector256.Load(source))
+        : Vector512.WidenLower(Vector256.Load(source).ToVector512Unsafe())).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float SumSingles(Simd512 value) => Vector512.Sum(value.all.AsSingle());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd512 BroadcastPair(int* pair) => Of(Vector512.Create(*pair).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

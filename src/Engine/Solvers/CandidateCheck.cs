@@ -17,8 +17,10 @@ internal sealed class CandidateCheck(Iterate iterate)
     private readonly GroupTable table = iterate.Set.Table;
     private readonly SpanList<int> toRead = new();
     private readonly SpanList<ScaledColumn> columns = new();
-    private readonly Violators violators = new();
-    private readonly Predicate<int> isNonZero = group => iterate.OfGroup(group).IndexOfNonZero() >= 0;
+    private readonly Violators violators = new(iterate);
+
+    /// <summary>Zeros, which stand in for the support's correlations.</summary>
+    private readonly SpanList<double> unknown = new();
     private readonly SpanList<double> merged = new();
     private readonly SpanList<double> norms = new();
     private readonly AlignedBuffer products = new();
@@ -33,26 +35,17 @@ internal sealed class CandidateCheck(Iterate iterate)
 
     public Certificate Certify(double lambda, bool readAll = false)
     {
-        var level = lambda * problem.Alpha;
-        MoveTo(lambda);
-        Gather(readAll ? iterate.Set.Held : watchlist.Choose(level));
-        var ofZeros = products.Take(columns.Count * problem.Outputs);
-        iterate.Prediction.Weighted.Correlate(columns.Span, ofZeros);
-        violators.Clear();
-        var unread = new Unread(ofZeros, iterate.Support, iterate.SupportCorrelations, problem.Outputs);
-        var dualNorm = level;
-        foreach (var group in toRead)
-        {
-            dualNorm = double.MaxNative(dualNorm, Examine(group, ref unread, lambda));
-        }
+        var ofZeros = ReadZeros(lambda, readAll);
+        return problem.Certify(iterate, lambda, ExamineAll(ofZeros, iterate.SupportCorrelations, lambda));
+    }
 
-        // With a ridge term, every copy belongs in the solution.
-        if (problem.Alpha == 1)
-        {
-            violators.DropCopies(isNonZero);
-        }
-
-        return problem.Certify(iterate, lambda, dualNorm);
+    /// <summary>The certificate, or null if there are violators. Finding them takes no pass over the support.</summary>
+    public Certificate? CertifyUnlessViolated(double lambda)
+    {
+        var ofZeros = ReadZeros(lambda, readAll: false);
+        unknown.Extend(iterate.Support.Length * problem.Outputs);
+        ExamineAll(ofZeros, unknown.Span, lambda, skipsFullGroups: true);
+        return Violators.IsEmpty ? problem.Certify(iterate, lambda, ExamineAll(ofZeros, iterate.SupportCorrelations, lambda)) : null;
     }
 
     /// <summary>Tests every held group against some solutions, the last of them the latest. A group that fails is read until an audit passes.</summary>
@@ -80,6 +73,39 @@ internal sealed class CandidateCheck(Iterate iterate)
         merged.Extend(table.LargestGroup * problem.Outputs);
     }
 
+    private ReadOnlySpan<double> ReadZeros(double lambda, bool readAll)
+    {
+        MoveTo(lambda);
+        Gather(readAll ? iterate.Set.Held : watchlist.Choose(lambda * problem.Alpha));
+        var ofZeros = products.Take(columns.Count * problem.Outputs);
+        iterate.Prediction.Weighted.Correlate(columns.Span, ofZeros);
+        return ofZeros;
+    }
+
+    /// <summary>Lists the violators, and returns the larger of λα and the dual norm.</summary>
+    private double ExamineAll(ReadOnlySpan<double> ofZeros, ReadOnlySpan<double> ofSupport, double lambda, bool skipsFullGroups = false)
+    {
+        violators.Clear();
+        var unread = new Unread(ofZeros, iterate.Support, ofSupport, problem.Outputs);
+        var dualNorm = lambda * problem.Alpha;
+        foreach (var group in toRead)
+        {
+            var own = unread.Take(table.Start(group), table.Size(group), merged.Span, out var nonZero);
+            if (!skipsFullGroups || nonZero.Length < table.Size(group))
+            {
+                dualNorm = double.MaxNative(dualNorm, Examine(group, own, nonZero, lambda));
+            }
+        }
+
+        // With a ridge term, every copy belongs in the solution.
+        if (problem.Alpha == 1)
+        {
+            violators.DropCopies();
+        }
+
+        return dualNorm;
+    }
+
     /// <summary>Lists the groups' zero columns. The iterate has the correlations of the others.</summary>
     private void Gather(ReadOnlySpan<int> groups)
     {
@@ -105,22 +131,16 @@ internal sealed class CandidateCheck(Iterate iterate)
     }
 
     /// <summary>Records what a group's correlations show, and returns its dual norm.</summary>
-    private double Examine(int group, ref Unread unread, double lambda)
+    private double Examine(int group, ReadOnlySpan<double> own, ReadOnlySpan<int> nonZero, double lambda)
     {
         var level = lambda * problem.Alpha;
         var ridge = lambda * (1 - problem.Alpha);
         var penalty = table.Penalty(group);
         var first = table.Start(group);
-        var own = unread.Take(first, penalty.Size, merged.Span, out var nonZero);
         var coefficients = ridge > 0 && !nonZero.IsEmpty ? iterate.OfGroup(group) : default;
         var correlations = new GroupCorrelations(own, problem.Outputs, problem.Outputs, ridge, coefficients);
         var dualNorm = correlations.DualNorm(penalty, norms.Span, 0);
         watchlist.Note(group, dualNorm / level);
-        if (!nonZero.IsEmpty && dualNorm > level)
-        {
-            violators.MarkTaken(dualNorm);
-        }
-
         var violates = nonZero.IsEmpty
             ? dualNorm > level * Clearly
             : nonZero.Length < penalty.Size && WantsFeature(penalty, first, nonZero, level);

@@ -23,7 +23,7 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
 
     public WorkingSet Set => set;
 
-    public Prediction Prediction { get; } = new(problem.Loss, problem.Basis);
+    public Prediction Prediction { get; } = new(problem.Loss, problem.Basis, problem.Setting.Workers);
 
     /// <summary>For every feature of the working set in turn, its coefficient for each output.</summary>
     public Span<double> Coefficients

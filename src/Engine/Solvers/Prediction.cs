@@ -10,7 +10,7 @@ namespace GapSafe.Solvers;
 /// Where a free column separates some rows' classes, the loss has an infimum and no optimum. A ridge term as small as
 /// the rounding error then stops the coefficient, at the same place whatever the start, and the certificate pays for it.
 /// </remarks>
-internal sealed class Prediction(LossFunction loss, FreeBasis basis)
+internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers workers)
 {
     private const int MostSteps = 200;
 
@@ -48,7 +48,7 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
     public double[] Residual { get; } = new double[loss.Response.Length];
 
     /// <summary>The residual times the row weights: its product with a column is that column's correlation.</summary>
-    public VectorBatch Weighted { get; } = new(loss.Rows);
+    public VectorBatch Weighted { get; } = new(loss.Rows, workers);
 
     public double Loss { get; private set; }
 

@@ -22,7 +22,7 @@ internal sealed class Problem
         Basis = new FreeBasis(setting, unpenalised);
         Loss = LossFunction.Of(loss, (double[])response.Clone(), setting.RowWeights);
         origins = Loss.IsQuadratic && setting.Intercept ? MoveResponseToOrigin() : new double[Outputs];
-        var nullModel = new Prediction(Loss, Basis);
+        var nullModel = new Prediction(Loss, Basis, setting.Workers);
         nullModel.Update(new double[response.Length]);
         NullObjective = nullModel.Loss;
         var separation = Loss.IsQuadratic || Basis.Ids.Length == 0 ? null : new Separation(Basis, nullModel, setting.RowWeights);

@@ -1,7 +1,7 @@
 namespace GapSafe.Solvers;
 
 /// <summary>The groups with a zero feature that should not be zero, worst first.</summary>
-internal sealed class Violators
+internal sealed class Violators(Iterate iterate)
 {
     /// <summary>Only the worst few need to come first: they take up what the others would have explained.</summary>
     private const int Ranked = 64;
@@ -9,11 +9,12 @@ internal sealed class Violators
     private readonly SpanList<int> groups = new();
     private readonly SpanList<double> dualNorms = new();
 
-    /// <summary>The dual norms above λα of the groups that are non-zero.</summary>
-    private readonly SpanList<double> taken = new();
+    /// <summary>For each group, its dual norm at an arbitrary vector; 0 until it is needed.</summary>
+    private readonly SpanList<double> signatures = new();
 
-    /// <summary>A hash table of dual norms, with 0 in its free places. A HashSet would first have to be compiled.</summary>
+    /// <summary>A hash table of signatures, with 0 in its free places. A HashSet would first have to be compiled.</summary>
     private readonly SpanList<double> seen = new();
+    private double[]? probe;
 
     public ReadOnlySpan<int> Groups => groups.Span;
 
@@ -21,7 +22,6 @@ internal sealed class Violators
     {
         groups.Clear();
         dualNorms.Clear();
-        taken.Clear();
     }
 
     public void Add(int group, double dualNorm)
@@ -42,53 +42,76 @@ internal sealed class Violators
         }
     }
 
-    /// <summary>Notes the dual norm of a non-zero group, so that its copies stay out.</summary>
-    public void MarkTaken(double dualNorm) => taken.Add(dualNorm);
-
-    /// <summary>
-    /// Copies of a group have its dual norm to the last bit. One of them can do the work of all,
-    /// and many make the Newton system singular. A group that only happens to tie comes in a round later.
-    /// </summary>
-    /// <param name="isNonZero">Tells the groups that stay in any case.</param>
-    public void DropCopies(Predicate<int> isNonZero)
+    /// <summary>Copies of a group have its signature to the last bit. One of them can do the work of all, and many make the Newton system singular.</summary>
+    public void DropCopies()
     {
         if (groups.Count == 0)
         {
             return;
         }
 
+        signatures.Extend(iterate.Set.Table.Count);
         seen.Clear();
-        seen.Extend(2 * (taken.Count + groups.Count));
+        seen.Extend(2 * (iterate.SupportGroups.Length + groups.Count));
         seen.Span.Clear();
-        foreach (var dualNorm in taken)
+        foreach (var group in iterate.SupportGroups)
         {
-            IsFirst(dualNorm);
+            IsFirst(SignatureOf(group));
         }
 
         var kept = 0;
-        for (var k = 0; k < groups.Count; k++)
+        foreach (var group in groups)
         {
-            if (IsFirst(dualNorms[k]) || isNonZero(groups[k]))
+            if (IsFirst(SignatureOf(group)) || iterate.OfGroup(group).IndexOfNonZero() >= 0)
             {
-                groups[kept++] = groups[k];
+                groups[kept++] = group;
             }
         }
 
         groups.Truncate(kept);
     }
 
-    // Fibonacci hashing, since the dual norms of a support differ only in their last bits.
-    private bool IsFirst(double dualNorm)
+    private static ulong Scrambled(ulong bits) => (bits ^ (bits >> 31)) * 0x9E3779B97F4A7C15;
+
+    private double SignatureOf(int group)
     {
-        var hash = (BitConverter.DoubleToUInt64Bits(dualNorm) * 0x9E3779B97F4A7C15) >> 32;
-        var place = (int)((hash * (ulong)seen.Count) >> 32);
-        while (seen[place] != 0 && seen[place] != dualNorm)
+        if (signatures[group] == 0)
+        {
+            var table = iterate.Set.Table;
+            var products = new double[table.Size(group)];
+            for (var j = 0; j < products.Length; j++)
+            {
+                products[j] = Math.Abs(iterate.Set.Columns[table.Start(group) + j].Dot(probe ??= Probe()));
+            }
+
+            signatures[group] = table.Penalty(group).DualNorm(products, double.Epsilon);
+        }
+
+        return signatures[group];
+    }
+
+    // Rows that do not count must not tell copies apart.
+    private double[] Probe()
+    {
+        double[] vector = [.. iterate.Problem.Setting.RowWeights];
+        for (var row = 0; row < vector.Length; row++)
+        {
+            vector[row] *= (long)Scrambled(Scrambled((ulong)row + 1)) / (double)long.MaxValue;
+        }
+
+        return vector;
+    }
+
+    private bool IsFirst(double signature)
+    {
+        var place = (int)(((Scrambled(BitConverter.DoubleToUInt64Bits(signature)) >> 32) * (ulong)seen.Count) >> 32);
+        while (seen[place] != 0 && seen[place] != signature)
         {
             place = place + 1 == seen.Count ? 0 : place + 1;
         }
 
         var isFirst = seen[place] == 0;
-        seen[place] = dualNorm;
+        seen[place] = signature;
         return isFirst;
     }
 }

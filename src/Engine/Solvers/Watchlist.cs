@@ -5,8 +5,12 @@ namespace GapSafe.Solvers;
 /// <summary>Guesses which held groups are worth reading: the non-zero ones, and those that could have reached their threshold since they were last read.</summary>
 internal sealed class Watchlist(Iterate iterate)
 {
-    /// <summary>How fast a group's dual norm over λα is expected to rise as log λ falls.</summary>
-    private const double Pace = 1.1;
+    /// <summary>How fast a group's dual norm over λα is expected to rise as log λ falls. A failed audit doubles it.</summary>
+    private const double LeastPace = 1.1;
+    private const double Calming = 0.8;
+
+    /// <summary>All held groups are read if the zero ones are no more than this share of the support.</summary>
+    private const double FewIdle = 0.25;
 
     /// <summary>A group expected above this share of λα is read. A glance at the coarse copy is cheaper, and reaches further.</summary>
     private const double Near = 0.96;
@@ -18,6 +22,7 @@ internal sealed class Watchlist(Iterate iterate)
     private readonly SpanList<int> chosen = new();
     private Glance? glance;
     private double logLambda;
+    private double pace = LeastPace;
 
     /// <summary>A group's dual norm over λα when it was last read.</summary>
     public double Ratio(int group) => readings[group].Ratio;
@@ -33,6 +38,7 @@ internal sealed class Watchlist(Iterate iterate)
     /// <summary>Has groups that failed an audit read in full, until an audit finds none.</summary>
     public void Suspect(ReadOnlySpan<int> failed)
     {
+        pace = Math.Max(pace * (failed.IsEmpty ? Calming : 2), LeastPace);
         for (var group = 0; failed.IsEmpty && group < readings.Count; group++)
         {
             readings[group].IsSuspect = false;
@@ -52,13 +58,13 @@ internal sealed class Watchlist(Iterate iterate)
         var next = 0;
         glance ??= set.Columns.IsEmpty ? null : Glance.Of(set.Columns[0].Data.Block, iterate.Problem);
         glance?.Clear();
-        var near = glance is null ? Near : NearForGlance;
+        var near = set.Held.Length <= (1 + FewIdle) * support.Length ? 0 : glance is null ? Near : NearForGlance;
         foreach (var group in set.Held)
         {
             var isNonZero = next < support.Length && support[next] == group;
             next += isNonZero ? 1 : 0;
             ref var reading = ref readings[group];
-            if (isNonZero || reading.IsSuspect || !reading.IsKnown || reading.Ratio + (Pace * Math.Abs(logLambda - reading.LogLambda)) >= near)
+            if (isNonZero || reading.IsSuspect || !reading.IsKnown || reading.Ratio + (pace * Math.Abs(logLambda - reading.LogLambda)) >= near)
             {
                 chosen.Add(group);
                 reading.IsGlanced = !isNonZero && !reading.IsSuspect && glance?.Add(set, group) == true;

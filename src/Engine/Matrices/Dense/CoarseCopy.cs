@@ -4,10 +4,13 @@ using GapSafe.Kernels;
 namespace GapSafe.Matrices.Dense;
 
 /// <summary>Dense columns in 16-bit integers: x ≈ centre + unit × entry, within half a unit. Threads may share it.</summary>
-internal sealed unsafe class CoarseCopy(int rows, int columns) : DenseBlock(rows, columns, Element.Int16)
+internal sealed unsafe class CoarseCopy(int rows, int columns)
 {
     /// <summary>Every entry of a band of this norm fits 16 bits, and the product of two such bands fits 32.</summary>
     public const double BandNorm = 32_000;
+
+    /// <summary>A product may read this many entries past the end of a column.</summary>
+    public const int Overrun = 32;
 
     /// <summary>Beyond this, whole numbers are too far apart for a test of rounding to tell them from others.</summary>
     private const double LargestWhole = 1e12;
@@ -18,14 +21,10 @@ internal sealed unsafe class CoarseCopy(int rows, int columns) : DenseBlock(rows
     /// <summary>The rows, padded to whole pairs.</summary>
     private readonly int stride = rows + (rows % 2);
 
-    private readonly LongArray<short> values = new((long)(rows + (rows % 2)) * columns);
+    private readonly LongArray<short> values = new(((long)(rows + (rows % 2)) * columns) + Overrun);
     private readonly double[] units = new double[columns];
     private readonly double[] centres = new double[columns];
     private readonly bool[] isExact = new bool[columns];
-
-    public override long Bytes => values.Bytes;
-
-    protected override void* Address => values.Address;
 
     /// <summary>What 1 stands for in a column; 0 until it is filled.</summary>
     public double Unit(int index) => Volatile.Read(ref units[index]);
@@ -36,30 +35,20 @@ internal sealed unsafe class CoarseCopy(int rows, int columns) : DenseBlock(rows
     /// <summary>Whether reading the copy gives the very numbers that reading the column would, and sooner.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool StandsIn(in ScaledColumn column) =>
-        Rows >= FewestRows && IsExact(column.Data.Index) && IsDifferenceExact(column.Shift, centres[column.Data.Index]);
+        rows >= FewestRows && IsExact(column.Data.Index) && IsDifferenceExact(column.Shift, centres[column.Data.Index]);
 
     /// <summary>A filled column's stand-in.</summary>
-    public ScaledColumn Rounded(in ScaledColumn column)
-    {
-        var raw = Raw(column.Data.Index, column.Shift, column.Scale);
-        return new(Column(column.Data.Index), raw.Shift, raw.Scale);
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public RawColumn Raw(int index, double shift, double scale) => new()
     {
         Values = values.Address + ((long)index * stride),
         Element = Element.Int16,
-        Count = Rows,
+        Count = rows,
         Shift = (shift - centres[index]) / units[index],
         Scale = scale * units[index],
     };
 
-    public override Column Column(int index) => new(this, index, (long)index * stride, Rows);
-
-    public override ReadOnlySpan<double> ValuesOf(scoped in Column column) => throw new NotSupportedException("Only products read the coarse copy.");
-
-    public override void Release() => values.Dispose();
+    public void Release() => values.Dispose();
 
     /// <summary>Fills a column, unless it is filled. Threads that race here write the same values.</summary>
     public void Fill(int index, RawColumn source)
@@ -71,7 +60,7 @@ internal sealed unsafe class CoarseCopy(int rows, int columns) : DenseBlock(rows
 
         // Any centre near the mean will do, since products add it back.
         var kernels = VectorKernels.Best;
-        var head = source.Band(0, Math.Min(Rows, VectorKernels.CoarseBand));
+        var head = source.Band(0, Math.Min(rows, VectorKernels.CoarseBand));
         var (sum, _, startsWhole) = kernels.Survey(head);
         source.Shift = startsWhole ? Math.Round(sum / head.Count) : sum / head.Count;
         var (_, squares, isWhole) = kernels.Survey(source);

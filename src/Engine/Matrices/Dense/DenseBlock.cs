@@ -106,9 +106,9 @@ internal abstract unsafe class DenseBlock(int rows, int columns, Element element
 
     public override CoarseProducts CreateCoarseProducts(double[] rowWeights, int layers) => new IntegerProducts(this, layers);
 
-    public override Steering CreateSteering(int outputs) => new CoarseSteering();
+    public override Steering CreateSteering(int outputs) => new CoarseSteering(Rows);
 
-    public override double ProductWork(double entries, int vectors) => entries * ((Work.Streamed / 4) + (1.5 * vectors));
+    public override double ProductWork(double entries, int vectors) => entries * ((Work.Streamed / 5) + (0.7 * vectors));
 
     public override double GramWork(double entries, double otherEntries) => otherEntries * ((1.2 * entries / Rows) + (Work.Streamed / 2));
 

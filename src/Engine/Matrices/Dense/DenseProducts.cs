@@ -6,7 +6,7 @@ namespace GapSafe.Matrices.Dense;
 internal static unsafe class DenseProducts
 {
     /// <summary>How many entries of the vectors a band holds when columns are multiplied by them, and when they are added to them.</summary>
-    private const int ReadEntries = 32_768;
+    private const int ReadEntries = 2048;
     private const int WrittenEntries = 4096;
 
     /// <summary>With several vectors the columns' bands are read several times, and must fit the first cache.</summary>

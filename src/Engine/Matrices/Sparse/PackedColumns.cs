@@ -1,6 +1,4 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using GapSafe.Kernels;
 
 namespace GapSafe.Matrices.Sparse;
@@ -101,7 +99,7 @@ internal sealed unsafe class PackedColumns
                 var rows = Math.Min(RowsPerPiece, rowCount - first);
                 for (var output = 0; output < outputs; output++)
                 {
-                    Widen(table + (first * lanes) + output, lanes, unit, vectors.Slice((output * rowCount) + first, rows));
+                    Singles.Widen(table + (first * lanes) + output, lanes, unit, vectors.Slice((output * rowCount) + first, rows));
                 }
             }
         }
@@ -118,7 +116,7 @@ internal sealed unsafe class PackedColumns
                 var rows = Math.Min(RowsPerPiece, rowCount - first);
                 for (var output = 0; output < outputs; output++)
                 {
-                    Narrow(vectors.Slice((output * rowCount) + first, rows), 1 / unit, table + (first * lanes) + output, lanes);
+                    Singles.Narrow(vectors.Slice((output * rowCount) + first, rows), 1 / unit, table + (first * lanes) + output, lanes);
                 }
             }
         }
@@ -182,48 +180,6 @@ internal sealed unsafe class PackedColumns
                     products[k++] = sums[(chosen[j] * lanes) + output] * sizes[chosen[j]] * unit;
                 }
             }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Widen(float* source, nint stride, double unit, Span<double> target)
-    {
-        var k = 0;
-        for (; k + 4 <= target.Length; k += 4, source += 4 * stride)
-        {
-            var four = stride == 1 ? Vector128.Load(source) : Vector128.Create(source[0], source[stride], source[2 * stride], source[3 * stride]);
-            (Vector128.WidenLower(four) * unit).StoreUnsafe(ref target[k]);
-            (Vector128.WidenUpper(four) * unit).StoreUnsafe(ref target[k + 2]);
-        }
-
-        for (; k < target.Length; k++, source += stride)
-        {
-            target[k] = *source * unit;
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Narrow(ReadOnlySpan<double> source, double factor, float* target, nint stride)
-    {
-        var k = 0;
-        for (; k + 4 <= source.Length; k += 4, target += 4 * stride)
-        {
-            var four = Vector128.Narrow(Vector128.LoadUnsafe(in source[k]) * factor, Vector128.LoadUnsafe(in source[k + 2]) * factor);
-            if (stride == 1)
-            {
-                four.Store(target);
-                continue;
-            }
-
-            target[0] = four[0];
-            target[stride] = four[1];
-            target[2 * stride] = four[2];
-            target[3 * stride] = four[3];
-        }
-
-        for (; k < source.Length; k++, target += stride)
-        {
-            *target = (float)(source[k] * factor);
         }
     }
 }

@@ -12,6 +12,9 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
     /// <summary>Pinning restarts the iteration, so it waits this long at least.</summary>
     private const int IterationsBetweenPins = 4;
 
+    /// <summary>If this many iterations more would reach the gap, they are cheaper than another step.</summary>
+    private const double WorthAStep = 3;
+
     private readonly VectorBatch scores = new(iterate.Problem.Rows, iterate.Problem.Setting.Workers);
     private readonly SpanList<int> pinned = new();
     private readonly SpanList<int> newlyHeld = new();
@@ -31,7 +34,7 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
         var length = model.Slope.Length;
         double[] direction = new double[length], residual = [.. model.Slope];
         double[] search = new double[length], preconditioned = new double[length], product = new double[length];
-        double previous = 0, goal = 0, worthLooking = double.PositiveInfinity;
+        double previous = 0, first = 0, worthLooking = double.PositiveInfinity;
         var sinceRestart = 0;
         for (Iterations = 0; Iterations < mostIterations; Iterations++)
         {
@@ -39,13 +42,14 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
             preconditioner.Apply(residual, preconditioned);
             Mask(preconditioned);
             var size = kernels.Dot(residual, preconditioned);
-            goal = Iterations == 0 ? accuracy.Share * accuracy.Share * size : goal;
-            var isSolved = !(size > goal);
-            if (Iterations > 0 && size < worthLooking)
+            first = Iterations == 0 ? size : first;
+            var isSolved = !(size > accuracy.Share * accuracy.Share * first);
+            if (Iterations > 0 && (isSolved || size < worthLooking))
             {
                 // The gap falls roughly as the root of the size, and is too dear to work out every time.
                 var excess = model.GapLeftBy(residual) / accuracy.Gap;
-                isSolved |= excess <= 1;
+                var isWithinReach = excess * Math.Pow(size / first, WorthAStep / 2 / Iterations) < 1;
+                isSolved = excess <= 1 || (isSolved && !isWithinReach);
                 worthLooking = size * 9 / (excess * excess);
             }
 

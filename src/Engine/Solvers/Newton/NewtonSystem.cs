@@ -26,6 +26,7 @@ internal sealed class NewtonSystem
     private const double CoupledRowWork = 12 * Work.Streamed;
     private const double CoefficientWork = 4 * Work.Scattered;
 
+    private static readonly bool Tr = Environment.GetEnvironmentVariable("TR") != null; //TRACE
     private const int MostIterations = 500;
     private const int FewestIterations = 20;
 
@@ -65,6 +66,7 @@ internal sealed class NewtonSystem
         if (InUse is FactoredSystem { IsExact: true } exact)
         {
             current.FreshIterations = 0;
+            if (Tr) Console.Error.WriteLine($"T {InUse.GetType().Name[..3]} s={model.Size} exact renew={renew}"); //TRACE
             return exact.Direction();
         }
 
@@ -72,6 +74,7 @@ internal sealed class NewtonSystem
         escape = Math.Min(escape, renew ? double.PositiveInfinity : price.Renewal);
         var limit = (int)Math.Clamp(escape / iterationWork, FewestIterations, MostIterations);
         var direction = gradients.Direction(InUse, accuracy, limit, mayBeRough);
+        if (Tr) Console.Error.WriteLine($"T {InUse.GetType().Name[..3]} s={model.Size} its={gradients.Iterations} renew={renew} share={accuracy.Share} d={model.Damping:0e0}"); //TRACE
         current.Record(gradients.Iterations, renew, iterationWork);
         return direction;
     }
