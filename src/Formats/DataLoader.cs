@@ -48,9 +48,7 @@ internal static class DataLoader
         return NewTable.Prepare(files.ReadTable(fitted.Columns.ToHashSet(), fitted), fitted, cancellation);
     }
 
-    // A pipe has no length, and must not be opened twice.
-    private static bool IsGridded(IReadOnlyList<string> paths) =>
-        paths.Any(path => File.Exists(path) && (File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path)) is { Exists: true, Length: > 0 } && GriddedSource.Recognizes(path));
+    private static bool IsGridded(IReadOnlyList<string> paths) => paths.Any(path => InputFile.HasLength(path) && GriddedSource.Recognizes(path));
 
     private static FitSource Prepare(DataFiles files, DataRequest request, int threads, CancellationToken cancellation)
     {

@@ -23,6 +23,11 @@ internal static class InputFile
         }
     }
 
+    /// <summary>False for a pipe, which must not be opened twice, and for a file that is empty or absent.</summary>
+    public static bool HasLength(string path) =>
+        File.Exists(path)
+        && (File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path)) is { Exists: true, Length: > 0 };
+
     /// <summary>Whether the file begins with these bytes. A pipe cannot be looked into, so it never does.</summary>
     public static bool StartsWith(this FileStream file, ReadOnlySpan<byte> magic)
     {

@@ -1,3 +1,5 @@
+using GapSafe.Formats.NumPy;
+using GapSafe.Formats.Storage;
 using GapSafe.Formats.Tables;
 using GapSafe.Formats.Text;
 
@@ -7,7 +9,49 @@ namespace GapSafe.Formats.Side;
 internal static class TargetFile
 {
     /// <summary>Reads the outputs. Gridded data learns its number of rows only later, and passes none.</summary>
-    public static RowValues[] Read(string path, int? rows)
+    public static RowValues[] Read(string path, int? rows) => PlainArray(path, rows) ?? ReadAsText(path, rows);
+
+    /// <summary>A .npy of finite numbers in the right shape, or else null. As text, a million of them take 150 MB.</summary>
+    private static RowValues[]? PlainArray(string path, int? rows)
+    {
+        if (rows is not { } count || !InputFile.HasLength(path))
+        {
+            return null;
+        }
+
+        using var file = InputFile.Open(path);
+        if (!file.StartsWith(NpyArray.Magic))
+        {
+            return null;
+        }
+
+        using var store = new ByteStore(file);
+        var array = NpyArray.Parse(path, store, 0, file.Length);
+        var (length, outputs) = array.MatrixShape();
+        if (array.IsText || length != count || count == 1 || file.Length > Limits.SideFileBytes)
+        {
+            return null;
+        }
+
+        var cells = new double[array.Elements.Length];
+        array.Elements.Read<double>(0, cells);
+        return Array.TrueForAll(cells, double.IsFinite) ? [.. Enumerable.Range(0, outputs).Select(Column)] : null;
+
+        RowValues Column(int output)
+        {
+            var values = new double[count];
+            for (var row = 0; row < count; row++)
+            {
+                values[row] = cells[array.ColumnMajor ? (output * count) + row : (row * outputs) + output];
+            }
+
+            return new(DefaultName(output, outputs), values, null, row => $"{path}, row {row}");
+        }
+    }
+
+    private static string DefaultName(int output, int outputs) => outputs == 1 ? "y" : $"y{output}";
+
+    private static RowValues[] ReadAsText(string path, int? rows)
     {
         var file = SideFile.Read(path);
         file = IsOneColumn(file, rows) ? file.AsOneColumn() : file;
@@ -41,7 +85,7 @@ internal static class TargetFile
 
     private static RowValues Output(SideFile file, int field, int outputs)
     {
-        var name = file.Header?[field] is { } given && CellText.IsWord(given) ? given : outputs == 1 ? "y" : $"y{field}";
+        var name = file.Header?[field] is { } given && CellText.IsWord(given) ? given : DefaultName(field, outputs);
         var (labels, rows) = (new Words(), Enumerable.Range(0, file.Records.Count));
         var words = rows.Count(row => file.TryNumber(row, field) is null);
         var classes = outputs == 1 && 2 * words > rows.Count(row => !CellText.IsMissing(file.Records[row].Fields[field]));

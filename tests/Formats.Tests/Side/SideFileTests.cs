@@ -83,6 +83,8 @@ public sealed class SideFileTests : ReaderTest
     public void A_target_array_may_have_several_outputs_or_text()
     {
         Assert.Equal([1, 2, 3, 4, 5, 6], Load(WithTargets(Write(SampleFiles.Npy<double>("<f8", "3, 2", [1, 4, 2, 5, 3, 6])))).Side.Targets.Values);
+        Assert.Equal([1, 2, 3, 4, 5, 6], Load(WithTargets(Write(SampleFiles.Npy<int>("<i4", "3, 2", [1, 2, 3, 4, 5, 6], fortran: true)))).Side.Targets.Values);
+        AssertRefused(WithTargets(Write(SampleFiles.Vector([1, double.PositiveInfinity, 3]))), "row 1");
         Assert.Equal(["no", "yé"], Load(WithTargets(Write(SampleFiles.Npy<int>("<U2", "3,", [.. "yénono".Select(letter => (int)letter)])))).Side.Targets.Classes!);
     }
 
