@@ -1,5 +1,6 @@
 using GapSafe.Kernels;
 using GapSafe.Losses;
+using GapSafe.Penalties;
 using GapSafe.Scans;
 using GapSafe.Screening;
 
@@ -8,26 +9,27 @@ namespace GapSafe.Solvers;
 /// <summary>What stays the same along one path: the loss on its rows, the mix of penalties, and the null model.</summary>
 internal sealed class Problem
 {
-    /// <summary>What the null model of a squared loss took out of the response, as <see cref="FreeBasis.Expand"/> gives it.</summary>
+    /// <summary>What a squared loss took out of its response: a value for each output, then the null model's fit in the basis.</summary>
+    private readonly double[] origins;
     private readonly double[] removed;
+    private readonly RoundingBound rounding;
+    private readonly Finding? wildColumn;
 
     public Problem(Loss loss, double[] response, double alpha, ScanSetting setting, IReadOnlyList<FetchedGroup> unpenalised)
     {
-        (Alpha, Setting, Basis) = (alpha, setting, new FreeBasis(setting, unpenalised));
+        Alpha = alpha;
+        Setting = setting;
+        Basis = new FreeBasis(setting, unpenalised);
         Loss = LossFunction.Of(loss, (double[])response.Clone(), setting.RowWeights);
-        var origins = Loss.IsQuadratic && setting.Intercept ? MoveResponseToOrigin() : new double[Outputs];
+        origins = Loss.IsQuadratic && setting.Intercept ? MoveResponseToOrigin() : new double[Outputs];
         var nullModel = new Prediction(Loss, Basis);
         nullModel.Update(new double[response.Length]);
-        if (!nullModel.IsSettled)
-        {
-            throw new InputException(
-                "The unpenalised features alone separate the classes, so their coefficients have no finite best value.",
-                "Give them a penalty factor above 0, or leave them out.");
-        }
-
         NullObjective = nullModel.Loss;
-        removed = Basis.Expand(Loss.IsQuadratic ? nullModel.Free : new double[nullModel.Free.Length], Outputs);
-        VectorKernels.Best.AddScaled(removed, 1, origins);
+        var separation = Loss.IsQuadratic || Basis.Ids.Length == 0 ? null : new Separation(Basis, nullModel, setting.RowWeights);
+        wildColumn = separation?.WildColumn();
+        Findings = Basis.Ids.Length == 0 ? [] : Examine(nullModel, separation);
+        removed = Loss.IsQuadratic ? nullModel.Free : new double[nullModel.Free.Length];
+        var ignored = 0.0;
         if (Loss.IsQuadratic)
         {
             // Fitting the null model's residual keeps the gap's digits when the free part explains nearly all of the target.
@@ -35,9 +37,12 @@ internal sealed class Problem
             if (NullObjective <= 1e-28 * MeanSquare(response))
             {
                 Array.Clear(Loss.Response);
+                ignored = NullObjective;
                 NullObjective = 0;
             }
         }
+
+        rounding = new RoundingBound(this, removed, GroupPenalty.Norm(origins), ignored);
     }
 
     public ScanSetting Setting { get; }
@@ -58,6 +63,9 @@ internal sealed class Problem
     /// <summary>What gaps are measured against.</summary>
     public double GapUnit => NullObjective > 0 ? NullObjective : 1;
 
+    /// <summary>What the null model showed of the unpenalised columns.</summary>
+    public Finding[] Findings { get; }
+
     /// <summary>The weighted mean square of consecutive vectors, summed over them.</summary>
     public double MeanSquare(ReadOnlySpan<double> values)
     {
@@ -73,10 +81,16 @@ internal sealed class Problem
     /// <summary>The intercept, then the coefficients of the scaled unpenalised columns, for each output.</summary>
     public double[] ExpandFree(ReadOnlySpan<double> free)
     {
-        var expanded = Basis.Expand(free, Outputs);
-        VectorKernels.Best.AddScaled(expanded, 1, removed);
+        var whole = free.ToArray();
+        VectorKernels.Best.AddScaled(whole, 1, removed);
+        var expanded = Basis.Expand(whole, Outputs);
+        VectorKernels.Best.AddScaled(expanded, 1, origins);
         return expanded;
     }
+
+    /// <summary>The dual objective at a multiple of an iterate's residual.</summary>
+    public double Dual(Iterate iterate, double lambda, double scale) =>
+        Loss.Dual(iterate.Prediction.Residual, scale) - (scale * scale * iterate.RidgeTerm(lambda));
 
     /// <summary>Certifies an iterate, given the dual norm of its correlations. The gap covers the features that the dual norm covers.</summary>
     public Certificate Certify(Iterate iterate, double lambda, double dualNorm)
@@ -84,30 +98,59 @@ internal sealed class Problem
         var level = Math.Max(dualNorm, lambda * Alpha);
         var scale = lambda * Alpha / level;
         var primal = iterate.Objective(lambda);
-        var dual = Loss.Dual(iterate.Prediction.Residual, scale) - (scale * scale * iterate.RidgeTerm(lambda));
+        var dual = Dual(iterate, lambda, scale);
+        var error = rounding.Of(iterate, lambda, scale, dual, out var obstacle);
+        var isRefitted = IsRefitted(iterate.Prediction);
+        if (!isRefitted || dual - primal > error)
+        {
+            // Nothing is proved. The residual and the best dual point both lie within √(2 primal / γ) of zero, so this radius still holds.
+            obstacle = isRefitted ? new(FindingKind.NegativeGap) : wildColumn ?? new(FindingKind.UnfinishedRefit);
+            error += 4 * Math.Max(primal, GapUnit);
+        }
 
         // A gap that rounds to zero would give a radius of zero, and discard active features.
-        var magnitude = primal + NullObjective + (iterate.ScoreMass * Math.Sqrt(2 * iterate.Prediction.Loss) / Math.Sqrt(Rows));
-        var roundingError = 2.2e-16 * (Math.Sqrt(Loss.Response.Length) + 16) * magnitude;
-        var radius = Math.Sqrt(2 * (Math.Max(primal - dual, 0) + roundingError) / Loss.Concavity);
-        return new(primal, dual, roundingError, new Sphere(level, radius / scale, Loss.Concavity * lambda * (1 - Alpha)));
+        var radius = Math.Sqrt(2 * (Math.Max(primal - dual, 0) + error) / Loss.Concavity);
+        var sphere = new Sphere(level, radius / scale, Loss.Concavity * lambda * (1 - Alpha));
+        return new(primal, dual, error, sphere) { Penalty = iterate.PenaltyTerm(lambda), Obstacle = obstacle };
+    }
+
+    private bool IsRefitted(Prediction prediction) => prediction.IsSettled && (wildColumn is null || prediction.Leftover == 0);
+
+    private Finding[] Examine(Prediction nullModel, Separation? separation)
+    {
+        var findings = new List<Finding>();
+        foreach (var id in Basis.LeftOut)
+        {
+            findings.Add(new(FindingKind.Dependent, id));
+        }
+
+        if (separation is not null && separation.IsComplete())
+        {
+            findings.AddRange(separation.ColumnsOf(nullModel.Free, FindingKind.Separates));
+        }
+        else if (separation is not null && IsRefitted(nullModel) && !nullModel.RunOff.IsEmpty)
+        {
+            findings.AddRange(separation.ColumnsOf(nullModel.RunOff, FindingKind.RunsOff));
+        }
+
+        return [.. findings];
     }
 
     // Measured from one of its own values, a constant target is exactly 0.
     private double[] MoveResponseToOrigin()
     {
         var first = Array.FindIndex(Setting.RowWeights, weight => weight > 0);
-        var origins = new double[Outputs];
+        var firstValues = new double[Outputs];
         for (var output = 0; output < Outputs; output++)
         {
             var values = Loss.Response.AsSpan(output * Rows, Rows);
-            origins[output] = values[first];
+            firstValues[output] = values[first];
             foreach (ref var value in values)
             {
-                value -= origins[output];
+                value -= firstValues[output];
             }
         }
 
-        return origins;
+        return firstValues;
     }
 }
