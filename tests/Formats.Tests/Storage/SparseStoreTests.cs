@@ -1,6 +1,6 @@
 using GapSafe.Formats.Storage;
-using GapSafe.Matrices.Sparse;
 using GapSafe.Kernels;
+using GapSafe.Matrices.Sparse;
 
 namespace GapSafe.Tests.Storage;
 
