@@ -6,6 +6,9 @@ namespace GapSafe.Kernels;
 internal sealed unsafe partial class VectorKernels<TVector> : VectorKernels
     where TVector : struct, ISimd<TVector>
 {
+    /// <summary>A long sum is taken in parts of this length. Equal terms would otherwise round the same way a million times.</summary>
+    private const int SummedTogether = 2048;
+
     public override int Width => TVector.Width;
 
     public override double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> v, double shift = 0)
@@ -107,8 +110,36 @@ internal sealed unsafe partial class VectorKernels<TVector> : VectorKernels
         }
     }
 
-    [MethodImpl(MethodImplOptions.NoInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Dot<T>(T* x, int length, ReadOnlySpan<double> v, double shift)
+        where T : unmanaged
+    {
+        var sum = 0.0;
+        for (var first = 0; first < length; first += SummedTogether)
+        {
+            sum += DotPart(x + first, Math.Min(SummedTogether, length - first), v[first..], shift);
+        }
+
+        return sum;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (double Sum, double Squares) Moments<T>(T* x, int length, ReadOnlySpan<double> w, double shift)
+        where T : unmanaged
+    {
+        double sum = 0, squares = 0;
+        for (var first = 0; first < length; first += SummedTogether)
+        {
+            var part = MomentsPart(x + first, Math.Min(SummedTogether, length - first), w[first..], shift);
+            sum += part.Sum;
+            squares += part.Squares;
+        }
+
+        return (sum, squares);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static double DotPart<T>(T* x, int length, ReadOnlySpan<double> v, double shift)
         where T : unmanaged
     {
         fixed (double* b = v[..length])
@@ -179,7 +210,7 @@ internal sealed unsafe partial class VectorKernels<TVector> : VectorKernels
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static (double Sum, double Squares) Moments<T>(T* x, int length, ReadOnlySpan<double> w, double shift)
+    private static (double Sum, double Squares) MomentsPart<T>(T* x, int length, ReadOnlySpan<double> w, double shift)
         where T : unmanaged
     {
         fixed (double* weight = w[..length])

@@ -48,12 +48,6 @@ public sealed partial class FeatureMatrix
 
     internal ReadOnlySpan<ColumnBlock> Blocks => blocks;
 
-    internal LongArray<double> Values => blocks[0] is SparseBlock sparse ? sparse.Values : ((DenseBlock<double>)blocks[0]).Values;
-
-    internal LongArray<long>? ColumnStarts => (blocks[0] as SparseBlock)?.ColumnStarts;
-
-    internal LongArray<int>? RowIndices => (blocks[0] as SparseBlock)?.RowIndices;
-
     internal long StoredValues => Total(block => block.StoredValues);
 
     internal long Bytes => Total(block => block.Bytes);

@@ -8,12 +8,15 @@ internal sealed class CandidateQuota(CandidateReserve reserve, int groups)
     private const int LargestShare = 2000;
     private const int LargestBoost = 1 << 10;
 
+    /// <summary>A larger support grows more steadily, and gets one candidate for each further group.</summary>
+    private const int SmallSupport = 150;
+
     private int boost = 1;
 
     public int For(int supportGroups)
     {
         var share = Math.Min(reserve.ShareOfGroups * groups, LargestShare);
-        var usual = Fewest + share + ((double)reserve.PerSupportGroup * supportGroups);
+        var usual = Fewest + share + supportGroups + ((reserve.PerSupportGroup - 1) * Math.Min(supportGroups, SmallSupport));
         return (int)Math.Min(boost * usual, Most);
     }
 

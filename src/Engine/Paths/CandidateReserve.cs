@@ -2,7 +2,7 @@ namespace GapSafe.Paths;
 
 /// <summary>How many idle candidates a path holds. Too few make scans fail, and too many make every step slower.</summary>
 /// <param name="ShareOfGroups">A scan may name this share of all groups.</param>
-/// <param name="PerSupportGroup">And this many more for each group in the model.</param>
+/// <param name="PerSupportGroup">And this many more for each group in a small model.</param>
 /// <param name="LeastRatio">A held group whose dual norm is below this share of λα has to win its place again.</param>
 internal readonly record struct CandidateReserve(double ShareOfGroups, int PerSupportGroup, double LeastRatio)
 {

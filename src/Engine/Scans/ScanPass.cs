@@ -50,8 +50,8 @@ internal sealed class ScanPass
             envelope = new(Math.Sign(level), Math.Max(envelope.Radius, radius / Sketch.Divisor(level)), Math.Max(envelope.Ridge, ridge));
         }
 
-        // With room to spare for every group, holding them all saves the later scans.
-        var isChoosy = request.NextLevel > 0 && request.Quota < 2L * table.Count;
+        // With room for every group, holding them all saves the later scans.
+        var isChoosy = request.NextLevel > 0 && request.Quota < table.Count;
         prospects = new Shortlist(request.Quota, isChoosy ? LeastPromise : 0);
         correlations = new double[table.LargestGroup];
     }

@@ -4,7 +4,7 @@ using GapSafe.Kernels;
 namespace GapSafe.Matrices.Dense;
 
 /// <summary>Dense columns in 16-bit integers: x ≈ centre + unit × entry, within half a unit. Threads may share it.</summary>
-internal sealed unsafe class CoarseCopy(int rows, int columns)
+internal sealed unsafe class CoarseCopy(int rows, int columns) : IDisposable
 {
     /// <summary>Every entry of a band of this norm fits 16 bits, and the product of two such bands fits 32.</summary>
     public const double BandNorm = 32_000;
@@ -48,7 +48,7 @@ internal sealed unsafe class CoarseCopy(int rows, int columns)
         Scale = scale * units[index],
     };
 
-    public void Release() => values.Dispose();
+    public void Dispose() => values.Dispose();
 
     /// <summary>Fills a column, unless it is filled. Threads that race here write the same values.</summary>
     public void Fill(int index, RawColumn source)

@@ -56,7 +56,7 @@ internal abstract unsafe class DenseBlock(int rows, int columns, Element element
 
     public override Column Column(int index) => new(this, index, (long)index * Rows, Rows);
 
-    public override void Release() => copy?.Release();
+    public override void Release() => copy?.Dispose();
 
     public override bool Joins(ColumnBlock other) => other is DenseBlock;
 

@@ -5,6 +5,7 @@ namespace GapSafe.Solvers.Newton;
 /// <summary>
 /// The penalty's Hessian plus the diagonal of the loss's, inverted by one Sherman–Morrison update a block.
 /// Where columns differ in how full they are, the fullest overlap the most and hold the largest eigenvalues, so they get a factor.
+/// Where full columns are correlated with their neighbours, those do.
 /// </summary>
 internal sealed class DiagonalPreconditioner(Iterate iterate, SupportModel model) : Preconditioner
 {
@@ -17,9 +18,14 @@ internal sealed class DiagonalPreconditioner(Iterate iterate, SupportModel model
     /// <summary>That factor is made once the iterations since the last have cost this many times as much.</summary>
     private const double FullestPatience = 5;
 
+    /// <summary>The neighbours' factor may cost this many products at each step.</summary>
+    private const double NeighbourProducts = 5;
+
     private readonly Problem problem = iterate.Problem;
     private readonly SpanList<double> lossDiagonal = new();
     private ColumnSystem? fullest;
+    private NeighbourFactor? neighbours;
+    private bool usesNeighbours;
     private int steps;
     private int applications;
     private double[] curvatures = [];
@@ -35,7 +41,13 @@ internal sealed class DiagonalPreconditioner(Iterate iterate, SupportModel model
     public override void Follow(bool renew, double productWork)
     {
         MeasureDiagonal(afresh: ++steps % StepsPerMeasure == 0 && !problem.Loss.IsQuadratic);
-        if (!model.IsCurved)
+        usesNeighbours &= model.IsFull;
+        if (!model.IsCurved && model.IsFull)
+        {
+            fullest = null;
+            FollowNeighbours(productWork);
+        }
+        else if (!model.IsCurved)
         {
             FollowFullest(productWork);
         }
@@ -57,6 +69,12 @@ internal sealed class DiagonalPreconditioner(Iterate iterate, SupportModel model
 
     public override void Apply(double[] residual, double[] result)
     {
+        if (usesNeighbours)
+        {
+            neighbours!.Apply(residual, result);
+            return;
+        }
+
         applications++;
         VectorKernels.Best.Multiply(residual, inverseDiagonal, result);
         fullest?.Apply(residual, result);
@@ -76,7 +94,14 @@ internal sealed class DiagonalPreconditioner(Iterate iterate, SupportModel model
         }
     }
 
-    public override void Hold(ReadOnlySpan<int> places) => fullest?.Hold(places);
+    public override void Hold(ReadOnlySpan<int> places)
+    {
+        fullest?.Hold(places);
+        if (usesNeighbours)
+        {
+            neighbours!.Hold(places);
+        }
+    }
 
     private void MeasureDiagonal(bool afresh)
     {
@@ -111,6 +136,20 @@ internal sealed class DiagonalPreconditioner(Iterate iterate, SupportModel model
         }
     }
 
+    private void FollowNeighbours(double productWork)
+    {
+        var isAffordable = NeighbourFactor.FeatureWork * model.Size <= NeighbourProducts * productWork;
+        if (isAffordable && !usesNeighbours)
+        {
+            usesNeighbours = (neighbours ??= new(iterate, model)).AreNeighboursCorrelated();
+        }
+
+        if (usesNeighbours)
+        {
+            neighbours!.Follow(inverseDiagonal);
+        }
+    }
+
     private void FollowFullest(double productWork)
     {
         var count = (int)Math.Min(Math.Sqrt(FullestShare * productWork / Work.Streamed), model.Size);
@@ -128,11 +167,6 @@ internal sealed class DiagonalPreconditioner(Iterate iterate, SupportModel model
     /// <summary>The rising places of the fullest columns; null if they are no fuller than the rest, or their factor costs too much.</summary>
     private int[]? ChooseFullest(int count, double affordable)
     {
-        if (model.StoredEntries == (long)model.Size * problem.Rows)
-        {
-            return null;
-        }
-
         var (emptiness, places) = (new int[model.Size], new int[model.Size]);
         for (var place = 0; place < places.Length; place++)
         {

@@ -39,6 +39,9 @@ internal sealed class SupportModel(Iterate iterate)
 
     public long StoredEntries { get; private set; }
 
+    /// <summary>Whether every column stores every row.</summary>
+    public bool IsFull => StoredEntries == (long)Size * iterate.Problem.Rows;
+
     /// <summary>The block whose costs stand for all the columns'.</summary>
     public ColumnBlock Block => columns[0].Data.Block;
 
