@@ -42,7 +42,7 @@ internal sealed record Delivery(string? Folder, bool Report)
 
         terminal.Warn(
             $"{Summary.Counted(missed, "step")} did not reach the tolerance of {result.Description.Options.Model.Tolerance:0.##e0}.",
-            "The result marks them as not converged, with their true gaps. Raise --tol, or end the path earlier with --lambda-ratio.");
+            "The result marks them as not converged, with the gaps that could be proved. Raise --tol, or end the path earlier with --lambda-ratio.");
         return ExitCode.NotConverged;
     }
 }

@@ -14,6 +14,9 @@ internal sealed class PathRun(Func<PathProblem> onData, GramForm? form, FitOptio
     /// <summary>A rounding error below this share of the null objective is left out of the gap that a converged step reports.</summary>
     private const double Negligible = 1e-13;
 
+    private PathProblem? data;
+    private bool hasReported;
+
     /// <summary>A solver that is to find λ_max, and no step.</summary>
     public PathSolver Begin() => new(InSquareForm(out _) ?? OnData(), options with { Method = new() }, cancellation);
 
@@ -39,7 +42,7 @@ internal sealed class PathRun(Func<PathProblem> onData, GramForm? form, FitOptio
 
                 last = step;
                 stepsDone++;
-                yield return exported with { Step = step };
+                yield return exported with { Step = WithFindings(step) };
             }
         }
 
@@ -50,20 +53,22 @@ internal sealed class PathRun(Func<PathProblem> onData, GramForm? form, FitOptio
 
         var path = OnData();
         var solver = new PathSolver(path, options, cancellation);
-        var findings = path.Problem.Findings;
         foreach (var solution in solver.Solve((grid ?? gridFor(solver))[stepsDone..], last))
         {
             var exported = path.Export(solution.Lambda, solution.Point);
-            yield return exported with { Step = Certified(exported.Step with { Findings = findings }, solution, path, 0) };
-            findings = [];
+            yield return exported with { Step = WithFindings(Certified(exported.Step, solution, path, 0)) };
         }
     }
 
     private PathProblem OnData()
     {
-        var path = onData();
-        check(path);
-        return path;
+        if (data is null)
+        {
+            data = onData();
+            check(data);
+        }
+
+        return data;
     }
 
     private PathProblem? InSquareForm(out GramError? error)
@@ -74,11 +79,41 @@ internal sealed class PathRun(Func<PathProblem> onData, GramForm? form, FitOptio
             return null;
         }
 
-        var scan = new LocalScan(form.Part, form.Setting, form.Setting.Workers.Threads);
-        var small = new PathProblem(scan, form.Setting, Loss.Squared, form.Response, options.Alpha, cancellation) { Form = form };
+        // A Gram matrix cannot tell a dependent column, such as the last of a full set of indicators, from a close one. The data can.
+        return Open(form, form.Part, out error)
+            ?? (OnData().Problem.Basis.LeftOut is [_, ..] leftOut ? Open(form, Excluding(form.Part, leftOut), out error) : null);
+    }
+
+    private static ProblemPart Excluding(ProblemPart part, ReadOnlySpan<int> columns)
+    {
+        double[] factors = [.. part.Factors ?? Enumerable.Repeat(1.0, part.Matrix.Columns)];
+        foreach (var column in columns)
+        {
+            factors[column] = double.PositiveInfinity;
+        }
+
+        return part with { Factors = factors };
+    }
+
+    private PathProblem? Open(GramForm square, ProblemPart part, out GramError error)
+    {
+        var scan = new LocalScan(part, square.Setting, square.Setting.Workers.Threads);
+        var small = new PathProblem(scan, square.Setting, Loss.Squared, square.Response, options.Alpha, cancellation) { Form = square };
         check(small);
-        error = new GramError(form, small.Problem, scan.Sensitivity(cancellation));
+        error = new GramError(square, small.Problem, scan.Sensitivity(cancellation));
         return error.Allows(small.Export(0, small.Iterate.Save()).Step, options.Tolerance) ? small : null;
+    }
+
+    /// <summary>What holds for the whole path goes with one of its steps.</summary>
+    private PathStep WithFindings(PathStep step)
+    {
+        if (hasReported || data is not { Problem.Findings: [_, ..] findings })
+        {
+            return step;
+        }
+
+        hasReported = true;
+        return step with { Findings = [.. findings, .. step.Findings] };
     }
 
     private PathStep Certified(PathStep step, Solution solution, PathProblem path, double formError)
@@ -98,7 +133,7 @@ internal sealed class PathRun(Func<PathProblem> onData, GramForm? form, FitOptio
             Gap = (certificate.Gap + (matters ? certificate.RoundingError : 0)) / unit,
             Converged = converged,
             Effort = solution.Effort,
-            Findings = obstacle is null ? step.Findings : [.. step.Findings, obstacle],
+            Findings = obstacle is null ? [] : [obstacle],
         };
     }
 }

@@ -31,7 +31,7 @@ public sealed record PathStep
     /// <summary>For each of <see cref="Features"/>, its column's weighted deviation: about the mean with an intercept, and about 0 without.</summary>
     internal IReadOnlyList<double>? Deviations { get; init; }
 
-    /// <summary>Why it could not be proved. A path's first step also has what holds for all of them.</summary>
+    /// <summary>Why it could not be proved. One step of a path also has what holds for all of them.</summary>
     internal Finding[] Findings { get; init; } = [];
 
     internal StepEffort Effort { get; init; }

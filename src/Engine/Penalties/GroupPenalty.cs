@@ -128,8 +128,10 @@ internal readonly ref struct GroupPenalty(double tau, double weight, ReadOnlySpa
         {
             var step = breaks[k] - mean;
             scatter += step * step * weights[k] * total / (total + weights[k]);
+
+            // A tiny factor has a huge break, from which a step to the next mean would cancel.
+            mean = ((total * mean) + (weights[k] * breaks[k])) / (total + weights[k]);
             total += weights[k];
-            mean += step * weights[k] / total;
             var squares = (total * mean * mean) + scatter;
             root = squares / ((total * mean) + Math.Sqrt(Math.Max((room * squares) - (total * scatter), 0)));
         }

@@ -32,6 +32,9 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
     /// <summary>A ridge term that moves the coefficients less than this is not needed.</summary>
     private const double LeastPull = 1e-6;
 
+    /// <summary>A ridge term that moves them more than this is holding back a real gain, however far they have come.</summary>
+    private const double MostPull = 300;
+
     private readonly double rounding = RoundingBound.OfSum(loss.Rows);
     private readonly double[] gradient = new double[basis.Count * loss.Outputs];
     private readonly double[] step = new double[basis.Count * loss.Outputs];
@@ -192,7 +195,7 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis)
         var pull = GroupPenalty.Norm(step);
 
         // On an exponential tail it is one unit of score, or a thirtieth of the way so far. More means a slope that may hide any gain.
-        IsSettled &= pull <= Math.Max(1, GroupPenalty.Norm(Free) / 4);
+        IsSettled &= pull <= Math.Clamp(GroupPenalty.Norm(Free) / 4, 1, MostPull);
         ridge = pull < LeastPull ? 0 : ridge;
     }
 

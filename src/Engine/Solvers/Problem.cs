@@ -15,6 +15,9 @@ internal sealed class Problem
     private readonly RoundingBound rounding;
     private readonly Finding? wildColumn;
 
+    /// <summary>Whether the null model's refit finished. Every gap is measured against its objective.</summary>
+    private readonly bool hasNullModel;
+
     public Problem(Loss loss, double[] response, double alpha, ScanSetting setting, IReadOnlyList<FetchedGroup> unpenalised)
     {
         Alpha = alpha;
@@ -27,6 +30,7 @@ internal sealed class Problem
         NullObjective = nullModel.Loss;
         var separation = Loss.IsQuadratic || Basis.Ids.Length == 0 ? null : new Separation(Basis, nullModel, setting.RowWeights);
         wildColumn = separation?.WildColumn();
+        hasNullModel = IsRefitted(nullModel);
         Findings = Basis.Ids.Length == 0 ? [] : Examine(nullModel, separation);
         removed = Loss.IsQuadratic ? nullModel.Free : new double[nullModel.Free.Length];
         var ignored = 0.0;
@@ -100,7 +104,7 @@ internal sealed class Problem
         var primal = iterate.Objective(lambda);
         var dual = Dual(iterate, lambda, scale);
         var error = rounding.Of(iterate, lambda, scale, dual, out var obstacle);
-        var isRefitted = IsRefitted(iterate.Prediction);
+        var isRefitted = hasNullModel && IsRefitted(iterate.Prediction);
         if (!isRefitted || dual - primal > error)
         {
             // Nothing is proved. The residual and the best dual point both lie within √(2 primal / γ) of zero, so this radius still holds.
@@ -128,7 +132,7 @@ internal sealed class Problem
         {
             findings.AddRange(separation.ColumnsOf(nullModel.Free, FindingKind.Separates));
         }
-        else if (separation is not null && IsRefitted(nullModel) && !nullModel.RunOff.IsEmpty)
+        else if (separation is not null && hasNullModel && !nullModel.RunOff.IsEmpty)
         {
             findings.AddRange(separation.ColumnsOf(nullModel.RunOff, FindingKind.RunsOff));
         }

@@ -90,6 +90,17 @@ internal sealed class RoundingBound(Problem problem, double[] removed, double or
         return error;
     }
 
+    private static int WidestFeature(GroupTable table, int group)
+    {
+        var best = table.Start(group);
+        for (var feature = best + 1; feature < table.End(group); feature++)
+        {
+            best = table.Norm(feature) * table.Factor(best) > table.Norm(best) * table.Factor(feature) ? feature : best;
+        }
+
+        return best;
+    }
+
     /// <summary>What the dual objective loses if the dual norm is as large as the correlations' errors allow.</summary>
     private double OfRescaling(Iterate iterate, double lambda, double scale, double dual, double drift)
     {
@@ -115,17 +126,6 @@ internal sealed class RoundingBound(Problem problem, double[] removed, double or
                 widest = set.Id(WidestFeature(table, groupsSeen));
             }
         }
-    }
-
-    private static int WidestFeature(GroupTable table, int group)
-    {
-        var best = table.Start(group);
-        for (var feature = best + 1; feature < table.End(group); feature++)
-        {
-            best = table.Norm(feature) * table.Factor(best) > table.Norm(best) * table.Factor(feature) ? feature : best;
-        }
-
-        return best;
     }
 
     private double FreeMass(double[] free, ReadOnlySpan<double> masses)

@@ -17,7 +17,14 @@ public sealed class TrueCertificateTests
             // Each round takes its severity from its own part of the range, so that mild and hopeless cases both occur.
             var random = new Random(seed + (1000 * route.Length));
             var problem = Bend(ProblemOf(route, random), seed % Hardships, ((seed / Hardships) + random.NextDouble()) / rounds, random);
-            steps.AddRange(AssertTrue(problem, $"{route}, seed {seed}").Steps);
+            try
+            {
+                steps.AddRange(AssertTrue(problem, $"{route}, seed {seed}").Steps);
+            }
+            catch (InputException refusal) when (refusal.Findings is [{ Kind: FindingKind.Separates }, ..])
+            {
+                // With so few rows, two unpenalised columns now and then separate the classes.
+            }
         }
 
         Assert.InRange(steps.Count(step => step.Converged), 0.7 * steps.Count, steps.Count - 1);

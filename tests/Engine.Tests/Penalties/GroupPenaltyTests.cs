@@ -14,6 +14,7 @@ public sealed class GroupPenaltyTests
             var size = random.Next(1, trial % 10 == 0 ? 200 : 9);
             double[] correlations = [1, .. Enumerable.Range(1, size - 1).Select(_ => Math.Round(3 * random.NextDouble(), trial % 2 == 0 ? 0 : 9))];
             double[] factors = [.. correlations.Select(_ => trial % 3 == 0 ? 1 : 0.1 + random.NextDouble())];
+            factors[^1] *= trial % 7 == 0 ? 1e-12 : 1;
             var weight = 0.1 + (3 * random.NextDouble());
             var dualNorm = new GroupPenalty(tau, weight, factors).DualNorm(correlations, 0);
             bool Vanishes(double level) =>

@@ -39,6 +39,22 @@ public sealed class GramFormTests
     }
 
     [Fact]
+    public void A_full_set_of_unpenalised_indicators_keeps_the_square_form()
+    {
+        var problem = RandomProblem.Plain(9, rows: 2000, columns: 10).WithFactor(0, 1, 2, 3);
+        for (var level = 1; level <= 3; level++)
+        {
+            problem = problem.Changing(level, row => row % 3 == level - 1 ? 1 : 0);
+        }
+
+        var steps = FitWithoutScanning(problem.Data, problem.Options);
+
+        Assert.Equal([new(FindingKind.Dependent, 3)], steps.SelectMany(step => step.Findings));
+        var reference = new PreciseCertificate(problem, [3]);
+        Assert.All(steps, step => Assert.InRange(step.Gap, reference.Certify(step).Gap, 1e-6));
+    }
+
+    [Fact]
     public void A_matrix_of_floats_has_a_square_form_too()
     {
         var problem = RandomProblem.Plain(5, rows: 2000, columns: 10);
@@ -124,7 +140,7 @@ public sealed class GramFormTests
     {
         var study = Study.For(data, options, null);
         var source = SparseRegression.SourceOf(data);
-        return [.. study.Solve((setting, threads) => new ResidentOnly(source(setting, threads).Resident), study.Mixes[0], null, null, 0, null, 1, default)];
+        return [.. study.Solve((setting, threads) => new Unscanned(source(setting, threads)), study.Mixes[0], null, null, 0, null, 1, default)];
     }
 
     // Column 2 repeats column 0, column 3 is constant, column 1 is unpenalised and column 4 is excluded.
@@ -145,13 +161,15 @@ public sealed class GramFormTests
         };
     }
 
-    /// <summary>Fails a path that goes back to the data.</summary>
-    private sealed record ResidentOnly(ProblemPart? Resident) : IColumnScan
+    /// <summary>Fails a path that is solved on the data.</summary>
+    private sealed class Unscanned(IColumnScan scan) : IColumnScan
     {
-        public ScanSummary Summarize(CancellationToken cancellation) => throw new NotSupportedException();
+        public ProblemPart? Resident => scan.Resident;
+
+        public ScanSummary Summarize(CancellationToken cancellation) => scan.Summarize(cancellation);
 
         public ScanReply Scan(ScanRequest request, CancellationToken cancellation) => throw new NotSupportedException();
 
-        public IReadOnlyList<FetchedGroup> Fetch(int[] columns, CancellationToken cancellation) => throw new NotSupportedException();
+        public IReadOnlyList<FetchedGroup> Fetch(int[] columns, CancellationToken cancellation) => scan.Fetch(columns, cancellation);
     }
 }
