@@ -15,11 +15,11 @@ internal static class Hardship
 
     public static RandomProblem FarFromZero(this RandomProblem problem, double offset) => problem.Changing(0, row => offset + problem.X[row, 0]);
 
-    /// <summary>Unpenalised column 2 marks a few rows of class 0, and the given number of rows of class 1.</summary>
+    /// <summary>Unpenalised column 2 marks a few rows of the lowest target or class, and the given number of the highest.</summary>
     public static RandomProblem WithRareLevel(this RandomProblem problem, int events)
     {
-        var rows = Enumerable.Range(0, problem.Rows).ToLookup(row => problem.Y[row, 0] > 0.5);
-        var marked = rows[false].Take(6).Concat(rows[true].Take(events)).ToHashSet();
+        int[] rows = [.. Enumerable.Range(0, problem.Rows).OrderBy(row => problem.Y[row, 0])];
+        int[] marked = [.. rows[..6], .. rows[^events..]];
         return problem.Changing(2, row => marked.Contains(row) ? 1 : 0).WithFactor(0, 2);
     }
 
