@@ -57,8 +57,8 @@ internal sealed record Notice(string Problem, string Remedy, bool IsWarning)
             IsWarning: false),
         FindingKind.RunsOff => new(
             $"Some rows' classes are separated by unpenalised {columns}{place}, as by a rare level that lacks a class.",
-            "Such a coefficient has no finite best value, and stops where the loss no longer gains: the gaps hold, but its size "
-            + "means nothing, and held-out rows of that level can inflate the deviance. Merge the level, or give it a penalty factor above 0.",
+            "The gaps hold, but such a coefficient has no finite best value, and held-out rows of that level can inflate the deviance. "
+            + "Merge the level with another, or give it a penalty factor above 0.",
             IsWarning: true),
         FindingKind.Separates => new(
             $"The classes are separated by unpenalised {columns}{place}, so nothing is left to fit.",

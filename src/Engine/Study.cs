@@ -93,7 +93,9 @@ internal sealed class Study
         var scan = source(setting, threads);
         using var release = scan as IDisposable;
         var found = RunOn(scan, setting, mix, fold, cancellation).Steps(solver => grid ?? GridFor(solver), stepsDone, last);
-        var steps = fold is { } heldOut ? validation!.ScorerOf(heldOut, setting.Workers, cancellation).Score(found) : WhileAllowed(found, stepsDone);
+        var steps = fold is { } heldOut
+            ? validation!.ScorerOf(heldOut, setting.Workers, cancellation).Score(found)
+            : WhileAllowed(found, stepsDone);
         foreach (var step in steps)
         {
             yield return fold is null || step.Findings.Length == 0 ? step : step with { Findings = InFold(step.Findings, fold) };
@@ -101,7 +103,11 @@ internal sealed class Study
     }
 
     public IReadOnlyList<Recomputed> Verify(ScanSource source, IReadOnlyList<PathStep> steps, int threads, CancellationToken cancellation) =>
-        Inspect(source, Mixes[0], null, threads, path => steps.Select(new Verification(path, observations, cancellation).Recompute).ToArray(), cancellation);
+        Inspect(source, Mixes[0], null, threads, path =>
+        {
+            var verification = new Verification(path, observations, cancellation);
+            return steps.Select(verification.Recompute).ToArray();
+        }, cancellation);
 
     /// <summary>Chooses a model from the folds' errors, given in the order of mix, fold and step.</summary>
     public Selection Select(IReadOnlyList<FoldPoint> points, IReadOnlyList<double>? holdoutStandardErrors) => validation!.Select(points, holdoutStandardErrors);
@@ -125,7 +131,8 @@ internal sealed class Study
         return new(Loss, mix.Tau, mix.Alpha, features, observations.Classes, steps) { Findings = [.. findings] };
     }
 
-    public CrossValidationResult Assemble(Selection selection, IReadOnlyList<FoldPoint> points, IReadOnlyList<PathStep> refit, IEnumerable<Finding> ofFolds)
+    public CrossValidationResult Assemble(
+        Selection selection, IReadOnlyList<FoldPoint> points, IReadOnlyList<PathStep> refit, IEnumerable<Finding> ofFolds)
     {
         var path = Assemble(new PenaltyMix(selection.Selected.Tau, selection.Selected.Alpha), refit, ofFolds);
         return new(path, selection.Selected, selection.Grid, points, validation!.Metric);

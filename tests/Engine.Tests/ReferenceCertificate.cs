@@ -80,7 +80,9 @@ internal sealed class ReferenceCertificate
         Assert.True(step.Converged, $"λ = {step.Lambda} ended at a gap of {step.Gap}.");
         Assert.Equal(objective, step.Objective, 1e-9 * NullObjective);
         Assert.InRange(gap, -1e-11, problem.Options.Tolerance + 1e-11);
-        Assert.Equal(gap, step.Gap, 1e-10);
+
+        // A reported gap includes its rounding bound, which grows as λ nears the correlations' own rounding.
+        Assert.InRange(step.Gap, gap - 1e-10, gap + 1e-10 + (1e-16 * LambdaMax / step.Lambda));
     });
 
     private static double EntropyTerm(double share) => share > 0 ? -share * Math.Log(share) : 0;

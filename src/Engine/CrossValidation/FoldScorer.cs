@@ -4,7 +4,8 @@ using GapSafe.Paths;
 namespace GapSafe.CrossValidation;
 
 /// <summary>Gives the steps of one fold their held-out errors.</summary>
-internal sealed class FoldScorer(Observations observations, FoldAssignment folds, int fold, Metric metric, Workers workers, CancellationToken cancellation)
+internal sealed class FoldScorer(
+    Observations observations, FoldAssignment folds, int fold, Metric metric, Workers workers, CancellationToken cancellation)
 {
     /// <summary>The most scores that one pass over the held-out rows makes, and the most for each row.</summary>
     private const int MostScores = 1 << 22;
@@ -52,10 +53,15 @@ internal sealed class FoldScorer(Observations observations, FoldAssignment folds
         Metrics.Measure(metric, Rows, Rows.Pick(LinearScores.Of(exported.Step, exported.Columns, observations.Rows)));
 
     // Only a holdout needs the standard error over its rows, which the sums cannot give.
-    private HeldOutError? FromSums(ExportedStep exported) =>
-        metric != Metric.Mae && folds.Count > 1 && exported.Form?.HeldOut is { } part && exported.Form.Sums.SquaredError(part, exported.Step) is { } error
-            ? new HeldOutError(error, 0)
-            : null;
+    private HeldOutError? FromSums(ExportedStep exported)
+    {
+        if (metric == Metric.Mae || folds.Count == 1 || exported.Form is not { HeldOut: { } part } form)
+        {
+            return null;
+        }
+
+        return form.Sums.SquaredError(part, exported.Step) is { } error ? new HeldOutError(error, 0) : null;
+    }
 
     private PathStep[] ScoreWaiting()
     {

@@ -9,7 +9,8 @@ namespace GapSafe.Paths;
 /// <param name="options">With this path's α.</param>
 /// <param name="check">Sees each problem before it is solved.</param>
 /// <param name="cancellation">Ends the path.</param>
-internal sealed class PathRun(Func<PathProblem> onData, GramForm? form, FitOptions options, Action<PathProblem> check, CancellationToken cancellation)
+internal sealed class PathRun(
+    Func<PathProblem> onData, GramForm? form, FitOptions options, Action<PathProblem> check, CancellationToken cancellation)
 {
     /// <summary>A rounding error below this share of the null objective is left out of the gap that a converged step reports.</summary>
     private const double Negligible = 1e-13;

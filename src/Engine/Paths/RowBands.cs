@@ -37,7 +37,11 @@ internal sealed class RowBands(ScaledColumn[] columns, int[] partOf, int parts)
         for (int first = 0, end; first < partOf.Length; first = end)
         {
             end = Deal(first);
-            workers.Run(tasks, (task, worker) => Gather(task, first, (bands[worker] ??= new double[LongestBand]).AsSpan(0, end - first)), cancellation);
+            workers.Run(tasks, (task, worker) =>
+            {
+                bands[worker] ??= new double[LongestBand];
+                Gather(task, first, bands[worker].AsSpan(0, end - first));
+            }, cancellation);
             for (var part = 0; part < parts; part++)
             {
                 if (rows[part].Count > 0)
