@@ -30,53 +30,6 @@ internal sealed unsafe partial class VectorKernels<TVector>
 
     public override void Variances(ReadOnlySpan<double> residual, Span<double> variances) => Apply<Variance>(residual, residual, residual, variances);
 
-    // A few rows at a time, which stay in the cache between their two readings.
-    public override void SoftmaxCurvature(ReadOnlySpan<double> response, ReadOnlySpan<double> residual, ReadOnlySpan<double> weights, Span<double> change)
-    {
-        const int Piece = 128;
-        var means = stackalloc double[Piece];
-        nint rows = weights.Length, whole = rows / TVector.Width * TVector.Width;
-        fixed (double* y = response[..change.Length], r = residual[..change.Length], w = weights, z = change)
-        {
-            for (nint first = 0; first < whole; first += Piece)
-            {
-                var count = Math.Min(Piece, whole - first);
-                new Span<double>(means, Piece).Clear();
-                for (var at = first; at < change.Length; at += rows)
-                {
-                    for (nint i = 0; i < count; i += TVector.Width)
-                    {
-                        var share = Shifted(y + at + i, TVector.Load(r + at + i));
-                        TVector.Store(means + i, TVector.MultiplyAdd(share, TVector.Load(z + at + i), TVector.Load(means + i)));
-                    }
-                }
-
-                for (var at = first; at < change.Length; at += rows)
-                {
-                    for (nint i = 0; i < count; i += TVector.Width)
-                    {
-                        var share = TVector.Multiply(Shifted(y + at + i, TVector.Load(r + at + i)), TVector.Load(w + first + i));
-                        TVector.Store(z + at + i, TVector.Multiply(share, Shifted(z + at + i, TVector.Load(means + i))));
-                    }
-                }
-            }
-
-            for (var row = whole; row < rows; row++)
-            {
-                var mean = 0.0;
-                for (var at = row; at < change.Length; at += rows)
-                {
-                    mean += (y[at] - r[at]) * z[at];
-                }
-
-                for (var at = row; at < change.Length; at += rows)
-                {
-                    z[at] = (y[at] - r[at]) * w[row] * (z[at] - mean);
-                }
-            }
-        }
-    }
-
     private static void Apply<TFormula>(ReadOnlySpan<double> x, ReadOnlySpan<double> y, ReadOnlySpan<double> z, Span<double> results)
         where TFormula : struct, IFormula
     {

@@ -20,12 +20,15 @@ internal abstract unsafe class VectorKernels
     /// <summary>For a few interleaved outputs, which would leave half of the widest vectors empty.</summary>
     public static VectorKernels Narrow { get; } = OfWidth(Math.Min(Best.Width, 4));
 
+    /// <summary>For two interleaved outputs.</summary>
+    public static VectorKernels Narrowest => field ??= OfWidth(2);
+
     public abstract int Width { get; }
 
     /// <summary>The number of rows that a panel interleaves.</summary>
     public int PanelHeight => 2 * Width;
 
-    public static VectorKernels OfWidth(int width) => width == 8 ? Widest() : width == 4 ? Middle() : Narrowest();
+    public static VectorKernels OfWidth(int width) => width == 8 ? Widest() : width == 4 ? Middle() : Least();
 
     /// <summary>Σ (x − shift) v.</summary>
     public abstract double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> v, double shift = 0);
@@ -80,6 +83,12 @@ internal abstract unsafe class VectorKernels
 
     /// <summary>p (1 − p), kept above 0 where p rounds to 1, for the probability p behind each residual.</summary>
     public abstract void Variances(ReadOnlySpan<double> residual, Span<double> variances);
+
+    /// <summary>response − softmax(scores) in each of so many rows. All hold class after class.</summary>
+    public abstract void SoftmaxResiduals(int rows, ReadOnlySpan<double> response, ReadOnlySpan<double> scores, Span<double> residual);
+
+    /// <summary>log Σ exp(z) − y·z for each row, given the residual.</summary>
+    public abstract void SoftmaxLosses(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses);
 
     /// <summary>change ← w (diag p − ppᵀ) change in each row, where p = response − residual. All but the weights hold class after class.</summary>
     public abstract void SoftmaxCurvature(ReadOnlySpan<double> response, ReadOnlySpan<double> residual, ReadOnlySpan<double> weights, Span<double> change);
@@ -146,5 +155,5 @@ internal abstract unsafe class VectorKernels
     private static VectorKernels<Simd256> Middle() => new();
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static VectorKernels<Simd128> Narrowest() => new();
+    private static VectorKernels<Simd128> Least() => new();
 }

@@ -3,6 +3,23 @@ namespace GapSafe.Kernels;
 /// <summary>Gathers values into panels.</summary>
 internal static unsafe class PanelPacking
 {
+    /// <summary>Interleaves four consecutive vectors into the first four lanes of a panel.</summary>
+    public static void SetFourLanes(ReadOnlySpan<double> vectors, Span<double> panel, int height)
+    {
+        nint rows = vectors.Length / 4;
+        fixed (double* source = vectors, first = panel[..(int)(((rows - 1) * height) + 4)])
+        {
+            var target = first;
+            for (var next = source; next < source + rows; next++, target += height)
+            {
+                target[0] = next[0];
+                target[1] = next[rows];
+                target[2] = next[2 * rows];
+                target[3] = next[3 * rows];
+            }
+        }
+    }
+
     /// <summary>Cuts a vector into one column for each of some panels, which lie a stride apart.</summary>
     public static void SetColumn(ReadOnlySpan<double> vector, Span<double> panels, int height, int stride)
     {

@@ -15,7 +15,7 @@ internal sealed class LogisticLoss(double[] response, double[] weights) : LossFu
         VectorKernels.Best.LogisticLosses(Response, scores, residual, losses);
 
     public override double Dual(ReadOnlySpan<double> residual, double scale) =>
-        entropy.Of(Response, residual, scale) + entropy.OfComplement();
+        entropy.Of(Response, residual, scale, withComplement: true);
 
     public override void CurvatureBound(ReadOnlySpan<double> residual, Span<double> bounds)
     {

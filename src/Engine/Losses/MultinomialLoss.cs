@@ -6,63 +6,25 @@ namespace GapSafe.Losses;
 internal sealed class MultinomialLoss(double[] response, double[] weights) : LossFunction(response, weights)
 {
     private readonly Entropy entropy = new(weights);
-    private readonly double[] perRow = new double[weights.Length];
-    private readonly double[] shares = new double[response.Length];
+    private readonly double[] variances = new double[weights.Length];
 
     // The softmax's curvature is at most ½.
     public override double Concavity => 2;
 
     public override bool CouplesOutputs => true;
 
-    public override void Residual(ReadOnlySpan<double> scores, Span<double> residual)
-    {
-        var kernels = VectorKernels.Best;
-        RowMaxima(scores);
-        scores.CopyTo(shares);
-        for (var start = 0; start < shares.Length; start += Rows)
-        {
-            kernels.AddScaled(shares.AsSpan(start), -1, perRow);
-        }
+    public override void Residual(ReadOnlySpan<double> scores, Span<double> residual) =>
+        VectorKernels.Best.SoftmaxResiduals(Rows, Response, scores, residual);
 
-        kernels.Exp(shares);
-        Array.Clear(perRow);
-        for (var start = 0; start < shares.Length; start += Rows)
-        {
-            kernels.AddScaled(perRow, 1, shares.AsSpan(start, Rows));
-        }
-
-        foreach (ref var total in perRow.AsSpan())
-        {
-            total = 1 / total;
-        }
-
-        Response.CopyTo(residual);
-        for (var start = 0; start < shares.Length; start += Rows)
-        {
-            kernels.AddWeighted(residual[start..], -1, perRow, shares.AsSpan(start, Rows));
-        }
-    }
-
-    // The log-partition is the largest score less the log of the largest probability, which never underflows.
-    public override void RowLosses(ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses)
-    {
-        RowMaxima(scores);
-        perRow.CopyTo(losses);
-        RowMaxima(Probabilities(residual));
-        VectorKernels.Best.Log(perRow);
-        VectorKernels.Best.AddScaled(losses, -1, perRow);
-        for (var start = 0; start < scores.Length; start += Rows)
-        {
-            VectorKernels.Best.AddWeighted(losses, -1, Response.AsSpan(start), scores.Slice(start, Rows));
-        }
-    }
+    public override void RowLosses(ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses) =>
+        VectorKernels.Best.SoftmaxLosses(Response, scores, residual, losses[..Rows]);
 
     public override double Dual(ReadOnlySpan<double> residual, double scale)
     {
         var dual = 0.0;
         for (var start = 0; start < residual.Length; start += Rows)
         {
-            dual += entropy.Of(Response.AsSpan(start, Rows), residual.Slice(start, Rows), scale);
+            dual += entropy.Of(Response.AsSpan(start, Rows), residual.Slice(start, Rows), scale, withComplement: false);
         }
 
         return dual;
@@ -71,10 +33,17 @@ internal sealed class MultinomialLoss(double[] response, double[] weights) : Los
     // By Gershgorin's circles, diag(μ) − μμᵀ is at most 2 max μ(1 − μ).
     public override void CurvatureBound(ReadOnlySpan<double> residual, Span<double> bounds)
     {
-        VectorKernels.Best.Variances(residual, shares);
-        RowMaxima(shares);
         bounds.Clear();
-        VectorKernels.Best.AddWeighted(bounds, 2, Weights, perRow);
+        for (var start = 0; start < residual.Length; start += Rows)
+        {
+            VectorKernels.Best.Variances(residual.Slice(start, Rows), variances);
+            for (var row = 0; row < variances.Length; row++)
+            {
+                bounds[row] = double.MaxNative(bounds[row], 2 * variances[row]);
+            }
+        }
+
+        VectorKernels.Best.Multiply(Weights, bounds, bounds);
     }
 
     public override void OutputCurvatures(ReadOnlySpan<double> residual, Span<double> curvatures)
@@ -85,25 +54,4 @@ internal sealed class MultinomialLoss(double[] response, double[] weights) : Los
 
     public override void ApplyCurvature(ReadOnlySpan<double> residual, Span<double> change) =>
         VectorKernels.Best.SoftmaxCurvature(Response, residual, Weights, change);
-
-    private Span<double> Probabilities(ReadOnlySpan<double> residual)
-    {
-        Response.CopyTo(shares, 0);
-        VectorKernels.Best.AddScaled(shares, -1, residual);
-        return shares;
-    }
-
-    private void RowMaxima(ReadOnlySpan<double> values)
-    {
-        var maxima = perRow;
-        values[..maxima.Length].CopyTo(maxima);
-        for (var start = maxima.Length; start < values.Length; start += maxima.Length)
-        {
-            var output = values.Slice(start, maxima.Length);
-            for (var i = 0; i < maxima.Length; i++)
-            {
-                maxima[i] = double.MaxNative(maxima[i], output[i]);
-            }
-        }
-    }
 }

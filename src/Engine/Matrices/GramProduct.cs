@@ -6,7 +6,7 @@ namespace GapSafe.Matrices;
 /// <summary>Xᵀ W X.</summary>
 internal static class GramProduct
 {
-    /// <summary>Adds the weighted products of the columns to a lower triangle, in its rows from the first on.</summary>
+    /// <summary>Adds the weighted products of the columns to a lower triangle, in its rows from the first on. Entries above the diagonal may change too.</summary>
     public static void AddTo(PanelCholesky target, ReadOnlySpan<ScaledColumn> columns, int firstRow, double[] weights, Workers workers)
     {
         if (firstRow >= columns.Length)

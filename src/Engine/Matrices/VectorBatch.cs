@@ -6,7 +6,7 @@ namespace GapSafe.Matrices;
 internal sealed class VectorBatch(int rows, Workers? workers = null)
 {
     private readonly AlignedBuffer consecutive = new();
-    private RawColumn[] addresses = [];
+    private readonly SpanList<RawColumn> addresses = new();
 
     public int Rows => rows;
 
@@ -32,13 +32,10 @@ internal sealed class VectorBatch(int rows, Workers? workers = null)
     }
 
     /// <summary>Room for a block to list the addresses of a run.</summary>
-    public RawColumn[] Addresses(int count)
+    public SpanList<RawColumn> Addresses(int count)
     {
-        if (addresses.Length < count)
-        {
-            addresses = new RawColumn[Math.Max(count, 2 * addresses.Length)];
-        }
-
+        addresses.Clear();
+        addresses.Extend(count);
         return addresses;
     }
 

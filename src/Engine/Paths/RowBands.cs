@@ -22,7 +22,7 @@ internal sealed class RowBands(ScaledColumn[] columns, int[] partOf, int parts)
     private readonly LongArray<double>[] values = new LongArray<double>[parts];
 
     /// <summary>The most rows that a part gets at a time: enough to pay for a product, and no power of two, which would crowd the cache's sets.</summary>
-    public static int Capacity(int columns) => columns <= 1024 ? 1016 : 504;
+    public static int Capacity(int columns) => columns <= 1024 ? 1008 : 504;
 
     public void Read(BandReader reader, Workers workers, CancellationToken cancellation)
     {

@@ -1,97 +1,66 @@
 using GapSafe.Kernels;
 using GapSafe.Matrices;
+using GapSafe.Penalties;
 
 namespace GapSafe.Solvers;
 
-/// <summary>Likely upper bounds on some columns' correlations, from their block's coarse copy. The residual's outputs are spread over the lanes.</summary>
-internal sealed class Glance
+/// <summary>Likely upper bounds on some columns' correlations, from the coarse copy of their block.</summary>
+internal sealed class Glance(Problem problem, ColumnBlock block)
 {
-    /// <summary>Five standard deviations of a coarse product's error are about this share of its bound, over the root of the rows.</summary>
-    private const double Blur = 4;
+    /// <summary>Five standard deviations of a steering product's error, as a share of its column's and its vectors' norms.</summary>
+    private const double Blur = 1.5e-3;
 
     /// <summary>Shorter columns are as quickly read in full.</summary>
     private const int FewestProducts = 256;
 
-    /// <summary>Rounding the residual costs as much as reading this many columns in full.</summary>
-    private const int FewestColumns = 24;
+    /// <summary>Converting the residual costs as much as reading this many columns in full.</summary>
+    private const int FewestColumns = 8;
 
-    private readonly ColumnBlock block;
-    private readonly CoarseProducts products;
-    private readonly double[][] lanes;
-    private readonly double[] ones;
-    private readonly SpanList<ChosenColumn> columns = new();
-    private readonly SpanList<float> squares = new();
-    private readonly SpanList<double> bounds = new();
-    private readonly SpanList<double> errors = new();
-
-    private Glance(ColumnBlock block, Problem problem)
-    {
-        this.block = block;
-        lanes = new double[Math.Min(problem.Outputs, 2 * VectorKernels.Best.Width)][];
-        var layers = (problem.Outputs + lanes.Length - 1) / lanes.Length;
-        for (var lane = 0; lane < lanes.Length; lane++)
-        {
-            lanes[lane] = new double[layers * block.Rows];
-        }
-
-        ones = new double[lanes.Length];
-        ones.SetAll(1);
-        products = block.CreateCoarseProducts(problem.Setting.RowWeights, layers);
-    }
+    private readonly Steering steering = block.CreateSteering(problem.Outputs);
+    private readonly SpanList<ScaledColumn> columns = new();
+    private readonly SpanList<int> features = new();
+    private readonly SpanList<double> norms = new();
+    private readonly SpanList<double> products = new();
 
     public bool IsWorthTaking => columns.Count >= FewestColumns;
 
     /// <summary>Null where a glance would be no cheaper than a reading.</summary>
     public static Glance? Of(ColumnBlock block, Problem problem) =>
-        block.HasCoarseCopy && (long)problem.Rows * problem.Outputs >= FewestProducts ? new(block, problem) : null;
+        block.HasCoarseCopy && (long)problem.Rows * problem.Outputs >= FewestProducts ? new(problem, block) : null;
 
-    public void Clear() => columns.Clear();
-
-    /// <summary>Lists a group's columns, unless some lie in another block.</summary>
-    public bool Add(WorkingSet set, int group)
+    public void Clear()
     {
-        var known = columns.Count;
+        columns.Clear();
+        features.Clear();
+        norms.Clear();
+    }
+
+    public void Add(WorkingSet set, int group)
+    {
         for (var feature = set.Table.Start(group); feature < set.Table.End(group); feature++)
         {
-            ref readonly var column = ref set.Columns[feature];
-            if (column.Data.Block != block)
-            {
-                columns.Truncate(known);
-                return false;
-            }
-
-            columns.Add(new(column.Data.Index, column.Shift, column.Scale, set.Table.Norm(feature)));
+            columns.Add(set.Columns[feature]);
+            features.Add(feature);
+            norms.Add(set.Table.Norm(feature));
         }
-
-        return true;
     }
 
     /// <summary>A bound for each listed column, as a norm over the outputs.</summary>
-    public ReadOnlySpan<double> Take(ReadOnlySpan<double> weightedResidual)
+    public ReadOnlySpan<double> Take(VectorBatch weightedResidual)
     {
-        var rows = block.Rows;
-        for (var output = 0; output * rows < weightedResidual.Length; output++)
-        {
-            weightedResidual.Slice(output * rows, rows).CopyTo(lanes[output % lanes.Length].AsSpan(output / lanes.Length * rows));
-        }
+        var outputs = problem.Outputs;
+        products.Clear();
+        products.Extend(columns.Count * outputs);
+        steering.Choose(columns.Span, features.Span, norms.Span);
+        steering.Correlate(weightedResidual, products.Span);
 
-        squares.Extend((columns.Count + 7) * VectorKernels.Lanes);
-        bounds.Extend(columns.Count);
-        errors.Extend(columns.Count);
-        products.Load(lanes, ones);
-        products.Estimate(columns.Span, squares.Span, bounds.Span, errors.Span);
-        var share = Math.Min(Blur / Math.Sqrt(rows), 1);
+        // Of the error in many outputs, only the part along the product itself lengthens it.
+        var blur = Blur * Math.Sqrt(VectorKernels.Best.Dot(weightedResidual.Values, weightedResidual.Values) / outputs);
         for (var place = 0; place < columns.Count; place++)
         {
-            var sum = 0f;
-            foreach (var square in squares.Span.Slice(place * VectorKernels.Lanes, lanes.Length))
-            {
-                sum += square;
-            }
-
-            bounds[place] *= Math.Sqrt(sum) + (share * errors[place]);
+            products[place] = GroupPenalty.Norm(products.Span.Slice(place * outputs, outputs)) + (blur * norms[place]);
         }
 
-        return bounds.Span;
+        return products.Span[..columns.Count];
     }
 }

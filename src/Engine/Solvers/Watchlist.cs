@@ -5,9 +5,10 @@ namespace GapSafe.Solvers;
 /// <summary>Guesses which held groups are worth reading: the non-zero ones, and those that could have reached their threshold since they were last read.</summary>
 internal sealed class Watchlist(Iterate iterate)
 {
-    /// <summary>How fast a group's dual norm over λα is expected to rise as log λ falls. A failed audit doubles it.</summary>
+    /// <summary>How fast a group's dual norm over λα is expected to rise as log λ falls. A failed audit raises it.</summary>
     private const double LeastPace = 1.1;
-    private const double Calming = 0.8;
+    private const double Alarm = 1.5;
+    private const double Calming = 0.7;
 
     /// <summary>All held groups are read if the zero ones are no more than this share of the support.</summary>
     private const double FewIdle = 0.25;
@@ -38,7 +39,7 @@ internal sealed class Watchlist(Iterate iterate)
     /// <summary>Has groups that failed an audit read in full, until an audit finds none.</summary>
     public void Suspect(ReadOnlySpan<int> failed)
     {
-        pace = Math.Max(pace * (failed.IsEmpty ? Calming : 2), LeastPace);
+        pace = Math.Max(pace * (failed.IsEmpty ? Calming : Alarm), LeastPace);
         for (var group = 0; failed.IsEmpty && group < readings.Count; group++)
         {
             readings[group].IsSuspect = false;
@@ -67,7 +68,11 @@ internal sealed class Watchlist(Iterate iterate)
             if (isNonZero || reading.IsSuspect || !reading.IsKnown || reading.Ratio + (pace * Math.Abs(logLambda - reading.LogLambda)) >= near)
             {
                 chosen.Add(group);
-                reading.IsGlanced = !isNonZero && !reading.IsSuspect && glance?.Add(set, group) == true;
+                reading.IsGlanced = !isNonZero && !reading.IsSuspect;
+                if (reading.IsGlanced)
+                {
+                    glance?.Add(set, group);
+                }
             }
         }
 
@@ -82,7 +87,7 @@ internal sealed class Watchlist(Iterate iterate)
     // Most of the zero groups stay below their threshold, which a quarter of their bytes can tell.
     private void DropSlack(Glance coarse, double level)
     {
-        var bounds = coarse.Take(iterate.Prediction.Weighted.Values);
+        var bounds = coarse.Take(iterate.Prediction.Weighted);
         var kept = 0;
         foreach (var group in chosen)
         {

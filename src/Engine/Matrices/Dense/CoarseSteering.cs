@@ -17,15 +17,15 @@ internal sealed unsafe class CoarseSteering(int rows) : Steering
     private readonly SpanList<double> scaled = new();
 
     /// <summary>Empty while the exact columns serve.</summary>
-    private ArraySegment<RawColumn> copies = ArraySegment<RawColumn>.Empty;
+    private readonly SpanList<RawColumn> copies = new();
     private VectorBatch? pairs;
 
     public override void Choose(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<int> names, ReadOnlySpan<double> norms)
     {
         var isWorthIt = columns.Length >= FewestColumns && (long)columns.Length * rows >= FewestEntries;
-        copies = isWorthIt ? List(columns, norms) : ArraySegment<RawColumn>.Empty;
-        if (copies.Count == 0)
+        if (!isWorthIt || !List(columns, norms))
         {
+            copies.Clear();
             base.Choose(columns, names, norms);
         }
     }
@@ -39,7 +39,7 @@ internal sealed unsafe class CoarseSteering(int rows) : Steering
         }
 
         var (offsets, unit) = (new double[count], 1e-300);
-        foreach (ref readonly var copy in copies.AsSpan())
+        foreach (ref readonly var copy in copies.Span)
         {
             for (var vector = 0; vector < count; vector++)
             {
@@ -90,7 +90,7 @@ internal sealed unsafe class CoarseSteering(int rows) : Steering
         }
 
         DenseProducts.Correlate(copies, batch, products);
-        foreach (ref readonly var copy in copies.AsSpan())
+        foreach (ref readonly var copy in copies.Span)
         {
             for (int vector = 0, k = copy.Place * count; vector < count; vector++, k++)
             {
@@ -106,10 +106,10 @@ internal sealed unsafe class CoarseSteering(int rows) : Steering
         return pairs;
     }
 
-    /// <summary>Empty unless every column has a good copy.</summary>
-    private ArraySegment<RawColumn> List(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> norms)
+    /// <summary>Lists the copies, and says whether every column has a good one.</summary>
+    private bool List(ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> norms)
     {
-        var list = copies.Array!.Length >= columns.Length ? copies.Array : new RawColumn[2 * columns.Length];
+        copies.Clear();
         for (var place = 0; place < columns.Length; place++)
         {
             ref readonly var column = ref columns[place];
@@ -117,12 +117,12 @@ internal sealed unsafe class CoarseSteering(int rows) : Steering
                 || copy.Unit(column.Data.Index) is not (> 0 and var unit)
                 || unit * column.Scale > CoarsestUnit * norms[place])
             {
-                return ArraySegment<RawColumn>.Empty;
+                return false;
             }
 
-            list[place] = copy.Raw(column.Data.Index, column.Shift, column.Scale) with { Element = Element.Int16Pair, Place = place };
+            copies.Add(copy.Raw(column.Data.Index, column.Shift, column.Scale) with { Element = Element.Int16Pair, Place = place });
         }
 
-        return new(list, 0, columns.Length);
+        return true;
     }
 }

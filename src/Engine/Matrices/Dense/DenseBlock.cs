@@ -93,16 +93,8 @@ internal abstract unsafe class DenseBlock(int rows, int columns, Element element
     public override void Combine(ReadOnlySpan<ScaledColumn> run, ReadOnlySpan<double> factors, VectorBatch vectors) =>
         DenseProducts.Combine(List(run, vectors.Addresses(run.Length)), factors, vectors);
 
-    public override void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, Workers workers)
-    {
-        var addresses = new RawColumn[run.Length];
-        for (var place = 0; place < run.Length; place++)
-        {
-            addresses[place] = Raw(run[place]);
-        }
-
-        new DenseGram(target, addresses, firstRow, weights).Add(workers);
-    }
+    public override void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, Workers workers) =>
+        DenseGram.AddTo(target, run, firstRow, weights, workers);
 
     public override CoarseProducts CreateCoarseProducts(double[] rowWeights, int layers) => new IntegerProducts(this, layers);
 
@@ -113,7 +105,7 @@ internal abstract unsafe class DenseBlock(int rows, int columns, Element element
     public override double GramWork(double entries, double otherEntries) => otherEntries * ((1.2 * entries / Rows) + (Work.Streamed / 2));
 
     /// <summary>Lists a run's addresses with the 16-bit columns last, since a kernel takes columns of one type together.</summary>
-    private static ArraySegment<RawColumn> List(ReadOnlySpan<ScaledColumn> run, RawColumn[] addresses)
+    private static SpanList<RawColumn> List(ReadOnlySpan<ScaledColumn> run, SpanList<RawColumn> addresses)
     {
         int wide = 0, narrow = run.Length;
         for (var place = 0; place < run.Length; place++)
@@ -123,7 +115,7 @@ internal abstract unsafe class DenseBlock(int rows, int columns, Element element
             addresses[raw.Element == Element.Int16 ? --narrow : wide++] = raw;
         }
 
-        return new(addresses, 0, run.Length);
+        return addresses;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -2,88 +2,126 @@ using GapSafe.Kernels;
 
 namespace GapSafe.Matrices.Dense;
 
-/// <summary>Xᵀ W X for dense columns: in each band of rows, a batch of them is weighted, and the others are multiplied by it as they lie.</summary>
-internal sealed unsafe class DenseGram(PanelCholesky target, RawColumn[] columns, int firstRow, double[] weights)
+/// <summary>Xᵀ W X for dense columns. Each band of rows is packed into panels, which the factorisation's own kernel multiplies.</summary>
+internal sealed class DenseGram
 {
-    private const int Batch = VectorKernels.MostBandVectors;
-    private const int BandRows = DenseProducts.TileRows;
-    private const int OthersPerTask = 128;
+    /// <summary>Few enough rows for two panels to stay in the first cache.</summary>
+    private const int BandRows = 128;
 
-    /// <summary>The weighted vectors lie a cache line further apart than their length, so that they fall in different cache sets.</summary>
-    private const int Stride = BandRows + 8;
+    /// <summary>The bands packed at a time, so that each column is read in long stretches. They may take this many entries.</summary>
+    private const int MostBands = 4;
+    private const int MostPacked = 2_000_000;
 
-    private static long lastStamp;
+    /// <summary>Packing does not pay for fewer new rows of the product. They are found as products with vectors of this many entries.</summary>
+    private const int FewestPacked = 32;
+    private const int VectorEntries = 2_000_000;
 
-    [ThreadStatic]
-    private static Scratch? scratch;
+    private readonly PanelCholesky target;
+    private readonly ScaledColumn[] columns;
+    private readonly int firstRow;
+    private readonly double[] weights;
+    private readonly int rowsAtOnce;
+    private readonly AlignedBuffer packed = new();
 
-    public void Add(Workers workers)
+    private DenseGram(PanelCholesky target, ScaledColumn[] columns, int firstRow, double[] weights)
     {
-        // Each task is a batch and a stretch of the columns up to its end. The last batches are the longest, and go first.
-        var (batches, stretches) = (new SpanList<int>(), new SpanList<int>());
-        for (var first = firstRow + ((columns.Length - 1 - firstRow) / Batch * Batch); first >= firstRow; first -= Batch)
+        this.target = target;
+        this.columns = columns;
+        this.firstRow = firstRow;
+        this.weights = weights;
+        rowsAtOnce = Math.Min(BandRows * Math.Clamp(MostPacked / (BandRows * columns.Length), 1, MostBands), weights.Length);
+        packed.Take(Panels * PanelLength);
+    }
+
+    private int Height => target.Height;
+
+    private int Panels => (columns.Length + Height - 1) / Height;
+
+    private int PanelLength => (rowsAtOnce + 1) * Height;
+
+    /// <inheritdoc cref="GramProduct.AddTo"/>
+    public static void AddTo(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, Workers workers)
+    {
+        if (run.Length - firstRow < FewestPacked)
         {
-            for (var other = 0; other < Math.Min(first + Batch, columns.Length); other += OthersPerTask)
+            AddFew(target, run, firstRow, weights, workers);
+            return;
+        }
+
+        var gram = new DenseGram(target, run.ToArray(), firstRow, weights);
+        var newPanels = gram.Panels - (firstRow / gram.Height);
+        for (var next = 0; next < weights.Length; next += gram.rowsAtOnce)
+        {
+            var (row, rows) = (next, Math.Min(gram.rowsAtOnce, weights.Length - next));
+            workers.Run(gram.Panels, (index, _) => gram.Pack(index, row, rows));
+
+            // The last panels are the longest, and go first.
+            workers.Run(newPanels, (task, _) => gram.Multiply(gram.Panels - 1 - task, row, rows));
+        }
+    }
+
+    private static void AddFew(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, Workers workers)
+    {
+        var batch = new VectorBatch(weights.Length, workers);
+        for (int first = firstRow, count; first < run.Length; first += count)
+        {
+            count = Math.Clamp(VectorEntries / weights.Length, 1, run.Length - first);
+            var vectors = batch.Reset(count);
+            vectors.Clear();
+            for (var k = 0; k < count; k++)
             {
-                batches.Add(first);
-                stretches.Add(other);
+                run[first + k].AddWeightedTo(vectors[(k * weights.Length)..], 1, weights);
+            }
+
+            var products = new double[(first + count) * count];
+            batch.Correlate(run[..(first + count)], products);
+            target.AddRectangle(first, 0, count, products);
+        }
+    }
+
+    private Span<double> Panel(int index) => packed.Take(Panels * PanelLength).Slice(index * PanelLength, PanelLength);
+
+    private void Pack(int index, int row, int rows)
+    {
+        var height = Height;
+        Span<double> bands = stackalloc double[4 * rows];
+        for (var lane = 0; lane < height; lane += 4)
+        {
+            for (int k = 0, j = (index * height) + lane; k < 4; k++, j++)
+            {
+                if (j < columns.Length)
+                {
+                    columns[j].Read(row, bands.Slice(k * rows, rows));
+                }
+                else
+                {
+                    bands.Slice(k * rows, rows).Clear();
+                }
+            }
+
+            PanelPacking.SetFourLanes(bands, Panel(index)[lane..], height);
+        }
+    }
+
+    private void Multiply(int index, int row, int rows)
+    {
+        var height = Height;
+        var firstLane = Math.Max(firstRow - (index * height), 0);
+        Span<double> left = stackalloc double[BandRows * height];
+        var sums = target.Panel(index);
+        for (var first = 0; first < rows; first += BandRows)
+        {
+            var own = left[..(Math.Min(BandRows, rows - first) * height)];
+            for (var k = 0; k * height < own.Length; k++)
+            {
+                own[((k * height) + firstLane)..((k + 1) * height)].SetAll(-weights[row + first + k]);
+            }
+
+            VectorKernels.Best.Multiply(own, Panel(index)[(first * height)..], own);
+            for (var earlier = 0; earlier <= index; earlier++)
+            {
+                VectorKernels.Best.SubtractPanelProduct(sums[(earlier * height * height)..], own, Panel(earlier)[(first * height)..]);
             }
         }
-
-        for (var other = 0; other < columns.Length; other++)
-        {
-            columns[other].Place = other % OthersPerTask;
-        }
-
-        var work = (columns.Length - firstRow + 3.0) * columns.Length * Math.Min(weights.Length, BandRows);
-        var team = work >= Work.WorthSharing ? workers : Workers.One;
-        for (var row = 0; row < weights.Length; row += BandRows)
-        {
-            var (band, stamp) = (row, Interlocked.Increment(ref lastStamp));
-            team.Run(batches.Count, (task, _) => Multiply(band, stamp, batches[task], stretches[task]));
-        }
-    }
-
-    private void Multiply(int row, long stamp, int first, int firstOther)
-    {
-        var own = scratch ??= new();
-        var rows = Math.Min(BandRows, weights.Length - row);
-        var count = Math.Min(Batch, columns.Length - first);
-        var vectors = own.Vectors.Take(Batch * Stride);
-        for (var k = 0; k < count && (own.Stamp != stamp || own.First != first); k++)
-        {
-            var vector = vectors.Slice(k * Stride, rows);
-            vector.Clear();
-            VectorKernels.Best.AddWeighted(vector, 1, weights.AsSpan(row, rows), columns[first + k].Band(row, rows));
-        }
-
-        (own.Stamp, own.First) = (stamp, first);
-        Span<RawColumn> others = stackalloc RawColumn[Math.Min(OthersPerTask, first + count - firstOther)];
-        int wide = 0, narrow = others.Length;
-        foreach (ref readonly var other in columns.AsSpan(firstOther, others.Length))
-        {
-            others[other.Element == Element.Int16 ? --narrow : wide++] = other;
-        }
-
-        var products = own.Products.Take(OthersPerTask * Batch)[..(others.Length * count)];
-        products.Clear();
-        fixed (double* start = vectors, results = products)
-        {
-            VectorKernels.Best.CorrelateDense(others, new(start, Stride, count, row, rows), results, count);
-        }
-
-        target.AddRectangle(first, firstOther, count, products);
-    }
-
-    /// <summary>A thread's memory, and which batch of which band its vectors hold.</summary>
-    private sealed class Scratch
-    {
-        public AlignedBuffer Vectors { get; } = new();
-
-        public AlignedBuffer Products { get; } = new();
-
-        public long Stamp { get; set; }
-
-        public int First { get; set; }
     }
 }

@@ -10,14 +10,14 @@ internal static unsafe class DenseProducts
     private const int WrittenEntries = 4096;
 
     /// <summary>With several vectors the columns' bands are read several times, and must fit the first cache.</summary>
-    public const int TileRows = 1024;
+    private const int TileRows = 504;
 
     private const int LeastRows = 256;
 
     /// <summary>More tasks than threads even out their speeds.</summary>
     private const int TasksPerThread = 8;
 
-    public static void Correlate(ArraySegment<RawColumn> columns, VectorBatch vectors, Span<double> products)
+    public static void Correlate(SpanList<RawColumn> columns, VectorBatch vectors, Span<double> products)
     {
         products.Clear();
         fixed (double* results = products)
@@ -28,11 +28,11 @@ internal static unsafe class DenseProducts
                 return;
             }
 
-            CorrelatePart(columns, vectors, results);
+            CorrelatePart(columns.Span, vectors, results);
         }
     }
 
-    public static void Combine(ArraySegment<RawColumn> columns, ReadOnlySpan<double> factors, VectorBatch vectors)
+    public static void Combine(SpanList<RawColumn> columns, ReadOnlySpan<double> factors, VectorBatch vectors)
     {
         fixed (double* source = factors)
         {
@@ -42,28 +42,28 @@ internal static unsafe class DenseProducts
                 return;
             }
 
-            CombinePart(columns, source, vectors, 0, vectors.Rows);
+            CombinePart(columns.Span, source, vectors, 0, vectors.Rows);
         }
     }
 
     private static bool IsWorthSharing(int columns, VectorBatch vectors) =>
         vectors.Workers.Threads > 1 && (double)columns * vectors.Rows * (vectors.Count + 3) >= Work.WorthSharing;
 
-    private static void ShareColumns(ArraySegment<RawColumn> columns, VectorBatch vectors, double* products)
+    private static void ShareColumns(SpanList<RawColumn> columns, VectorBatch vectors, double* products)
     {
         var size = 4 * (((columns.Count - 1) / (4 * TasksPerThread * vectors.Workers.Threads)) + 1);
         vectors.Workers.Run((columns.Count + size - 1) / size, (task, _) =>
-            CorrelatePart(columns.Slice(task * size, Math.Min(size, columns.Count - (task * size))), vectors, products));
+            CorrelatePart(columns.Span.Slice(task * size, Math.Min(size, columns.Count - (task * size))), vectors, products));
     }
 
     // Parts start on multiples of 64 rows, so that the same rows are left to a kernel's scalar end.
-    private static void ShareRows(ArraySegment<RawColumn> columns, double* factors, VectorBatch vectors)
+    private static void ShareRows(SpanList<RawColumn> columns, double* factors, VectorBatch vectors)
     {
         var threads = vectors.Workers.Threads;
         var parts = threads * Math.Clamp(vectors.Rows / (threads * WrittenEntries), 1, TasksPerThread);
         var size = 64 * (((vectors.Rows - 1) / (64 * parts)) + 1);
         vectors.Workers.Run((vectors.Rows + size - 1) / size, (task, _) =>
-            CombinePart(columns, factors, vectors, task * size, (int)Math.Min(vectors.Rows, (task + 1L) * size)));
+            CombinePart(columns.Span, factors, vectors, task * size, (int)Math.Min(vectors.Rows, (task + 1L) * size)));
     }
 
     private static void CorrelatePart(ReadOnlySpan<RawColumn> columns, VectorBatch vectors, double* products)

@@ -112,7 +112,7 @@ internal sealed unsafe class SparseBlock(int rows, LongArray<long> columnStarts,
         SparseProducts.Correlate(List(run, vectors), vectors, products);
 
     public override void Combine(ReadOnlySpan<ScaledColumn> run, ReadOnlySpan<double> factors, VectorBatch vectors) =>
-        SparseProducts.Combine(List(run, vectors), factors, vectors);
+        SparseProducts.Combine(List(run, vectors).Span, factors, vectors);
 
     public override void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, Workers workers) =>
         RowByRowGram.AddTo(target, run, firstRow, weights, workers);
@@ -127,7 +127,7 @@ internal sealed unsafe class SparseBlock(int rows, LongArray<long> columnStarts,
     public override double GramWork(double entries, double otherEntries) =>
         Work.Scattered * ((2 * entries * otherEntries / Rows) + (4 * otherEntries) + (8 * entries) + (2 * Rows));
 
-    private static ArraySegment<RawColumn> List(ReadOnlySpan<ScaledColumn> run, VectorBatch vectors)
+    private static SpanList<RawColumn> List(ReadOnlySpan<ScaledColumn> run, VectorBatch vectors)
     {
         var addresses = vectors.Addresses(run.Length);
         for (var place = 0; place < run.Length; place++)
@@ -136,6 +136,6 @@ internal sealed unsafe class SparseBlock(int rows, LongArray<long> columnStarts,
             addresses[place].Place = place;
         }
 
-        return new(addresses, 0, run.Length);
+        return addresses;
     }
 }

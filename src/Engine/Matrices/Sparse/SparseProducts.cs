@@ -65,7 +65,7 @@ internal static unsafe class SparseProducts
         }
     }
 
-    public static void Correlate(ArraySegment<RawColumn> columns, VectorBatch vectors, Span<double> products)
+    public static void Correlate(SpanList<RawColumn> columns, VectorBatch vectors, Span<double> products)
     {
         if (vectors.Count > 1 && !vectors.IsInterleaved)
         {
@@ -80,7 +80,7 @@ internal static unsafe class SparseProducts
                 return;
             }
 
-            CorrelatePart(columns, vectors, results);
+            CorrelatePart(columns.Span, vectors, results);
         }
     }
 
@@ -128,15 +128,15 @@ internal static unsafe class SparseProducts
 
     private static (VectorKernels Kernels, int Lanes) LanesFor(int count)
     {
-        var kernels = count <= 4 ? VectorKernels.Narrow : VectorKernels.Best;
+        var kernels = count == 2 ? VectorKernels.Narrowest : count <= 4 ? VectorKernels.Narrow : VectorKernels.Best;
         return (kernels, (count + kernels.Width - 1) / kernels.Width * kernels.Width);
     }
 
-    private static void ShareColumns(ArraySegment<RawColumn> columns, VectorBatch vectors, double* products) =>
+    private static void ShareColumns(SpanList<RawColumn> columns, VectorBatch vectors, double* products) =>
         vectors.Workers.Run((columns.Count + ColumnsPerTask - 1) / ColumnsPerTask, (task, _) =>
         {
             var first = task * ColumnsPerTask;
-            CorrelatePart(columns.Slice(first, Math.Min(ColumnsPerTask, columns.Count - first)), vectors, products);
+            CorrelatePart(columns.Span.Slice(first, Math.Min(ColumnsPerTask, columns.Count - first)), vectors, products);
         });
 
     private static void CorrelatePart(ReadOnlySpan<RawColumn> columns, VectorBatch vectors, double* products)

@@ -1,3 +1,4 @@
+using GapSafe.Kernels;
 using GapSafe.Scans;
 
 namespace GapSafe.Paths.Square;
@@ -9,6 +10,12 @@ namespace GapSafe.Paths.Square;
 internal sealed class SquareForms(Observations observations, double tolerance, int[]? partOf)
 {
     private const int MostColumns = 2000;
+
+    /// <summary>With fewer rows a path is quick either way.</summary>
+    private const int FewestRows = 1000;
+
+    /// <summary>About how often a path reads its columns, counted as steering products.</summary>
+    private const double PassesPerPath = 1000;
 
     /// <summary>Below this tolerance, the Gram matrix's error would soon send the path back to the data.</summary>
     private const double LeastTolerance = 1e-8;
@@ -35,8 +42,20 @@ internal sealed class SquareForms(Observations observations, double tolerance, i
 
     private bool Pays(FeatureMatrix matrix)
     {
-        var size = matrix.Columns + observations.Outputs;
-        return size <= MostColumns && matrix.Rows >= Math.Max(5 * size, 2000) && tolerance >= LeastTolerance && !matrix.IsSparse;
+        var size = (double)matrix.Columns + observations.Outputs;
+        if (size > MostColumns || matrix.Rows < Math.Max(2 * size, FewestRows) || tolerance < LeastTolerance)
+        {
+            return false;
+        }
+
+        var pass = Work.Scattered * matrix.Rows * observations.Outputs;
+        foreach (var block in matrix.Blocks)
+        {
+            pass += block.ProductWork(block.StoredValues, observations.Outputs);
+        }
+
+        var squarePass = size * size * (Work.Streamed + observations.Outputs) / 4;
+        return (matrix.Rows * size * ((size / 2) + Work.Streamed)) + Work.Cholesky(size) + (PassesPerPath * squarePass) < PassesPerPath * pass;
     }
 
     private GramSums Shared(ProblemPart data, ScanSetting setting, int parts, CancellationToken cancellation)

@@ -16,7 +16,7 @@ internal sealed class NewtonSystem
     private const double DirectApplications = 2;
 
     /// <summary>A step from the diagonal is rougher, and more of them are needed.</summary>
-    private const double Roughness = 1.3;
+    private const double Roughness = 2;
 
     /// <summary>The weight of the latest step in an average.</summary>
     private const double Recency = 0.3;
@@ -28,7 +28,7 @@ internal sealed class NewtonSystem
 
     private static readonly bool Tr = Environment.GetEnvironmentVariable("TR") != null; //TRACE
     private const int MostIterations = 500;
-    private const int FewestIterations = 20;
+    private const int FewestIterations = 50;
 
     private readonly Problem problem;
     private readonly SupportModel model;
