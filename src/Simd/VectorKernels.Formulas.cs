@@ -16,10 +16,6 @@ internal sealed unsafe partial class VectorKernels<TVector>
         static abstract TVector Of(TVector x, TVector y, TVector z);
     }
 
-    public override void Exp(Span<double> values) => Apply<Exponential>(values, values, values, values);
-
-    public override void Log(Span<double> values) => Apply<Logarithm>(values, values, values, values);
-
     public override void TimesOwnLog(ReadOnlySpan<double> shares, Span<double> terms) => Apply<ShareTimesLog>(shares, shares, shares, terms);
 
     public override void LogisticResiduals(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, Span<double> residual) =>
@@ -61,7 +57,7 @@ internal sealed unsafe partial class VectorKernels<TVector>
         }
     }
 
-    // x = k log 2 + r, and thirteen terms of the series of eʳ leave less than the rounding.
+    // Takes arguments beyond ±700 as ±700. x = k log 2 + r, and thirteen terms of the series of eʳ leave less than the rounding.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static TVector Exp(TVector x)
     {
@@ -75,7 +71,7 @@ internal sealed unsafe partial class VectorKernels<TVector>
         return TVector.Multiply(sum, TVector.LowBitsToExponent(biased));
     }
 
-    // x = 2ᵏ m with m within a factor √2 of 1, and log m = 2 atanh((m − 1) / (m + 1)).
+    // For 1e-300 to 1e300. x = 2ᵏ m with m within a factor √2 of 1, and log m = 2 atanh((m − 1) / (m + 1)).
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static TVector Log(TVector x)
     {
@@ -94,18 +90,6 @@ internal sealed unsafe partial class VectorKernels<TVector>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static TVector Abs(TVector x) => TVector.Max(TVector.Subtract(default, x), x);
-
-    private readonly struct Exponential : IFormula
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static TVector Of(TVector x, TVector y, TVector z) => Exp(x);
-    }
-
-    private readonly struct Logarithm : IFormula
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static TVector Of(TVector x, TVector y, TVector z) => Log(x);
-    }
 
     private readonly struct ShareTimesLog : IFormula
     {

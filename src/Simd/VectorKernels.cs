@@ -66,12 +66,6 @@ internal abstract unsafe class VectorKernels
     /// <summary>Σ w (x − shift) and Σ w (x − shift)².</summary>
     public abstract (double Sum, double Squares) Moments(ReadOnlySpan<double> x, ReadOnlySpan<double> w, double shift = 0);
 
-    /// <summary>Takes arguments beyond ±700 as ±700.</summary>
-    public abstract void Exp(Span<double> values);
-
-    /// <summary>For values from 1e-300 to 1e300.</summary>
-    public abstract void Log(Span<double> values);
-
     /// <summary>p log p, which is 0 at 0.</summary>
     public abstract void TimesOwnLog(ReadOnlySpan<double> shares, Span<double> terms);
 

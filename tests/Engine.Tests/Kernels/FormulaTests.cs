@@ -14,14 +14,41 @@ public sealed class FormulaTests
     {
         var kernels = VectorKernels.OfWidth(width);
         double[] arguments = [0, 700, -700, .. Spread(100_001, 690)];
-        double[] powers = [.. arguments];
-        kernels.Exp(powers);
-        AssertLastDigits(arguments.Select(Math.Exp), powers);
+        var shares = new double[arguments.Length];
+        kernels.LogisticResiduals([.. arguments.Select(_ => 1.0)], arguments, shares);
+        AssertLastDigits(arguments.Select(argument => 1 / (1 + Math.Exp(argument))), shares);
 
-        double[] numbers = [1, 2, Math.Sqrt(2), Math.Sqrt(0.5), Math.BitDecrement(1), 1e-300, .. powers[3..]];
-        double[] logs = [.. numbers];
-        kernels.Log(logs);
-        AssertLastDigits(numbers.Select(number => Math.Log(number)), logs);
+        double[] numbers = [1, 2, Math.Sqrt(2), Math.Sqrt(0.5), Math.BitDecrement(1), 1e-300, .. arguments[3..].Select(Math.Exp)];
+        var terms = new double[numbers.Length];
+        kernels.TimesOwnLog(numbers, terms);
+        AssertLastDigits(numbers.Select(number => number * Math.Log(number)), terms);
+    }
+
+    [Theory, MemberData(nameof(Widths))]
+    public void Softmax_formulas_hold_for_any_scores(int width)
+    {
+        const int Rows = 301, Classes = 5;
+        var kernels = VectorKernels.OfWidth(width);
+        double[] scores = [.. Spread(Rows * Classes, 2000)], change = [.. Spread(Rows * Classes, 1)];
+        double[] response = [.. scores.Select((_, k) => k % Rows % Classes == k / Rows ? 1.0 : 0)];
+        double[] weights = [.. Spread(Rows, 1).Select(Math.Abs)], bent = [.. change];
+        var (residual, losses) = (new double[scores.Length], new double[Rows]);
+
+        kernels.SoftmaxResiduals(Rows, response, scores, residual);
+        kernels.SoftmaxLosses(response, scores, residual, losses);
+        kernels.SoftmaxCurvature(response, residual, weights, bent);
+
+        for (var row = 0; row < Rows; row++)
+        {
+            int[] cells = [.. Enumerable.Range(0, Classes).Select(k => (k * Rows) + row)];
+            var top = cells.Max(k => scores[k]);
+            var total = cells.Sum(k => Math.Exp(scores[k] - top));
+            double Share(int k) => Math.Exp(scores[k] - top) / total;
+            var mean = cells.Sum(k => Share(k) * change[k]);
+            Assert.Equal(top - scores[cells[row % Classes]] + Math.Log(total), losses[row], 1e-15 * (1 + losses[row]));
+            Assert.All(cells, k => Assert.Equal(response[k] - Share(k), residual[k], 6e-16));
+            Assert.All(cells, k => Assert.Equal(weights[row] * Share(k) * (change[k] - mean), bent[k], 1e-15));
+        }
     }
 
     [Theory, MemberData(nameof(Widths))]

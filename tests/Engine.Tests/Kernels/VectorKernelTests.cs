@@ -134,23 +134,41 @@ public sealed unsafe class VectorKernelTests
         Vector128.Create(-11, -39, 2 * 32_000 * 32_000, 0),
         Simd128.PairProducts(Vector128.Create((short)1, -2, -3, 4, -32_000, 32_000, 0, 0).AsInt32(), Vector128.Create((short)-3, 4, 5, -6, -32_000, 32_000, 7, 8).AsInt32()));
 
-    [Theory, MemberData(nameof(WidthsAndLengths))]
-    public void The_panel_factor_solves_as_MathNet_does(int width, int order)
+    [Theory, InlineData(2, 1), InlineData(4, 1), InlineData(8, 1), InlineData(2, 3), InlineData(4, 5), InlineData(8, 6)]
+    public void Pairs_of_integers_are_multiplied_in_single_precision(int width, int count)
     {
-        var root = Matrix<double>.Build.DenseOfColumnMajor(order + 3, order, Draw((order + 3) * order));
-        var matrix = root.TransposeThisAndMultiply(root) + Matrix<double>.Build.DenseIdentity(order);
-        var (factor, x) = (new PanelCholesky(VectorKernels.OfWidth(width)), Draw(order));
-        var expected = matrix.Cholesky().Solve(Vector<double>.Build.DenseOfArray(x));
-        factor.Reset(order);
-        foreach (var (row, column, value) in matrix.EnumerateIndexed().Where(cell => cell.Item2 <= cell.Item1))
+        const int Rows = 96, Size = 6;
+        short[] integers = [.. Draw(Rows * Size).Select(value => (short)((200 * value) - 100))];
+        var (vectors, factors, products) = (Array.ConvertAll(Draw(Rows * count), value => (float)value), Draw(Size * count), new double[Size * count]);
+        var x = Matrix<double>.Build.Dense(Rows, Size, (i, j) => integers[(j * Rows) + i] * 0.01);
+        var v = Matrix<double>.Build.Dense(Rows, count, (i, k) => vectors[(k * Rows) + i]);
+        fixed (short* values = integers)
+        fixed (float* start = vectors)
+        fixed (double* source = factors, results = products)
         {
-            factor[row, column] = value;
+            var columns = new RawColumn[Size];
+            for (var j = 0; j < Size; j++)
+            {
+                columns[j] = new() { Values = values + (j * Rows), Element = Element.Int16Pair, Place = j, Scale = 0.01 };
+            }
+
+            var band = new VectorBand((double*)start, Rows / 2, count, 0, Rows / 2);
+            VectorKernels.OfWidth(width).CorrelateDense(columns, band, results, count);
+            VectorKernels.OfWidth(width).CombineDense(columns, source, count, band);
         }
 
-        factor.Factor();
-        factor.Solve(x);
+        var combined = v + (x * Matrix<double>.Build.DenseOfRowMajor(Size, count, factors));
+        Assert.Equal(x.TransposeThisAndMultiply(v).ToRowMajorArray(), products, (left, right) => Math.Abs(left - right) < 1e-4);
+        Assert.Equal(combined.ToColumnMajorArray(), vectors.Select(value => (double)value), (left, right) => Math.Abs(left - right) < 1e-5);
+    }
 
-        AssertClose([.. expected], x);
+    [Fact]
+    public void A_million_equal_terms_sum_to_within_the_rounding_bound()
+    {
+        double[] weights = [.. Enumerable.Repeat(1e-6, 1_000_000)], terms = [.. Enumerable.Repeat(Math.Log(2), 1_000_000)];
+
+        Assert.Equal(Math.Log(2), VectorKernels.Best.Dot(terms, weights), 2e-14);
+        Assert.Equal(Math.Log(2), VectorKernels.Best.Moments(terms, weights).Sum, 2e-14);
     }
 
     private static void AssertClose(double[] expected, double[] actual) => Assert.Equal(expected, actual, (left, right) => Math.Abs(left - right) < 1e-11);

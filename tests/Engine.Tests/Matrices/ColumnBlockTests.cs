@@ -128,7 +128,7 @@ public sealed class ColumnBlockTests
 
                 Assert.All([0, 1], lane => Assert.InRange(
                     (lane + 1) * (x.Column(j) * lanes[lane]).L2Norm() / unit[0], Math.Sqrt(squares[lane]) - error[0], Math.Sqrt(squares[lane]) + error[0]));
-                Assert.InRange(unit[0] * error[0], 0, 0.01 * norm * lanes[0].FrobeniusNorm());
+                Assert.InRange(unit[0] * error[0], 0, 0.01 * norm * lanes[0].ColumnNorms(2).L2Norm());
             }
         }
     }

@@ -1,3 +1,5 @@
+using GapSafe.Kernels;
+using GapSafe.Matrices.Dense;
 using GapSafe.Paths;
 using GapSafe.Scans;
 using GapSafe.Solvers;
@@ -32,6 +34,29 @@ public sealed class LocalScanTests
             var exact = Math.Sqrt(Enumerable.Range(0, setting.Outputs).Sum(k => Math.Pow(layout.Feature(j).Dot(sketch.Weighted(0).AsSpan(k * problem.Rows)), 2)));
             Assert.InRange(exact / units[j], Math.Sqrt(squares[16 * j]) - errors[j], Math.Sqrt(squares[16 * j]) + errors[j]);
         });
+    }
+
+    [Fact]
+    public void At_a_million_rows_the_first_step_is_proved_and_the_coarse_scan_discards_nearly_all_noise()
+    {
+        const int Rows = 1_000_000, Columns = 40;
+        var (random, values) = (new Random(1), new LongArray<float>((long)Rows * Columns));
+        foreach (ref var value in values.Slice(0, Rows * Columns))
+        {
+            value = random.NextSingle() + random.NextSingle() + random.NextSingle();
+        }
+
+        var matrix = new FeatureMatrix(new DenseBlock<float>(Rows, Columns, values));
+        var data = new Dataset(matrix, Targets.From([.. Enumerable.Range(0, Rows).Select(_ => (double)random.Next(2))]));
+
+        var first = SparseRegression.FitPath(data, new() { Loss = Loss.Logistic, LambdaCount = 1, Threads = 1 }).Steps[0];
+        var setting = new ScanSetting([.. Enumerable.Repeat(1.0 / Rows, Rows)], 1, 1, Intercept: true, Standardize: true);
+        var mean = data.Targets.Values.Average();
+        var probe = new Probe(Array.ConvertAll(data.Targets.Values, value => value - mean), first.Lambda, 1e-9, 0);
+        var reply = new LocalScan(new ProblemPart(matrix), setting, 1).Scan(new([probe], [], first.Lambda, 0), default);
+
+        Assert.True(first.Converged);
+        Assert.InRange(reply.Results[0].ActiveFeatures, 1, Columns / 5);
     }
 
     [Theory, MemberData(nameof(Seeds))]

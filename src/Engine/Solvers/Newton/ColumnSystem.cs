@@ -5,7 +5,8 @@ namespace GapSafe.Solvers.Newton;
 
 /// <summary>
 /// The Hessian of a single output, factored as it stands. Features that enter add rows to the factor, and those that leave are rotated out.
-/// For the Lasso that keeps it exact; otherwise it holds the curvatures of when it was made.
+/// For the Lasso that keeps it exact; otherwise it holds the curvatures of when it was made. A group's curvature turns too fast for that,
+/// so with groups only the loss's part is kept, and each step factors afresh.
 /// </summary>
 internal sealed class ColumnSystem(Iterate iterate, SupportModel model) : FactoredSystem(iterate, model)
 {
@@ -34,7 +35,7 @@ internal sealed class ColumnSystem(Iterate iterate, SupportModel model) : Factor
 
     public override bool IsExact => isLossCurrent && madeWith.Ridge == Model.Ridge;
 
-    private bool IsPenaltyCurrent => !Model.IsCurved && madeWith.Ridge == Model.Ridge && madeWith.Damping == Model.Damping;
+    private bool IsPenaltyCurrent => madeWith.Ridge == Model.Ridge && madeWith.Damping == Model.Damping;
 
     public override Price? Quote(double productWork)
     {
@@ -44,11 +45,15 @@ internal sealed class ColumnSystem(Iterate iterate, SupportModel model) : Factor
             return null;
         }
 
-        var missing = Math.Max(size - featureInRow.Count, 0);
-        var start = featureInRow.Count == 0 ? gram.WorkFor(Model, afresh: true) + Work.Cholesky(size) : AppendWork(missing);
-        var isLasso = problem.Loss.IsQuadratic && !Model.IsCurved && Model.Ridge == 0;
         var renewal = gram.WorkFor(Model, afresh: !problem.Loss.IsQuadratic) + Work.Cholesky(size);
-        return new(start, AppendWork(Model.Turnover), Work.Solve(size), renewal, isLasso);
+        if (Model.IsCurved)
+        {
+            var upkeep = gram.Upkeep(Model) + Work.Cholesky(size);
+            return new(gram.WorkFor(Model, afresh: false), upkeep, Work.Solve(size), Math.Max(renewal - upkeep, 1), problem.Loss.IsQuadratic);
+        }
+
+        var start = featureInRow.Count == 0 ? renewal : AppendWork(Math.Max(size - featureInRow.Count, 0));
+        return new(start, AppendWork(Model.Turnover), Work.Solve(size), renewal, problem.Loss.IsQuadratic && Model.Ridge == 0);
     }
 
     public override void Follow(bool renew, double productWork)
@@ -60,7 +65,7 @@ internal sealed class ColumnSystem(Iterate iterate, SupportModel model) : Factor
         }
 
         var isCheap = gram.WorkFor(Model, afresh: false) + Work.Cholesky(Model.Size) <= IterationsPerFactor * (productWork + Work.Solve(Model.Size));
-        if ((renew && !problem.Loss.IsQuadratic) || (!IsPenaltyCurrent && (renew || isCheap)))
+        if (Model.IsCurved || (renew && !problem.Loss.IsQuadratic) || (!IsPenaltyCurrent && (renew || isCheap)))
         {
             Cover(null);
             return;
@@ -163,7 +168,7 @@ internal sealed class ColumnSystem(Iterate iterate, SupportModel model) : Factor
     private double AppendWork(double count)
     {
         var size = (double)Model.Size;
-        var products = Model.Block.GramWork(Model.StoredEntries * Math.Min(count / size, 1), Model.StoredEntries);
+        var products = Model.GramWork(count);
         return (Math.Min(count, 1) * (products + Work.Solve(size))) + (count * size * size);
     }
 
@@ -210,7 +215,7 @@ internal sealed class ColumnSystem(Iterate iterate, SupportModel model) : Factor
         columnInRow.Add(Model.Columns[place]);
     }
 
-    /// <summary>Adds the penalty's Hessian to the new rows, and factors them. A group that was partly there gets only its diagonal.</summary>
+    /// <summary>Adds the penalty's Hessian to the new rows, and factors them.</summary>
     private void FactorFrom(int firstRow)
     {
         for (var place = 0; place < rowOfPlace.Length; place++)
@@ -223,29 +228,15 @@ internal sealed class ColumnSystem(Iterate iterate, SupportModel model) : Factor
 
         foreach (ref readonly var block in Model.IsCurved ? Model.Blocks : [])
         {
-            var top = rowOfPlace[block.Start];
-            if (block.Curvature > 0 && AreNew(block, firstRow))
-            {
-                SubtractRadial(block, top);
-            }
+            SubtractRadial(block);
         }
 
         Factor.Factor(firstRow);
     }
 
-    private bool AreNew(in Block block, int firstRow)
+    private void SubtractRadial(in Block block)
     {
-        var areNew = true;
-        for (var place = block.Start; place < block.End; place++)
-        {
-            areNew &= rowOfPlace[place] >= firstRow;
-        }
-
-        return areNew;
-    }
-
-    private void SubtractRadial(in Block block, int top)
-    {
+        var top = rowOfPlace[block.Start];
         var point = Model.Part(Model.Point, block);
         var height = Factor.Height;
         for (var k = 0; k < point.Length; k++)

@@ -38,8 +38,12 @@ internal sealed class LossGram(Iterate iterate)
 
         missing = afresh || model.Size > MostRemembered ? model.StoredEntries : missing;
         var products = missing > 0 ? model.Block.GramWork(missing, model.StoredEntries - (missing / 2)) : 0;
-        return products + (Work.Scattered * model.Size * model.Size / 2);
+        return products + (Work.Streamed * model.Size * model.Size);
     }
+
+    /// <summary>What writing it costs at each step from then on.</summary>
+    public double Upkeep(SupportModel model) =>
+        model.Size > MostRemembered ? WorkFor(model, afresh: true) : model.GramWork(model.Turnover) + (Work.Streamed * model.Size * model.Size);
 
     /// <summary>Writes the whole matrix of some features.</summary>
     public void WriteTo(PanelCholesky matrix, ReadOnlySpan<int> features)

@@ -8,7 +8,6 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
     /// <summary>Rounds without a gain in the objective or the gap, after which rounding is taken to be the limit.</summary>
     private const int Patience = 12;
 
-    private static readonly bool Tr = Environment.GetEnvironmentVariable("TG") != null; //TRACE
     private const int MostRounds = 5000;
 
     private readonly BlockDescent descent = new(iterate);
@@ -26,12 +25,10 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
             // Just below a feature's threshold the gap is met without it, but users expect to see it enter.
             if ((round == 0 ? check.CertifyUnlessViolated(lambda) : check.Certify(lambda)) is { } certificate)
             {
-                if (Tr) Console.Error.Write($"[{certificate.Gap / gap:0.0e0} v{check.Violators.Length} s{iterate.Support.Length}] "); //TRACE
                 idle = certificate.Gap < 0.99 * bestGap || certificate.Primal < bestObjective - certificate.RoundingError ? 0 : idle + 1;
                 (bestGap, bestObjective) = (Math.Min(bestGap, certificate.Gap), Math.Min(bestObjective, certificate.Primal));
                 if (certificate.Meets(gap) || idle >= Patience || round == MostRounds)
                 {
-                    if (Tr) Console.Error.WriteLine(); //TRACE
                     return (certificate, new StepEffort(sweeps, steps, 0, 0, 0));
                 }
             }

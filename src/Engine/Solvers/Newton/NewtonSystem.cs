@@ -18,6 +18,9 @@ internal sealed class NewtonSystem
     /// <summary>A step from the diagonal is rougher, and more of them are needed.</summary>
     private const double Roughness = 2;
 
+    /// <summary>A path goes on, so a change is made once the regret is this share of its cost.</summary>
+    private const double Patience = 0.5;
+
     /// <summary>The weight of the latest step in an average.</summary>
     private const double Recency = 0.3;
 
@@ -26,7 +29,6 @@ internal sealed class NewtonSystem
     private const double CoupledRowWork = 12 * Work.Streamed;
     private const double CoefficientWork = 4 * Work.Scattered;
 
-    private static readonly bool Tr = Environment.GetEnvironmentVariable("TR") != null; //TRACE
     private const int MostIterations = 500;
     private const int FewestIterations = 50;
 
@@ -66,7 +68,6 @@ internal sealed class NewtonSystem
         if (InUse is FactoredSystem { IsExact: true } exact)
         {
             current.FreshIterations = 0;
-            if (Tr) Console.Error.WriteLine($"T {InUse.GetType().Name[..3]} s={model.Size} exact renew={renew}"); //TRACE
             return exact.Direction();
         }
 
@@ -74,7 +75,6 @@ internal sealed class NewtonSystem
         escape = Math.Min(escape, renew ? double.PositiveInfinity : price.Renewal);
         var limit = (int)Math.Clamp(escape / iterationWork, FewestIterations, MostIterations);
         var direction = gradients.Direction(InUse, accuracy, limit, mayBeRough);
-        if (Tr) Console.Error.WriteLine($"T {InUse.GetType().Name[..3]} s={model.Size} its={gradients.Iterations} renew={renew} share={accuracy.Share} d={model.Damping:0e0}"); //TRACE
         current.Record(gradients.Iterations, renew, iterationWork);
         return direction;
     }
@@ -97,7 +97,7 @@ internal sealed class NewtonSystem
         }
 
         regret = best == current ? 0 : regret + current.StepWork - best.StepWork;
-        if (best != current && regret >= best.Price!.Value.Start)
+        if (best != current && regret >= Patience * best.Price!.Value.Start)
         {
             (current, regret) = (best, 0);
             foreach (var option in options.AsSpan(1))

@@ -118,6 +118,9 @@ internal sealed class SupportModel(Iterate iterate)
         }
     }
 
+    /// <summary>What the Gram products of so many features with the support cost.</summary>
+    public double GramWork(double features) => Block.GramWork(StoredEntries * Math.Min(features / Size, 1), StoredEntries);
+
     /// <summary>A feature's place in the support, or −1.</summary>
     public int PlaceOf(int feature) => placePlusOne[feature] - 1;
 

@@ -33,11 +33,10 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
             return null;
         }
 
-        var entering = Model.Block.GramWork(Model.StoredEntries * Math.Min(Model.Turnover / size, 1), Model.StoredEntries);
-        var algebra = (3 * Work.Cholesky(size)) + Work.Cholesky(blocks) + (size * size * (Model.Outputs + (3 * Work.Scattered)));
+        var algebra = (3 * Work.Cholesky(size)) + Work.Cholesky(blocks) + (size * size * (Model.Outputs + (2 * Work.Scattered)));
         var application = (2 * size * size * (Model.Outputs + Height)) + Work.Solve(blocks);
         var renewal = isQuadratic ? 0 : gram.WorkFor(Model, afresh: true);
-        return new(gram.WorkFor(Model, afresh: false), entering + algebra, application, renewal, isQuadratic);
+        return new(gram.WorkFor(Model, afresh: false), gram.Upkeep(Model) + algebra, application, renewal, isQuadratic);
     }
 
     public override void Follow(bool renew, double productWork)

@@ -56,6 +56,26 @@ public sealed class NewtonSolverTests
         Assert.All(steps, step => Assert.InRange(step.Effort.NewtonSteps, 0, 12));
     }
 
+    [Theory]
+    [InlineData(Loss.Logistic, 0.01, 60, 3000, 1.0)]
+    [InlineData(Loss.Logistic, 1.0, 6000, 120, 1.0)]
+    [InlineData(Loss.Squared, 1.0, 900, 1200, 1.0)]
+    [InlineData(Loss.Multinomial, 1.0, 3000, 60, 1.0)]
+    [InlineData(Loss.Logistic, 0.5, 1500, 2500, 0.02)]
+    public void Everyday_shapes_take_a_few_steps_and_give_the_same_bits_on_three_threads(Loss loss, double alpha, int rows, int columns, double fill)
+    {
+        var problem = RandomProblem.Plain(3, loss, rows, columns, fill: fill);
+        problem = problem with { Options = problem.Options with { Alpha = alpha, LambdaCount = 25, LambdaRatio = 0.01 } };
+        var data = problem.Data;
+
+        var steps = SparseRegression.FitPath(data, problem.Options).Steps;
+        var shared = SparseRegression.FitPath(data, problem.Options with { Threads = 3 }).Steps;
+
+        new ReferenceCertificate(problem).AssertCertifies([steps[^1]]);
+        Assert.InRange(steps.Average(step => step.Effort.NewtonSteps), 0.5, 5);
+        Assert.Equal(steps.SelectMany(step => step.Coefficients), shared.SelectMany(step => step.Coefficients));
+    }
+
     [Theory, InlineData(1, 0.0, false), InlineData(1, 1.0, true), InlineData(21, 1.0, false), InlineData(3, 0.5, true)]
     public void Glancing_at_the_coarse_copy_loses_no_group(int outputs, double tau, bool blursTheCopy)
     {

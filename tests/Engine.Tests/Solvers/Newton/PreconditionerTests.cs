@@ -1,0 +1,92 @@
+using GapSafe.Paths;
+using GapSafe.Scans;
+using GapSafe.Solvers;
+using GapSafe.Solvers.Newton;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace GapSafe.Tests.Solvers.Newton;
+
+/// <summary>A wrong preconditioner only costs time, so each is checked against the Hessian, written out from the data.</summary>
+public sealed class PreconditionerTests
+{
+    [Theory]
+    [InlineData(Loss.Squared, 1.0, 1.0, false)]
+    [InlineData(Loss.Squared, 1.0, 0.3, false)]
+    [InlineData(Loss.Logistic, 0.5, 0.3, true)]
+    [InlineData(Loss.Logistic, 1.0, 1.0, true)]
+    public void The_column_factor_inverts_the_Hessian_as_the_support_grows_and_shrinks(Loss loss, double alpha, double fill, bool renew) =>
+        AssertInverts(Make(loss, alpha, 200, 90, fill), (iterate, model) => new ColumnSystem(iterate, model), renew, 1e-5);
+
+    [Theory]
+    [InlineData(Loss.Squared, 1.0)]
+    [InlineData(Loss.Logistic, 1.0)]
+    [InlineData(Loss.Logistic, 0.3)]
+    public void The_row_space_inverts_the_elastic_net_of_any_single_output(Loss loss, double fill) =>
+        AssertInverts(Make(loss, 0.02, 40, 300, fill), (iterate, model) => new RowSpaceSystem(iterate, model), renew: false, 1e-7);
+
+    [Fact]
+    public void Neighbours_make_the_diagonal_nearly_exact_for_a_chain_of_columns()
+    {
+        var problem = Make(Loss.Squared, 1, 4000, 120, 1);
+        var random = new Random(1);
+        for (var row = 0; row < problem.Rows; row++)
+        {
+            problem.Y[row, 0] = random.NextDouble();
+            for (var column = 1; column < problem.Columns; column++)
+            {
+                problem.X[row, column] = (column > 1 ? 0.95 * problem.X[row, column - 1] : 0) + random.NextDouble();
+            }
+        }
+
+        AssertInverts(problem, (iterate, model) => new DiagonalPreconditioner(iterate, model), renew: false, 0.3, steps: [11]);
+    }
+
+    private static RandomProblem Make(Loss loss, double alpha, int rows, int columns, double fill)
+    {
+        var problem = RandomProblem.Plain(4, loss, rows, columns, fill: fill);
+        return problem with { Factors = [0, .. Enumerable.Repeat(1.0, columns - 1)], Options = problem.Options with { Alpha = alpha } };
+    }
+
+    private static void AssertInverts(
+        RandomProblem problem, Func<Iterate, SupportModel, Preconditioner> create, bool renew, double tolerance, int[]? steps = null)
+    {
+        var fitted = problem.Fit().Steps;
+        var setting = new ScanSetting([.. Enumerable.Repeat(1.0 / problem.Rows, problem.Rows)], 1, 1, Intercept: true, Standardize: true);
+        var scan = new LocalScan(new ProblemPart(problem.Matrix) { Factors = problem.Factors }, setting, 1);
+        var path = new PathProblem(scan, setting, problem.Options.Loss!.Value, [.. problem.Y.Cast<double>()], problem.Options.Alpha, default);
+        var model = new SupportModel(path.Iterate) { Damping = 1e-10 };
+        var preconditioner = create(path.Iterate, model);
+        var isFirst = true;
+        foreach (var step in (steps ?? [6, 11, 9, 10, 4, 8]).Select(index => fitted[index]))
+        {
+            path.Import(step, default);
+            model.Build(step.Lambda);
+            var hessian = Hessian(problem, step, [.. model.Features.Select(path.Set.Id)]);
+            var recovered = new double[model.Size];
+            var expected = Vector<double>.Build.Dense(model.Size, place => Math.Sin(place * place));
+
+            // A free product makes factoring afresh look dear, so that the factor is amended.
+            preconditioner.Follow(renew || isFirst, productWork: preconditioner is ColumnSystem ? 0 : 1e9);
+            preconditioner.Apply([.. hessian * expected], recovered);
+
+            Assert.InRange((Vector<double>.Build.Dense(recovered) - expected).L2Norm(), 0, tolerance * expected.L2Norm());
+            isFirst = false;
+        }
+    }
+
+    /// <summary>In the standardised columns, with the intercept and the first column eliminated.</summary>
+    private static Matrix<double> Hessian(RandomProblem problem, PathStep step, int[] ids)
+    {
+        var data = Matrix<double>.Build.DenseOfArray(problem.X);
+        var roots = Vector<double>.Build.Dense(problem.Rows, row =>
+        {
+            var score = step.Intercepts[0] + step.Features.Select((column, k) => data[row, column] * step.Coefficients[k]).Sum();
+            return Math.Sqrt((problem.Options.Loss == Loss.Squared ? 1 : 1 / (2 + (2 * Math.Cosh(score)))) / problem.Rows);
+        });
+        var deviations = Array.ConvertAll(ids, id => MathNet.Numerics.Statistics.Statistics.PopulationStandardDeviation(data.Column(id)));
+        var x = Matrix<double>.Build.Dense(problem.Rows, ids.Length, (row, j) => roots[row] * data[row, ids[j]] / deviations[j]);
+        var free = Matrix<double>.Build.DenseOfColumnVectors(roots, roots.PointwiseMultiply(data.Column(0))).QR().Q;
+        x -= free * free.TransposeThisAndMultiply(x);
+        return x.TransposeThisAndMultiply(x) + (step.Lambda * (1 - problem.Options.Alpha) * Matrix<double>.Build.DenseIdentity(ids.Length));
+    }
+}
