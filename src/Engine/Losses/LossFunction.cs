@@ -43,6 +43,9 @@ internal abstract class LossFunction(double[] response, double[] weights)
     /// <summary>Each row's weighted curvature; where outputs are coupled, that of each output in turn.</summary>
     public virtual void OutputCurvatures(ReadOnlySpan<double> residual, Span<double> curvatures) => CurvatureBound(residual, curvatures);
 
+    /// <summary>Each row's weighted curvature; where outputs are coupled, a mean over them.</summary>
+    public virtual void TypicalCurvature(ReadOnlySpan<double> residual, Span<double> curvatures) => CurvatureBound(residual, curvatures);
+
     /// <summary>Multiplies a change of scores by the weighted curvature. Needed only where outputs are coupled.</summary>
     public virtual void ApplyCurvature(ReadOnlySpan<double> residual, Span<double> change) => throw new NotSupportedException();
 }

@@ -52,6 +52,17 @@ internal sealed class MultinomialLoss(double[] response, double[] weights) : Los
         VectorKernels.Best.MultiplyEach(Weights, curvatures, curvatures);
     }
 
+    // Classes sum to 1, which leaves them one dimension fewer to share their variances.
+    public override void TypicalCurvature(ReadOnlySpan<double> residual, Span<double> curvatures)
+    {
+        curvatures.Clear();
+        for (var start = 0; start < residual.Length; start += Rows)
+        {
+            VectorKernels.Best.Variances(residual.Slice(start, Rows), variances);
+            VectorKernels.Best.AddWeighted(curvatures, 1.0 / (Outputs - 1), Weights, variances);
+        }
+    }
+
     public override void ApplyCurvature(ReadOnlySpan<double> residual, Span<double> change) =>
         VectorKernels.Best.SoftmaxCurvature(Response, residual, Weights, change);
 }

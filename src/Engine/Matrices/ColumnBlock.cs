@@ -60,7 +60,7 @@ internal abstract class ColumnBlock(int rows, int columns)
     public abstract void Combine(ReadOnlySpan<ScaledColumn> run, ReadOnlySpan<double> factors, VectorBatch vectors);
 
     /// <summary>Xᵀ W X, as <see cref="GramProduct.AddTo"/> describes it.</summary>
-    public abstract void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, Workers workers);
+    public abstract void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, VectorBatch room);
 
     /// <summary>Products in low precision, with a bound on their error, for one scan or one solver.</summary>
     public abstract CoarseProducts CreateCoarseProducts(double[] rowWeights, int layers);

@@ -18,7 +18,7 @@ internal sealed class VectorBatch(int rows, Workers? workers = null)
     public Span<double> Values => consecutive.Take(checked(rows * Count));
 
     /// <summary>Room in which a block may lay the vectors out in its own way.</summary>
-    public AlignedBuffer Scratch { get; } = new();
+    public AlignedBuffer Scratch { get; init; } = new();
 
     /// <summary>Whether the scratch holds the vectors side by side. Whatever changes the vectors clears this.</summary>
     public bool IsInterleaved { get; set; }

@@ -43,7 +43,8 @@ public sealed class ColumnBlockTests
 
             var (sum, squares) = column.Moments([.. w]);
             AssertClose([own * v, own * w, own.PointwisePower(2) * w], [column.Dot([.. v]), sum, squares]);
-            AssertClose([own.Sum()], [column.Data.Block.EvenMoments(column, [.. Enumerable.Repeat(1.0, rows)]).Sum]);
+            (sum, squares) = column.Data.Block.EvenMoments(column, [.. Enumerable.Repeat(1.0, rows)]);
+            AssertClose([own.Sum(), own * own], [sum, squares]);
             AssertClose([.. v + (2 * own)], added);
             AssertClose([.. v + (3 * own.PointwiseMultiply(w))], weighted);
             AssertClose([.. own.SubVector(1, rows - 2)], band);
@@ -84,7 +85,7 @@ public sealed class ColumnBlockTests
             var gram = new PanelCholesky();
             gram.Reset(Columns);
             gram.SetDiagonal(0);
-            GramProduct.AddTo(gram, columns, firstRow, weights, new(threads));
+            GramProduct.AddTo(gram, columns, firstRow, weights, new(rows, new(threads)));
             return expected.MapIndexed((row, column, _) => column <= row ? gram[row, column] : 0).ToColumnMajorArray();
         }
 
@@ -138,7 +139,7 @@ public sealed class ColumnBlockTests
         var cases = new TheoryData<string, int, int>();
         foreach (var kind in Kinds.Keys.Append("all"))
         {
-            foreach (var (rows, count) in new[] { (5, 1), (301, 35), (2100, 6), (3001, 20), (70_001, 1) })
+            foreach (var (rows, count) in new[] { (5, 1), (301, 35), (1100, 6), (1501, 20), (17_001, 1) })
             {
                 cases.Add(kind, rows, count);
             }

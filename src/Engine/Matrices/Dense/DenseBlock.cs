@@ -93,8 +93,8 @@ internal abstract unsafe class DenseBlock(int rows, int columns, Element element
     public override void Combine(ReadOnlySpan<ScaledColumn> run, ReadOnlySpan<double> factors, VectorBatch vectors) =>
         DenseProducts.Combine(List(run, vectors.Addresses(run.Length)), factors, vectors);
 
-    public override void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, Workers workers) =>
-        DenseGram.AddTo(target, run, firstRow, weights, workers);
+    public override void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, VectorBatch room) =>
+        DenseGram.AddTo(target, run, firstRow, weights, room);
 
     public override CoarseProducts CreateCoarseProducts(double[] rowWeights, int layers) => new IntegerProducts(this, layers);
 

@@ -14,21 +14,22 @@ internal sealed class DenseGram
 
     /// <summary>Packing does not pay for fewer new rows of the product. They are found as products with vectors of this many entries.</summary>
     private const int FewestPacked = 32;
-    private const int VectorEntries = 2_000_000;
+    private const int VectorEntries = 1_000_000;
 
     private readonly PanelCholesky target;
     private readonly ScaledColumn[] columns;
     private readonly int firstRow;
     private readonly double[] weights;
     private readonly int rowsAtOnce;
-    private readonly AlignedBuffer packed = new();
+    private readonly AlignedBuffer packed;
 
-    private DenseGram(PanelCholesky target, ScaledColumn[] columns, int firstRow, double[] weights)
+    private DenseGram(PanelCholesky target, ScaledColumn[] columns, int firstRow, double[] weights, AlignedBuffer packed)
     {
         this.target = target;
         this.columns = columns;
         this.firstRow = firstRow;
         this.weights = weights;
+        this.packed = packed;
         rowsAtOnce = Math.Min(BandRows * Math.Clamp(MostPacked / (BandRows * columns.Length), 1, MostBands), weights.Length);
         packed.Take(Panels * PanelLength);
     }
@@ -40,33 +41,33 @@ internal sealed class DenseGram
     private int PanelLength => (rowsAtOnce + 1) * Height;
 
     /// <inheritdoc cref="GramProduct.AddTo"/>
-    public static void AddTo(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, Workers workers)
+    public static void AddTo(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, VectorBatch room)
     {
         if (run.Length - firstRow < FewestPacked)
         {
-            AddFew(target, run, firstRow, weights, workers);
+            AddFew(target, run, firstRow, weights, room);
             return;
         }
 
-        var gram = new DenseGram(target, run.ToArray(), firstRow, weights);
+        room.Reset(0);
+        var gram = new DenseGram(target, run.ToArray(), firstRow, weights, room.Scratch);
         var newPanels = gram.Panels - (firstRow / gram.Height);
         for (var next = 0; next < weights.Length; next += gram.rowsAtOnce)
         {
             var (row, rows) = (next, Math.Min(gram.rowsAtOnce, weights.Length - next));
-            workers.Run(gram.Panels, (index, _) => gram.Pack(index, row, rows));
+            room.Workers.Run(gram.Panels, (index, _) => gram.Pack(index, row, rows));
 
             // The last panels are the longest, and go first.
-            workers.Run(newPanels, (task, _) => gram.Multiply(gram.Panels - 1 - task, row, rows));
+            room.Workers.Run(newPanels, (task, _) => gram.Multiply(gram.Panels - 1 - task, row, rows));
         }
     }
 
-    private static void AddFew(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, Workers workers)
+    private static void AddFew(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, VectorBatch room)
     {
-        var batch = new VectorBatch(weights.Length, workers);
         for (int first = firstRow, count; first < run.Length; first += count)
         {
             count = Math.Clamp(VectorEntries / weights.Length, 1, run.Length - first);
-            var vectors = batch.Reset(count);
+            var vectors = room.Reset(count);
             vectors.Clear();
             for (var k = 0; k < count; k++)
             {
@@ -74,7 +75,7 @@ internal sealed class DenseGram
             }
 
             var products = new double[(first + count) * count];
-            batch.Correlate(run[..(first + count)], products);
+            room.Correlate(run[..(first + count)], products);
             target.AddRectangle(first, 0, count, products);
         }
     }

@@ -114,8 +114,8 @@ internal sealed unsafe class SparseBlock(int rows, LongArray<long> columnStarts,
     public override void Combine(ReadOnlySpan<ScaledColumn> run, ReadOnlySpan<double> factors, VectorBatch vectors) =>
         SparseProducts.Combine(List(run, vectors).Span, factors, vectors);
 
-    public override void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, Workers workers) =>
-        RowByRowGram.AddTo(target, run, firstRow, weights, workers);
+    public override void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, VectorBatch room) =>
+        RowByRowGram.AddTo(target, run, firstRow, weights, room.Workers);
 
     public override CoarseProducts CreateCoarseProducts(double[] rowWeights, int layers) => new SingleProducts(this, rowWeights, layers);
 

@@ -31,6 +31,8 @@ internal sealed class GramSums
             grams[part].SetDiagonal(0);
         }
 
+        var scratch = new AlignedBuffer();
+        VectorBatch? room = null;
         void Add(int part, ReadOnlySpan<int> rows, ScaledColumn[] band)
         {
             var weights = new double[rows.Length];
@@ -39,7 +41,8 @@ internal sealed class GramSums
                 weights[k] = setting.RowWeights[rows[k]];
             }
 
-            GramProduct.AddTo(grams[part], band, 0, weights, setting.Workers);
+            room = room?.Rows == rows.Length ? room : new(rows.Length, setting.Workers) { Scratch = scratch };
+            GramProduct.AddTo(grams[part], band, 0, weights, room);
         }
 
         new RowBands(all, partOf, parts).Read(Add, setting.Workers, cancellation);

@@ -25,7 +25,8 @@ internal sealed class FrozenCurvature(Iterate iterate)
             return false;
         }
 
-        Weights = problem.Loss.CouplesOutputs ? MeanOverOutputs() : [.. iterate.Prediction.Curvature.Bounds];
+        Weights = Weights.Length > 0 ? Weights : new double[problem.Rows];
+        problem.Loss.TypicalCurvature(iterate.Prediction.Residual, Weights);
         isKnown.Span.Clear();
         Orthonormalise();
         return true;
@@ -94,20 +95,6 @@ internal sealed class FrozenCurvature(Iterate iterate)
         {
             products.AsSpan(k * free.Count, free.Count).CopyTo(overlaps.Span[(unknown[k] * free.Count)..]);
         }
-    }
-
-    // Classes sum to 1, which leaves them one dimension fewer to share their variances.
-    private double[] MeanOverOutputs()
-    {
-        var (rows, outputs) = (problem.Rows, problem.Outputs);
-        var (each, mean) = (new double[rows * outputs], new double[rows]);
-        problem.Loss.OutputCurvatures(iterate.Prediction.Residual, each);
-        for (var output = 0; output < outputs; output++)
-        {
-            VectorKernels.Best.AddScaled(mean, 1.0 / (outputs - 1), each.AsSpan(output * rows, rows));
-        }
-
-        return mean;
     }
 
     private void Orthonormalise()

@@ -10,6 +10,7 @@ internal sealed class LossGram(Iterate iterate)
     public const int MostRemembered = 2500;
 
     private readonly FrozenCurvature curvature = new(iterate);
+    private readonly VectorBatch room = new(iterate.Problem.Rows, iterate.Problem.Setting.Workers);
     private readonly SpanList<int> featureInSlot = new();
     private readonly SpanList<int> slotPlusOne = new();
 
@@ -69,7 +70,7 @@ internal sealed class LossGram(Iterate iterate)
     /// <summary>Adds the matrix's rows from the first on. A feature of −1 has a column of zeros.</summary>
     public void AddRows(PanelCholesky matrix, ReadOnlySpan<int> features, ReadOnlySpan<ScaledColumn> columns, int firstRow)
     {
-        GramProduct.AddTo(matrix, columns, firstRow, curvature.Weights, iterate.Problem.Setting.Workers);
+        GramProduct.AddTo(matrix, columns, firstRow, curvature.Weights, room);
         curvature.Project(matrix, features, firstRow);
     }
 
