@@ -24,7 +24,8 @@ internal sealed unsafe partial class VectorKernels<TVector>
     public override void LogisticLosses(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses) =>
         Apply<LogisticLoss>(response, scores, residual, losses);
 
-    public override void Variances(ReadOnlySpan<double> residual, Span<double> variances) => Apply<Variance>(residual, residual, residual, variances);
+    public override void Variances(ReadOnlySpan<double> residual, ReadOnlySpan<double> weights, Span<double> variances) =>
+        Apply<Variance>(residual, weights, residual, variances);
 
     private static void Apply<TFormula>(ReadOnlySpan<double> x, ReadOnlySpan<double> y, ReadOnlySpan<double> z, Span<double> results)
         where TFormula : struct, IFormula
@@ -126,7 +127,7 @@ internal sealed unsafe partial class VectorKernels<TVector>
         public static TVector Of(TVector x, TVector y, TVector z)
         {
             var miss = Abs(x);
-            return TVector.Multiply(miss, TVector.Add(TVector.Subtract(TVector.Broadcast(1), miss), TVector.Broadcast(1e-16)));
+            return TVector.Multiply(TVector.Multiply(miss, y), TVector.Add(TVector.Subtract(TVector.Broadcast(1), miss), TVector.Broadcast(1e-16)));
         }
     }
 }

@@ -64,6 +64,7 @@ internal sealed unsafe partial class VectorKernels<TVector>
     public override void SketchSparse(ReadOnlySpan<RawColumn> columns, int rowCount, ReadOnlySpan<float> table, int lanes, Span<float> squares)
     {
         nint outputLength = (nint)rowCount * Lanes;
+        var isFar = outputLength * sizeof(float) > CachedBytes;
         fixed (float* residuals = table, results = squares[..(columns.Length * Lanes)])
         {
             for (var j = 0; j < columns.Length; j++)
@@ -81,6 +82,11 @@ internal sealed unsafe partial class VectorKernels<TVector>
                         TVector low = default, high = default;
                         for (nint k = 0; k < count; k++)
                         {
+                            if (isFar && k + RowsAhead < count)
+                            {
+                                Cache.Prefetch(output + ((nint)rows[k + RowsAhead] * Lanes));
+                            }
+
                             var value = TVector.BroadcastSingle((float)((values[k] - shift) * scale));
                             var row = (double*)(output + ((nint)rows[k] * Lanes));
                             low = TVector.MultiplyAddSingles(value, TVector.Load(row), low);

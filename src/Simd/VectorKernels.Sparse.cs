@@ -3,12 +3,17 @@ namespace GapSafe.Kernels;
 /// <summary>Kernels that take sparse columns against interleaved vectors.</summary>
 internal sealed unsafe partial class VectorKernels<TVector>
 {
+    /// <summary>In a larger table a row is likely to be far from the processor, and is asked for so many entries early.</summary>
+    private const int CachedBytes = 2 << 20;
+    private const int RowsAhead = 16;
+
     public override void CorrelateSparse(in RawColumn column, ReadOnlySpan<double> interleaved, Span<double> products)
     {
         nint lanes = products.Length, count = column.Count;
         var (shift, scale) = (column.Shift, TVector.Broadcast(column.Scale));
         var x = (double*)column.Values;
         var rows = column.Rows;
+        var lastEarly = (long)interleaved.Length * sizeof(double) > CachedBytes ? count - RowsAhead : 0;
         fixed (double* table = interleaved, target = products)
         {
             nint lane = 0;
@@ -17,6 +22,11 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 TVector low = default, high = default;
                 for (nint k = 0; k < count; k++)
                 {
+                    if (k < lastEarly)
+                    {
+                        Cache.Prefetch(table + lane + (rows[k + RowsAhead] * lanes));
+                    }
+
                     var value = TVector.Broadcast(x[k] - shift);
                     var row = table + lane + (rows[k] * lanes);
                     low = TVector.MultiplyAdd(value, TVector.Load(row), low);

@@ -93,19 +93,20 @@ internal sealed unsafe partial class VectorKernels<TVector> : VectorKernels
         return (sum * x.Scale, squares * x.Scale * x.Scale);
     }
 
-    public override void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> product)
+    public override void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> product, double shift = 0)
     {
         fixed (double* a = x, b = y[..x.Length], target = product[..x.Length])
         {
+            var origin = TVector.Broadcast(shift);
             nint i = 0;
             for (; i + TVector.Width <= x.Length; i += TVector.Width)
             {
-                TVector.Store(target + i, TVector.Multiply(TVector.Load(a + i), TVector.Load(b + i)));
+                TVector.Store(target + i, TVector.Multiply(Shifted(a + i, origin), TVector.Load(b + i)));
             }
 
             for (; i < x.Length; i++)
             {
-                target[i] = a[i] * b[i];
+                target[i] = (a[i] - shift) * b[i];
             }
         }
     }

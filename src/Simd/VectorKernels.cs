@@ -51,8 +51,8 @@ internal abstract unsafe class VectorKernels
     /// <summary>Σ w x and Σ w x², for a dense column.</summary>
     public abstract (double Sum, double Squares) Moments(in RawColumn x, ReadOnlySpan<double> w);
 
-    /// <summary>product = x y, element by element.</summary>
-    public abstract void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> product);
+    /// <summary>product = (x − shift) y, element by element.</summary>
+    public abstract void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> product, double shift = 0);
 
     /// <summary>The same with each of some consecutive vectors as y.</summary>
     public void MultiplyEach(ReadOnlySpan<double> x, ReadOnlySpan<double> vectors, Span<double> products)
@@ -75,8 +75,8 @@ internal abstract unsafe class VectorKernels
     /// <summary>log(1 + eᶻ) − yz, given the residual.</summary>
     public abstract void LogisticLosses(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses);
 
-    /// <summary>p (1 − p), kept above 0 where p rounds to 1, for the probability p behind each residual.</summary>
-    public abstract void Variances(ReadOnlySpan<double> residual, Span<double> variances);
+    /// <summary>w p (1 − p), kept above 0 where p rounds to 1, for the probability p behind each residual.</summary>
+    public abstract void Variances(ReadOnlySpan<double> residual, ReadOnlySpan<double> weights, Span<double> variances);
 
     /// <summary>response − softmax(scores) in each of so many rows. All hold class after class.</summary>
     public abstract void SoftmaxResiduals(int rows, ReadOnlySpan<double> response, ReadOnlySpan<double> scores, Span<double> residual);

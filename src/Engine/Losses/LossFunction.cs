@@ -21,10 +21,10 @@ internal abstract class LossFunction(double[] response, double[] weights)
 
     public int Outputs => Response.Length / Rows;
 
-    public static LossFunction Of(Loss loss, double[] response, double[] weights) => loss switch
+    public static LossFunction Of(Loss loss, double[] response, double[] weights, Workers? workers = null) => loss switch
     {
-        Loss.Logistic => new LogisticLoss(response, weights),
-        Loss.Multinomial => new MultinomialLoss(response, weights),
+        Loss.Logistic => new LogisticLoss(response, weights, workers ?? Workers.One),
+        Loss.Multinomial => new MultinomialLoss(response, weights, workers ?? Workers.One),
         _ => new SquaredLoss(response, weights),
     };
 

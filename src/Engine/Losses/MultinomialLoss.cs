@@ -3,9 +3,9 @@ using GapSafe.Kernels;
 namespace GapSafe.Losses;
 
 /// <summary>log Σ exp(z_k) − z_y.</summary>
-internal sealed class MultinomialLoss(double[] response, double[] weights) : LossFunction(response, weights)
+internal sealed class MultinomialLoss(double[] response, double[] weights, Workers workers) : LossFunction(response, weights)
 {
-    private readonly Entropy entropy = new(weights);
+    private readonly Entropy entropy = new(weights, workers);
     private readonly double[] variances = new double[weights.Length];
 
     // The softmax's curvature is at most ½.
@@ -36,20 +36,20 @@ internal sealed class MultinomialLoss(double[] response, double[] weights) : Los
         bounds.Clear();
         for (var start = 0; start < residual.Length; start += Rows)
         {
-            VectorKernels.Best.Variances(residual.Slice(start, Rows), variances);
+            VectorKernels.Best.Variances(residual.Slice(start, Rows), Weights, variances);
             for (var row = 0; row < variances.Length; row++)
             {
                 bounds[row] = double.MaxNative(bounds[row], 2 * variances[row]);
             }
         }
-
-        VectorKernels.Best.Multiply(Weights, bounds, bounds);
     }
 
     public override void OutputCurvatures(ReadOnlySpan<double> residual, Span<double> curvatures)
     {
-        VectorKernels.Best.Variances(residual, curvatures);
-        VectorKernels.Best.MultiplyEach(Weights, curvatures, curvatures);
+        for (var start = 0; start < residual.Length; start += Rows)
+        {
+            VectorKernels.Best.Variances(residual.Slice(start, Rows), Weights, curvatures[start..]);
+        }
     }
 
     // Classes sum to 1, which leaves them one dimension fewer to share their variances.
@@ -58,8 +58,8 @@ internal sealed class MultinomialLoss(double[] response, double[] weights) : Los
         curvatures.Clear();
         for (var start = 0; start < residual.Length; start += Rows)
         {
-            VectorKernels.Best.Variances(residual.Slice(start, Rows), variances);
-            VectorKernels.Best.AddWeighted(curvatures, 1.0 / (Outputs - 1), Weights, variances);
+            VectorKernels.Best.Variances(residual.Slice(start, Rows), Weights, variances);
+            VectorKernels.Best.AddScaled(curvatures, 1.0 / (Outputs - 1), variances);
         }
     }
 

@@ -22,6 +22,6 @@ internal static class GramProduct
         }
 
         // Every kind of column can list its entries.
-        RowByRowGram.AddTo(target, columns, firstRow, weights, room.Workers);
+        RowByRowGram.AddTo(target, columns, firstRow, weights, room);
     }
 }

@@ -30,6 +30,9 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
         }
     }
 
+    /// <summary>Whether the free coefficients only take out a weighted mean, which needs half the passes over the rows.</summary>
+    private bool IsCentring => basis.Count == 1 && basis.Columns.Length == 0 && !loss.CouplesOutputs;
+
     /// <summary>Moves to a residual, which must not change while the curvature is in use.</summary>
     /// <param name="newResidual">Output after output.</param>
     /// <param name="ridge">The curvature of a ridge term on the free coefficients.</param>
@@ -69,7 +72,16 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
     public ReadOnlySpan<double> Absorb(ReadOnlySpan<double> change)
     {
         var count = basis.Count * (change.Length / loss.Rows);
-        if (count > 0)
+        if (IsCentring)
+        {
+            for (var output = 0; output < count; output++)
+            {
+                free[output] = basis[0][0] * VectorKernels.Best.Dot(Bounds, change[(output * loss.Rows)..]);
+            }
+
+            SolveFree(free);
+        }
+        else if (count > 0)
         {
             var weighed = work.AsSpan(0, change.Length);
             Weigh(change, weighed);
@@ -83,8 +95,19 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
     /// <summary>Multiplies a change of scores by the weighted Hessian, after taking out what the free coefficients can absorb.</summary>
     public void Apply(Span<double> change)
     {
-        basis.AddTo(change, -1, Absorb(change));
-        Weigh(change, change);
+        var absorbed = Absorb(change);
+        if (!IsCentring)
+        {
+            basis.AddTo(change, -1, absorbed);
+            Weigh(change, change);
+            return;
+        }
+
+        for (var output = 0; output < absorbed.Length; output++)
+        {
+            var own = change.Slice(output * loss.Rows, loss.Rows);
+            VectorKernels.Best.Multiply(own, Bounds, own, shift: absorbed[output] * basis[0][0]);
+        }
     }
 
     private void Weigh(ReadOnlySpan<double> change, Span<double> weighed)

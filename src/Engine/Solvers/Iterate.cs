@@ -16,6 +16,7 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     private readonly SpanList<double> supportValues = new();
     private readonly SpanList<double> correlations = new();
     private readonly SpanList<double> coefficients = new();
+    private readonly int outputs = problem.Outputs;
     private double norm;
     private double squares;
 
@@ -30,7 +31,11 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     {
         get
         {
-            coefficients.Extend(set.Table.Features * problem.Outputs);
+            if (coefficients.Count < set.Table.Features * outputs)
+            {
+                coefficients.Extend(set.Table.Features * outputs);
+            }
+
             return coefficients.Span;
         }
     }
@@ -58,9 +63,9 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     /// <summary>What the scores' rounding error is proportional to.</summary>
     public double ScoreMass => scores.Mass;
 
-    public Span<double> OfFeature(int feature) => Coefficients.Slice(feature * problem.Outputs, problem.Outputs);
+    public Span<double> OfFeature(int feature) => Coefficients.Slice(feature * outputs, outputs);
 
-    public Span<double> OfGroup(int group) => Coefficients.Slice(set.Table.Start(group) * problem.Outputs, set.Table.Size(group) * problem.Outputs);
+    public Span<double> OfGroup(int group) => Coefficients.Slice(set.Table.Start(group) * outputs, set.Table.Size(group) * outputs);
 
     public double Objective(double lambda) => Prediction.Loss + PenaltyTerm(lambda);
 
@@ -77,7 +82,7 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
         supportValues.Clear();
         correlations.Clear();
         (norm, squares) = (0, 0);
-        var (outputs, table) = (problem.Outputs, set.Table);
+        var table = set.Table;
         var values = Coefficients;
         var group = 0;
         for (var feature = 0; values[(feature * outputs)..].IndexOfNonZero() is >= 0 and var skipped; feature = table.End(group))
@@ -101,7 +106,7 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
         Coefficients.Clear();
         for (var k = 0; k < snapshot.Features.Length; k++)
         {
-            snapshot.Coefficients.AsSpan(k * problem.Outputs, problem.Outputs).CopyTo(OfFeature(snapshot.Features[k]));
+            snapshot.Coefficients.AsSpan(k * outputs, outputs).CopyTo(OfFeature(snapshot.Features[k]));
         }
 
         snapshot.Free.CopyTo(Prediction.Free, 0);
@@ -110,7 +115,7 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     private void Record(int group, Span<double> values)
     {
         var penalty = set.Table.Penalty(group);
-        var (groupSquares, outputs) = (0.0, problem.Outputs);
+        var groupSquares = 0.0;
         for (int j = 0, feature = set.Table.Start(group); j < penalty.Size; j++, feature++)
         {
             var row = values.Slice(feature * outputs, outputs);
@@ -130,6 +135,6 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
         }
 
         supportGroups.Add(group);
-        norm += penalty.GroupWeight * Math.Sqrt(groupSquares);
+        norm += penalty.GroupWeight > 0 ? penalty.GroupWeight * Math.Sqrt(groupSquares) : 0;
     }
 }

@@ -23,7 +23,7 @@ internal sealed class Problem
         Alpha = alpha;
         Setting = setting;
         Basis = new FreeBasis(setting, unpenalised);
-        Loss = LossFunction.Of(loss, (double[])response.Clone(), setting.RowWeights);
+        Loss = LossFunction.Of(loss, (double[])response.Clone(), setting.RowWeights, setting.Workers);
         origins = Loss.IsQuadratic && setting.Intercept ? MoveResponseToOrigin() : new double[Outputs];
         var nullModel = new Prediction(Loss, Basis, setting.Workers);
         nullModel.Update(new double[response.Length]);

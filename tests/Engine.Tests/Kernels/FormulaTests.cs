@@ -60,7 +60,7 @@ public sealed class FormulaTests
         var (residual, losses, variances) = (new double[scores.Length], new double[scores.Length], new double[scores.Length]);
         kernels.LogisticResiduals(response, scores, residual);
         kernels.LogisticLosses(response, scores, residual, losses);
-        kernels.Variances(residual, variances);
+        kernels.Variances(residual, [.. scores.Select(_ => 1.0)], variances);
         for (var k = 0; k < scores.Length; k++)
         {
             var (z, isOne) = (scores[k], response[k] == 1);

@@ -11,7 +11,12 @@ internal sealed unsafe class DenseBlock<T>(int rows, int columns, LongArray<T> v
 
     public override long Bytes => values.Bytes;
 
-    protected override void* Address => values.Address;
+    // Optimised at once: it is not precompiled, and every product asks for it.
+    protected override void* Address
+    {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        get => values.Address;
+    }
 
     public override ReadOnlySpan<double> ValuesOf(scoped in Column column)
     {

@@ -18,14 +18,17 @@ internal sealed unsafe class RowByRowGram
     private readonly int count;
 
     /// <summary>Where each row's entries start. Within a row, the batch's last column comes first.</summary>
-    private readonly int[] starts;
-    private readonly int[] lanes;
-    private readonly double[] values;
+    private readonly int* starts;
+    private readonly int* lanes;
+    private readonly double* values;
 
-    private RowByRowGram(ReadOnlySpan<ScaledColumn> batch, int first, double[] weights)
+    private RowByRowGram(ReadOnlySpan<ScaledColumn> batch, int first, int entries, double[] weights, AlignedBuffer memory)
     {
         (this.first, count) = (first, batch.Length);
-        starts = new int[weights.Length + 1];
+        values = (double*)Unsafe.AsPointer(ref memory.Take(checked(entries + ((entries + weights.Length) / 2) + 2))[0]);
+        lanes = (int*)(values + entries);
+        starts = lanes + entries;
+        new Span<int>(starts, weights.Length + 1).Clear();
         foreach (ref readonly var column in batch)
         {
             var rows = column.Data.Rows;
@@ -35,13 +38,11 @@ internal sealed unsafe class RowByRowGram
             }
         }
 
-        for (var row = 1; row < starts.Length; row++)
+        for (var row = 1; row <= weights.Length; row++)
         {
             starts[row] += starts[row - 1];
         }
 
-        lanes = GC.AllocateUninitializedArray<int>(starts[^1]);
-        values = GC.AllocateUninitializedArray<double>(starts[^1]);
         for (var lane = 0; lane < batch.Length; lane++)
         {
             List(batch[lane], lane, weights);
@@ -49,9 +50,10 @@ internal sealed unsafe class RowByRowGram
     }
 
     /// <inheritdoc cref="GramProduct.AddTo"/>
-    public static void AddTo(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, Workers workers)
+    public static void AddTo(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, VectorBatch room)
     {
         var columns = run.ToArray();
+        room.Reset(0);
         for (int first = firstRow, end = first; first < columns.Length; first = end)
         {
             var entries = 0L;
@@ -60,10 +62,12 @@ internal sealed unsafe class RowByRowGram
                 entries += columns[end++].Data.Count;
             }
 
-            var batch = new RowByRowGram(columns.AsSpan(first..end), first, weights);
-            var team = (entries + (end * (double)batch.count)) * Work.Scattered >= Work.WorthSharing ? workers : Workers.One;
+            var batch = new RowByRowGram(columns.AsSpan(first..end), first, checked((int)entries), weights, room.Scratch);
+            var team = (entries + (end * (double)batch.count)) * Work.Scattered >= Work.WorthSharing ? room.Workers : Workers.One;
             team.Run((end + OthersPerTask - 1) / OthersPerTask, (task, _) => batch.Multiply(target, columns, task * OthersPerTask));
         }
+
+        GC.KeepAlive(room);
     }
 
     private void List(in ScaledColumn column, int lane, double[] weights)
@@ -96,8 +100,9 @@ internal sealed unsafe class RowByRowGram
         const int Ahead = 8;
         var rows = column.Data.Rows;
         var entries = column.Data.Values;
-        fixed (int* start = starts, lane = lanes)
-        fixed (double* value = values, sums = products)
+        int* start = starts, lane = lanes;
+        var value = values;
+        fixed (double* sums = products)
         {
             for (var k = 0; k < entries.Length; k++)
             {

@@ -8,6 +8,8 @@ namespace GapSafe.Matrices.Sparse;
 internal sealed unsafe class SparseBlock(int rows, LongArray<long> columnStarts, LongArray<int> rowIndices, LongArray<double> values)
     : ColumnBlock(rows, checked((int)columnStarts.Length - 1))
 {
+    private const int CachedRows = 50_000;
+
     public LongArray<long> ColumnStarts => columnStarts;
 
     public LongArray<int> RowIndices => rowIndices;
@@ -115,7 +117,7 @@ internal sealed unsafe class SparseBlock(int rows, LongArray<long> columnStarts,
         SparseProducts.Combine(List(run, vectors).Span, factors, vectors);
 
     public override void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, VectorBatch room) =>
-        RowByRowGram.AddTo(target, run, firstRow, weights, room.Workers);
+        RowByRowGram.AddTo(target, run, firstRow, weights, room);
 
     public override CoarseProducts CreateCoarseProducts(double[] rowWeights, int layers) => new SingleProducts(this, rowWeights, layers);
 
@@ -123,9 +125,12 @@ internal sealed unsafe class SparseBlock(int rows, LongArray<long> columnStarts,
 
     public override double ProductWork(double entries, int vectors) => entries * Work.Scattered * (vectors == 1 ? 1 : 1.5 + (vectors / 8.0));
 
-    // Rows differ in how full they are, which makes more pairs than an even spread would.
-    public override double GramWork(double entries, double otherEntries) =>
-        Work.Scattered * ((2 * entries * otherEntries / Rows) + (4 * otherEntries) + (8 * entries) + (2 * Rows));
+    // Rows differ in how full they are, which makes more pairs than an even spread would. Lists of many rows also miss the cache.
+    public override double GramWork(double entries, double otherEntries)
+    {
+        var misses = Rows > CachedRows ? 2 : 1;
+        return Work.Scattered * ((2 * entries * otherEntries / Rows) + (misses * ((4 * otherEntries) + (8 * entries) + (2.0 * Rows))));
+    }
 
     private static SpanList<RawColumn> List(ReadOnlySpan<ScaledColumn> run, VectorBatch vectors)
     {

@@ -16,7 +16,7 @@ internal sealed class DiagonalPreconditioner(Iterate iterate, SupportModel model
     private const double FullestShare = 0.15;
 
     /// <summary>That factor is made once the iterations since the last have cost this many times as much.</summary>
-    private const double FullestPatience = 5;
+    private const double FullestPatience = 12;
 
     /// <summary>The neighbours' factor may cost this many products at each step.</summary>
     private const double NeighbourProducts = 5;

@@ -8,15 +8,15 @@ namespace GapSafe.Solvers.Newton;
 /// </summary>
 internal sealed class NewtonSystem
 {
-    /// <summary>The iterations expected of a step until some have been seen: with the diagonal, and with a factor that is not exact.</summary>
-    private const double DiagonalIterations = 10;
-    private const double FactorIterations = 3;
+    /// <summary>The iterations expected of a step until some have been seen. They are few, so that a cheap preconditioner gets its trial.</summary>
+    private const double FirstIterations = 3;
 
     /// <summary>A direct solve applies its factor about this often, for the kinks that it pins.</summary>
     private const double DirectApplications = 2;
 
-    /// <summary>A step from the diagonal is rougher, and more of them are needed.</summary>
-    private const double Roughness = 2;
+    /// <summary>A step from the diagonal is rougher, and more of them are needed, the more so with groups.</summary>
+    private const double Roughness = 1.5;
+    private const double CurvedRoughness = 2;
 
     /// <summary>A path goes on, so a change is made once the regret is this share of its cost.</summary>
     private const double Patience = 0.5;
@@ -43,10 +43,10 @@ internal sealed class NewtonSystem
     {
         (problem, this.model) = (iterate.Problem, model);
         gradients = new(iterate, model);
-        current = new(() => new DiagonalPreconditioner(iterate, model), DiagonalIterations);
+        current = new(() => new DiagonalPreconditioner(iterate, model), FirstIterations);
         options = model.Outputs > 1
-            ? [current, new(() => new WoodburySystem(iterate, model), FactorIterations)]
-            : [current, new(() => new ColumnSystem(iterate, model), FactorIterations), new(() => new RowSpaceSystem(iterate, model), 0)];
+            ? [current, new(() => new WoodburySystem(iterate, model), FirstIterations)]
+            : [current, new(() => new ColumnSystem(iterate, model), FirstIterations), new(() => new RowSpaceSystem(iterate, model), 0)];
     }
 
     /// <summary>The preconditioner of the last step.</summary>
@@ -61,8 +61,8 @@ internal sealed class NewtonSystem
         var price = current.Price!.Value;
         var iterationWork = productWork + price.Application;
 
-        // Staleness is expected to waste a few iterations on this step too.
-        var renew = price.Renewal <= current.Waste + (FactorIterations * iterationWork) || current.IsNew;
+        // Staleness is expected to cost this step its usual iterations too.
+        var renew = price.Renewal <= current.Waste + (current.Iterations * iterationWork) || current.IsNew;
         InUse.Follow(renew, productWork);
         (current.Waste, current.IsNew) = (renew ? 0 : current.Waste, false);
         if (InUse is FactoredSystem { IsExact: true } exact)
@@ -92,7 +92,7 @@ internal sealed class NewtonSystem
         var best = options[0];
         foreach (var option in options)
         {
-            option.Quote(productWork, option == options[0] ? Roughness : 1);
+            option.Quote(productWork, option != options[0] ? 1 : model.IsCurved ? CurvedRoughness : Roughness);
             best = option.StepWork < best.StepWork ? option : best;
         }
 
@@ -129,6 +129,9 @@ internal sealed class NewtonSystem
         /// <summary>What a step with it is expected to cost, once it has started.</summary>
         public double StepWork { get; private set; }
 
+        /// <summary>The recent average for a step.</summary>
+        public double Iterations { get; private set; } = iterations;
+
         public bool IsNew { get; set; } = true;
 
         /// <summary>The work of the iterations that its staleness has caused.</summary>
@@ -144,7 +147,7 @@ internal sealed class NewtonSystem
             if (Price is { } price)
             {
                 var direct = DirectApplications * price.Application;
-                var iterated = roughness * iterations * (productWork + price.Application);
+                var iterated = roughness * Iterations * (productWork + price.Application);
                 var isRenewedExactly = FreshIterations == 0 && price.Renewal > 0 && Preconditioner is FactoredSystem;
                 StepWork = price.Upkeep + (price.IsExact ? direct : isRenewedExactly ? Math.Min(price.Renewal + direct, iterated) : iterated);
             }
@@ -152,8 +155,8 @@ internal sealed class NewtonSystem
 
         public void Record(int taken, bool wasRenewed, double iterationWork)
         {
-            FreshIterations = wasRenewed ? Math.Max(iterations, 1) : FreshIterations;
-            iterations += Recency * (taken - iterations);
+            FreshIterations = wasRenewed ? Math.Max(Iterations, 1) : FreshIterations;
+            Iterations += Recency * (taken - Iterations);
             Waste = Math.Max(Waste + ((taken - Math.Max(FreshIterations, 1)) * iterationWork), 0);
         }
 
