@@ -3,21 +3,19 @@ namespace GapSafe.Scans;
 /// <summary>Opens the scan of one path. If the scan is disposable, the path disposes of it.</summary>
 internal delegate IColumnScan ScanSource(ScanSetting setting, int threads);
 
-/// <summary>Scans a block of columns in this process, for one path. Not for use by two callers at once.</summary>
-internal sealed class LocalScan(ProblemPart block, ScanSetting setting, int threads) : IColumnScan
+/// <summary>Scans a part of the columns in this process, for one path. Not for use by two callers at once.</summary>
+internal sealed class LocalScan(ProblemPart part, ScanSetting setting, int threads) : IColumnScan
 {
     private const int GroupsPerTask = 256;
     private readonly Workers workers = setting.Workers.Threads == threads ? setting.Workers : new(threads);
     private PartLayout? layout;
     private Sketch? sketch;
 
-    public ProblemPart Block => block;
+    public ProblemPart Resident => part;
 
-    public ProblemPart Resident => block;
+    public double CostPerFeature => (double)part.Matrix.Rows * setting.Outputs;
 
-    public double CostPerFeature => (double)block.Matrix.Rows * setting.Outputs;
-
-    public static ScanSource Over(ProblemPart block) => (setting, threads) => new LocalScan(block, setting, threads);
+    public static ScanSource Over(ProblemPart part) => (setting, threads) => new LocalScan(part, setting, threads);
 
     public ScanSummary Summarize(CancellationToken cancellation)
     {
@@ -65,5 +63,5 @@ internal sealed class LocalScan(ProblemPart block, ScanSetting setting, int thre
         return ScanReply.Merge(Array.ConvertAll(passes, pass => pass.Reply()), request.Quota);
     }
 
-    private PartLayout Layout(CancellationToken cancellation) => layout ??= new PartLayout(block, setting, workers, cancellation);
+    private PartLayout Layout(CancellationToken cancellation) => layout ??= new PartLayout(part, setting, workers, cancellation);
 }

@@ -9,11 +9,11 @@ internal sealed class Violators(Iterate iterate)
     private readonly SpanList<int> groups = new();
     private readonly SpanList<double> dualNorms = new();
 
-    /// <summary>For each group, its dual norm at an arbitrary vector; 0 until it is needed.</summary>
-    private readonly SpanList<double> signatures = new();
+    /// <summary>For each group, a hash of its weights and of its products with an arbitrary vector; 0 until it is needed.</summary>
+    private readonly SpanList<ulong> signatures = new();
 
     /// <summary>A hash table of signatures, with 0 in its free places. A HashSet would first have to be compiled.</summary>
-    private readonly SpanList<double> seen = new();
+    private readonly SpanList<ulong> seen = new();
     private double[]? probe;
 
     public ReadOnlySpan<int> Groups => groups.Span;
@@ -42,7 +42,7 @@ internal sealed class Violators(Iterate iterate)
         }
     }
 
-    /// <summary>Copies of a group have its signature to the last bit. One of them can do the work of all, and many make the Newton system singular.</summary>
+    /// <summary>Copies of a group have its signature. One of them can do the work of all, and many make the Newton system singular.</summary>
     public void DropCopies()
     {
         if (groups.Count == 0)
@@ -73,18 +73,22 @@ internal sealed class Violators(Iterate iterate)
 
     private static ulong Scrambled(ulong bits) => (bits ^ (bits >> 31)) * 0x9E3779B97F4A7C15;
 
-    private double SignatureOf(int group)
+    private static ulong Mixed(ulong hash, double value) => Scrambled(Scrambled(hash) ^ BitConverter.DoubleToUInt64Bits(value));
+
+    // Every column counts: groups that only share some are no copies, and one that was dropped for that would never enter.
+    private ulong SignatureOf(int group)
     {
         if (signatures[group] == 0)
         {
             var table = iterate.Set.Table;
-            var products = new double[table.Size(group)];
-            for (var j = 0; j < products.Length; j++)
+            var hash = Mixed(0, table.Penalty(group).GroupWeight);
+            for (var feature = table.Start(group); feature < table.End(group); feature++)
             {
-                products[j] = Math.Abs(iterate.Set.Columns[table.Start(group) + j].Dot(probe ??= Probe()));
+                var product = iterate.Set.Columns[feature].Dot(probe ??= Probe());
+                hash = Mixed(Mixed(hash, Math.Abs(product)), table.Factor(feature));
             }
 
-            signatures[group] = table.Penalty(group).DualNorm(products, double.Epsilon);
+            signatures[group] = hash | 1;
         }
 
         return signatures[group];
@@ -102,9 +106,9 @@ internal sealed class Violators(Iterate iterate)
         return vector;
     }
 
-    private bool IsFirst(double signature)
+    private bool IsFirst(ulong signature)
     {
-        var place = (int)(((Scrambled(BitConverter.DoubleToUInt64Bits(signature)) >> 32) * (ulong)seen.Count) >> 32);
+        var place = (int)(((signature >> 32) * (ulong)seen.Count) >> 32);
         while (seen[place] != 0 && seen[place] != signature)
         {
             place = place + 1 == seen.Count ? 0 : place + 1;

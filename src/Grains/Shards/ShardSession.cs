@@ -81,7 +81,7 @@ internal sealed class ShardSession(SiloMemory.Grant grant, long reserved, Func<C
             {
                 return block is not null ? Open(block, ScanFormat.ReadSetting(reader), cancellation) : (kind, open) switch
                 {
-                    (Question.Scan, var (setting, scan)) => ScanFormat.Write(scan.Scan(ScanFormat.ReadRequest(reader, setting, scan.Block.Matrix.Columns), cancellation)),
+                    (Question.Scan, var (setting, scan)) => ScanFormat.Write(scan.Scan(ScanFormat.ReadRequest(reader, setting, scan.Resident.Matrix.Columns), cancellation)),
                     (Question.Fetch, var (_, scan)) => ScanFormat.Write(scan.Fetch(reader.ReadArray<int>(), cancellation)),
                     _ => throw Lost(),
                 };

@@ -99,6 +99,27 @@ public sealed class NewtonSolverTests
         Assert.InRange(steps.Average(step => step.Effort.NewtonSteps), 0.5, 5);
     }
 
+    [Theory, InlineData(0.5), InlineData(0.95)]
+    public void Groups_that_share_a_column_are_not_taken_for_copies(double tau)
+    {
+        var problem = RandomProblem.Plain(10, rows: 80, columns: 60);
+        for (var k = 0; k < 80 * 30; k++)
+        {
+            problem.X[k % 80, 1 + (2 * (k / 80))] = problem.X[k % 80, 1];
+        }
+
+        problem = problem with
+        {
+            Groups = [.. Enumerable.Range(0, 60).Select(column => column / 2)],
+            Options = problem.Options with { Tau = tau, LambdaCount = 20, LambdaRatio = 0.003 },
+        };
+
+        var steps = problem.Fit().Steps;
+
+        new ReferenceCertificate(problem).AssertCertifies(steps);
+        Assert.All(steps, step => Assert.True(step.Converged));
+    }
+
     [Theory, InlineData(0.0), InlineData(0.5), InlineData(1.0)]
     public void A_group_repeated_many_times_enters_once(double tau)
     {
