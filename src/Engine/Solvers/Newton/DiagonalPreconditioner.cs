@@ -18,8 +18,8 @@ internal sealed class DiagonalPreconditioner(Iterate iterate, SupportModel model
     /// <summary>That factor is made once the iterations since the last have cost this many times as much.</summary>
     private const double FullestPatience = 12;
 
-    /// <summary>The neighbours' factor may cost this many products at each step.</summary>
-    private const double NeighbourProducts = 5;
+    /// <summary>The neighbours' factor is taken up once it would cost less than this share of the last step's iterations.</summary>
+    private const double NeighbourShare = 0.2;
 
     private readonly Problem problem = iterate.Problem;
     private readonly SpanList<double> lossDiagonal = new();
@@ -138,7 +138,8 @@ internal sealed class DiagonalPreconditioner(Iterate iterate, SupportModel model
 
     private void FollowNeighbours(double productWork)
     {
-        var isAffordable = NeighbourFactor.FeatureWork * model.Size <= NeighbourProducts * productWork;
+        var isAffordable = NeighbourFactor.FeatureWork * model.Size <= NeighbourShare * applications * productWork;
+        applications = 0;
         if (isAffordable && !usesNeighbours)
         {
             usesNeighbours = (neighbours ??= new(iterate, model)).AreNeighboursCorrelated();

@@ -17,7 +17,7 @@ internal sealed class NeighbourFactor(Iterate iterate, SupportModel model)
 
     /// <summary>Neighbours count as correlated if so many pairs of them have at least this mean squared correlation.</summary>
     private const int SampledPairs = 48;
-    private const double LeastSquare = 0.15;
+    private const double LeastSquare = 0.03;
 
     /// <summary>Keeps copies from making a regression singular.</summary>
     private const double LeastVariance = 1e-4;

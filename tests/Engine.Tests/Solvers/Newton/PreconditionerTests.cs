@@ -67,6 +67,13 @@ public sealed class PreconditionerTests
 
             // A free product makes factoring afresh look dear, so that the factor is amended.
             preconditioner.Follow(renew || isFirst, productWork: preconditioner is ColumnSystem ? 0 : 1e9);
+            if (preconditioner is DiagonalPreconditioner)
+            {
+                // It looks at neighbours only once iterations have cost something.
+                preconditioner.Apply(new double[model.Size], recovered);
+                preconditioner.Follow(renew, productWork: 1e9);
+            }
+
             preconditioner.Apply([.. hessian * expected], recovered);
 
             Assert.InRange((Vector<double>.Build.Dense(recovered) - expected).L2Norm(), 0, tolerance * expected.L2Norm());
