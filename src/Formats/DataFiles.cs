@@ -21,10 +21,10 @@ internal sealed class DataFiles(IReadOnlyList<string> paths, bool streaming, int
         return resource;
     }
 
-    /// <summary>Reads a table or a matrix, given names that its header may hold and, for new data, how the fitted data was read.</summary>
-    public RawTable ReadTable(IReadOnlySet<string> expectedNames, Preprocessing? fitted)
+    /// <summary>Reads a table or a matrix.</summary>
+    public RawTable ReadTable(ReadHints hints)
     {
-        var table = Read(expectedNames, fitted, Keep(new ByteStore()));
+        var table = Read(hints, Keep(new ByteStore()));
         return table.Store.Rows > 0 ? table : throw new InputException($"{table.Path} has no rows.", "Check that it was written in full.");
     }
 
@@ -36,7 +36,7 @@ internal sealed class DataFiles(IReadOnlyList<string> paths, bool streaming, int
         }
     }
 
-    private RawTable Read(IReadOnlySet<string> expectedNames, Preprocessing? fitted, ByteStore scratch)
+    private RawTable Read(ReadHints hints, ByteStore scratch)
     {
         var path = paths.Count > 0 ? paths[0] : throw new InputException("No data file is given.", "Name one.");
         var file = paths.Count > 1 || Directory.Exists(path) ? null : Keep(InputFile.Open(path));
@@ -57,7 +57,7 @@ internal sealed class DataFiles(IReadOnlyList<string> paths, bool streaming, int
 
         using var text = new TextChunks(path, file);
         return LibSvmReader.Recognizes(text)
-            ? LibSvmReader.Read(text, fitted, scratch, streaming || !file.CanSeek ? 0 : file.Length, threads, cancellation)
-            : CsvReader.Read(text, expectedNames, scratch, streaming ? null : file, threads, cancellation);
+            ? LibSvmReader.Read(text, hints.Fitted, scratch, streaming || !file.CanSeek ? 0 : file.Length, threads, cancellation)
+            : CsvReader.Read(text, hints, scratch, streaming ? null : file, threads, cancellation);
     }
 }

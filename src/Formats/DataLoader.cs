@@ -45,7 +45,7 @@ internal static class DataLoader
         }
 
         using var files = new DataFiles(paths, streaming: false, threads, cancellation);
-        return NewTable.Prepare(files.ReadTable(fitted.Columns.ToHashSet(), fitted), fitted, cancellation);
+        return NewTable.Prepare(files.ReadTable(new ReadHints { ExpectedNames = fitted.Columns.ToHashSet(), Fitted = fitted }), fitted, cancellation);
     }
 
     private static bool IsGridded(IReadOnlyList<string> paths) => paths.Any(path => InputFile.HasLength(path) && GriddedSource.Recognizes(path));
@@ -62,7 +62,7 @@ internal static class DataLoader
             return GridFeatures.Prepare(files, request, threads, cancellation);
         }
 
-        var table = files.ReadTable(ColumnRoles.NamesIn(request), fitted: null);
+        var table = files.ReadTable(new ReadHints { ExpectedNames = ColumnRoles.NamesIn(request) });
         return request.Grid is { Variables.Count: 0, Deseasonalize: false, Detrend: false, Lead: 0, ExcludeKm: 0 }
             ? FitTable.Prepare(table, request, cancellation)
             : throw new InputException($"{table.Path} is not gridded data.", "--variables, --deseasonalize, --detrend, --lead and --exclude-km are for NetCDF files: leave them out.");

@@ -8,6 +8,7 @@ internal static class Limits
 {
     public const int LineBytes = 128 << 20;
     public const int SideFileBytes = 256 << 20;
+    public const int LabelBytes = 1 << 30;
     public const int Levels = 1000;
     public const int MaxRows = 2_000_000_000;
     public const int MaxColumns = 2_000_000_000;

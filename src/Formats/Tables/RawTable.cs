@@ -23,6 +23,15 @@ internal sealed class RawTable(string path, ColumnStore store, RawColumn[] colum
 
     public Func<int, string> RowPlace { get; init; } = row => $"row {row}";
 
+    /// <summary>More columns about the same rows, such as AnnData's obs. Options may name them, but they are not features.</summary>
+    public RawTable? RowNotes { get; init; }
+
+    /// <summary>A row for each column of values, such as GEO's sample characteristics. Transposing makes them <see cref="RowNotes"/>.</summary>
+    public RawTable? ColumnNotes { get; init; }
+
+    /// <summary>Whether the format always holds its features in rows, so that --transpose is needed.</summary>
+    public bool HasFeaturesInRows { get; init; }
+
     public List<string> Notices { get; } = [];
 
     public static RawTable OfMatrix(string path, ColumnStore store) => new(path, store, [new RawColumn(PositionPrefix, 0) { Width = store.Columns }]) { Positional = true };
@@ -63,6 +72,9 @@ internal sealed class RawColumn(string name, int first)
 
     /// <summary>Why the column gives no cells, if it does not. That only matters once it is used.</summary>
     public string? Unreadable { get; set; }
+
+    /// <summary>Every row's text in full, empty for a null, where <see cref="ReadHints.MayLabel"/> or <see cref="IsRowLabels"/> asks for it.</summary>
+    public TextColumn? Texts { get; set; }
 
     public bool HasWords => words is not null;
 

@@ -7,10 +7,10 @@ namespace GapSafe.Formats.Text;
 internal static class CsvReader
 {
     /// <summary>Reads the table. Given the file itself, it counts the lines first, so as to hold the cells in memory.</summary>
-    public static RawTable Read(TextChunks text, IReadOnlySet<string> expectedNames, ByteStore scratch, FileStream? toHold, int threads, CancellationToken cancellation)
+    public static RawTable Read(TextChunks text, ReadHints hints, ByteStore scratch, FileStream? toHold, int threads, CancellationToken cancellation)
     {
         var sample = CsvSample.Detect(text.Path, text.Head);
-        var header = CsvHeader.Find(sample, expectedNames);
+        var header = CsvHeader.Find(sample, hints.ExpectedNames);
         var columns = Enumerable.Range(0, header.Width).Select(index => Column(header, index)).ToArray();
         var store = new DenseStore<double>(text.Path, header.Width, scratch);
         store.Expect(toHold is { CanSeek: true } ? Math.Min(CountLines(toHold, cancellation), toHold.Length / header.Width) : 0);

@@ -1,0 +1,35 @@
+namespace GapSafe.Formats.Tables;
+
+/// <summary>What is known of a table before it is read.</summary>
+internal sealed record ReadHints
+{
+    // Row numbers, and then the true labels, as R and pandas write them.
+    private const int LeadingColumns = 2;
+    private const int SearchedColumns = 32;
+
+    /// <summary>Names that the header may hold, which help to recognise it.</summary>
+    public IReadOnlySet<string> ExpectedNames { get; init; } = new HashSet<string>();
+
+    /// <summary>For new data, how the fitted data was read.</summary>
+    public Preprocessing? Fitted { get; init; }
+
+    /// <summary>The sheet of a workbook; null for the first.</summary>
+    public string? Sheet { get; init; }
+
+    /// <summary>The column that --id names.</summary>
+    public string? Id { get; init; }
+
+    /// <summary>Whether the table is to be matched with another, so that its labels may stand in any column of text.</summary>
+    public bool IsJoined { get; init; }
+
+    /// <summary>Whether a reader must fill the column's <see cref="RawColumn.Texts"/>.</summary>
+    /// <param name="index">The column's position.</param>
+    /// <param name="name">Its name, empty if it has none.</param>
+    /// <param name="holdsText">Whether it holds strings or dates, as against numbers.</param>
+    public bool MayLabel(int index, string name, bool holdsText) =>
+        (holdsText && index < (IsJoined ? SearchedColumns : LeadingColumns))
+        || (index == 0 && name.Length == 0)
+        || name.Equals(Id, StringComparison.OrdinalIgnoreCase)
+        || (index < (IsJoined ? SearchedColumns : LeadingColumns) && LabelNames.Suggest(name))
+        || LabelNames.IsPlink(name);
+}
