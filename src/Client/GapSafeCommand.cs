@@ -71,7 +71,7 @@ internal static class GapSafeCommand
                 terminal.Error.WriteLine("Interrupted.");
                 return ExitCode.Interrupted;
             case InputException input:
-                terminal.Fail(input.Problem, input.Remedy);
+                terminal.Fail(input);
                 return ExitCode.BadInput;
             case CommandFailedException failed:
                 terminal.Fail(failed.Message, failed.Remedy);

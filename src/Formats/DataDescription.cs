@@ -1,3 +1,5 @@
+using GapSafe.Formats.Rows;
+
 namespace GapSafe.Formats;
 
 /// <summary>What a result or a job keeps of its data. It passes through System.Text.Json unchanged.</summary>
@@ -25,6 +27,28 @@ internal sealed record DataDescription
     public int? GroupCount { get; init; }
 
     public IReadOnlyList<string> Notices { get; init; } = [];
+
+    /// <summary>What may be wrong with the data; null if nothing is known.</summary>
+    public IReadOnlyList<DataWarning>? Warnings { get; init; }
+
+    /// <summary>The data's rows that are not used; null if all are.</summary>
+    public IReadOnlyList<LeftOut>? LeftOut { get; init; }
+
+    /// <summary>The side files whose rows were matched by label, by their options; null if none was.</summary>
+    public IReadOnlyList<string>? MatchedByLabel { get; init; }
+
+    /// <summary>Which rows were used and why others were not, as a sentence; null where that goes without saying.</summary>
+    public string? RowsInWords()
+    {
+        var matched = MatchedByLabel is null ? "" : $", matched by label with {string.Join(" and ", MatchedByLabel)}";
+        if (LeftOut is null)
+        {
+            return matched.Length == 0 ? null : $"All {Rows:N0} rows were used{matched}.";
+        }
+
+        var reasons = string.Join("; ", LeftOut.Select(some => $"{some.Rows:N0} {some.Reason}"));
+        return $"{Rows:N0} of {Rows + LeftOut.Sum(some => some.Rows):N0} rows were used{matched}. Left out: {reasons}.";
+    }
 
     public double DefaultTau() => GroupsGiven ? 0.5 : 1;
 

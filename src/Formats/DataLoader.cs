@@ -6,65 +6,63 @@ namespace GapSafe.Formats;
 /// <summary>Reads data of any format: into memory to fit or to predict, or in blocks to upload.</summary>
 internal static class DataLoader
 {
-    public static LoadedData Load(DataRequest request, int threads, CancellationToken cancellation)
+    /// <summary>Reads data to fit, or to verify a fit whose features must then be found again.</summary>
+    public static LoadedData Load(DataRequest request, int threads, CancellationToken cancellation, Preprocessing? fitted = null)
     {
-        using var files = new DataFiles(request.Paths, streaming: false, threads, cancellation);
-        var source = Prepare(files, request, threads, cancellation);
-        var (side, matrix, hash) = (source.ReadSide(request), source.Features.TakeAll(), new DataHash(cancellation));
+        using var reading = new Reading(request, streaming: false, threads, cancellation) { Fitted = fitted };
+        var source = Prepare(reading);
+        var (side, matrix, hash) = (source.ReadSide(reading), source.Features.TakeAll(), new DataHash(cancellation));
         hash.Add(matrix);
-        return new LoadedData(matrix, side, source.Describe(request, side, hash));
+        return new LoadedData(matrix, side, source.Describe(reading, side, hash));
     }
 
     /// <summary>Checks and describes the data as <see cref="Load"/> does, without ever holding the whole matrix.</summary>
     public static PreparedData Open(DataRequest request, int threads, CancellationToken cancellation)
     {
-        var files = new DataFiles(request.Paths, streaming: true, threads, cancellation);
+        var reading = new Reading(request, streaming: true, threads, cancellation);
         try
         {
-            return new PreparedData(files, Prepare(files, request, threads, cancellation), request, cancellation);
+            return new PreparedData(reading, Prepare(reading));
         }
         catch
         {
-            files.Dispose();
+            reading.Dispose();
             throw;
         }
     }
 
     /// <summary>Reads rows to predict, which need no target.</summary>
-    public static NewData LoadNew(IReadOnlyList<string> paths, Preprocessing fitted, int threads, CancellationToken cancellation)
+    public static NewData LoadNew(DataRequest request, Preprocessing fitted, int threads, CancellationToken cancellation)
     {
         fitted.Check();
-        if (IsGridded(paths) != fitted.Grid is not null)
+        if (IsGridded(request.Paths) != fitted.Grid is not null)
         {
-            throw new InputException($"The model was fitted on {(fitted.Grid is null ? "a table or a matrix" : "gridded data")}, and {paths[0]} is not of that kind.", "Give data like that which was fitted.");
+            throw new InputException(
+                $"The model was fitted on {(fitted.Grid is null ? "a table or a matrix" : "gridded data")}, and {request.Paths[0]} is not of that kind.",
+                "Give data like that which was fitted.");
         }
 
-        if (fitted.Grid is { } grid)
+        if (fitted.Covariates is null != request.CovariatesFile is null)
         {
-            return GridPrediction.Load(paths, grid, fitted.Columns, threads, cancellation);
+            throw fitted.Covariates is null
+                ? new InputException("--covariates is given, and the model was fitted without any.", "Leave it out.")
+                : new InputException("The model was fitted with covariates.", "Give those of the new rows with --covariates FILE.");
         }
 
-        using var files = new DataFiles(paths, streaming: false, threads, cancellation);
-        return NewTable.Prepare(files.ReadTable(new ReadHints { ExpectedNames = fitted.Columns.ToHashSet(), Fitted = fitted }), fitted, cancellation);
+        request = request with { Missing = fitted.Missing, MissingValues = [.. fitted.MissingValues ?? [], .. request.MissingValues ?? []] };
+        using var reading = new Reading(request, streaming: false, threads, cancellation) { Fitted = fitted, IsFit = false };
+        return fitted.Grid is { } grid ? GridPrediction.Load(reading, fitted, grid) : NewTable.Prepare(reading, fitted);
     }
 
     private static bool IsGridded(IReadOnlyList<string> paths) => paths.Any(path => InputFile.HasLength(path) && GriddedSource.Recognizes(path));
 
-    private static FitSource Prepare(DataFiles files, DataRequest request, int threads, CancellationToken cancellation)
+    private static FitSource Prepare(Reading reading)
     {
-        if (request is { Target: not null, TargetFile: not null } or { GroupsFile: not null, GroupSize: not null })
+        if (reading.Request is { GroupsFile: not null, GroupSize: not null })
         {
-            throw new InputException(request is { Target: not null, TargetFile: not null } ? "Both --target and --y are given." : "Both --groups and --group-size are given.", "Give one of them.");
+            throw new InputException("Both --groups and --group-size are given.", "Give one of them.");
         }
 
-        if (IsGridded(request.Paths))
-        {
-            return GridFeatures.Prepare(files, request, threads, cancellation);
-        }
-
-        var table = files.ReadTable(new ReadHints { ExpectedNames = ColumnRoles.NamesIn(request) });
-        return request.Grid is { Variables.Count: 0, Deseasonalize: false, Detrend: false, Lead: 0, ExcludeKm: 0 }
-            ? FitTable.Prepare(table, request, cancellation)
-            : throw new InputException($"{table.Path} is not gridded data.", "--variables, --deseasonalize, --detrend, --lead and --exclude-km are for NetCDF files: leave them out.");
+        return IsGridded(reading.Request.Paths) ? GridFeatures.Prepare(reading) : FitTable.Prepare(reading);
     }
 }

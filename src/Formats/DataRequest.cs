@@ -3,7 +3,7 @@ namespace GapSafe.Formats;
 /// <summary>The files to read and how to prepare them, as the user asked.</summary>
 internal sealed record DataRequest(IReadOnlyList<string> Paths)
 {
-    /// <summary>Column names of a table, or one VAR@LAT,LON of gridded data.</summary>
+    /// <summary>Column names of the table or of the target file, or one VAR@LAT,LON of gridded data.</summary>
     public string? Target { get; init; }
 
     public string? TargetFile { get; init; }
@@ -26,6 +26,21 @@ internal sealed record DataRequest(IReadOnlyList<string> Paths)
     public string? FoldFile { get; init; }
 
     public GridRequest Grid { get; init; } = new();
+
+    // The rest is null where a stored request lacks it.
+    public string? Id { get; init; }
+
+    public string? CovariatesFile { get; init; }
+
+    public IReadOnlyList<string>? Unpenalized { get; init; }
+
+    public IReadOnlyList<string>? Categorical { get; init; }
+
+    public IReadOnlyList<string>? MissingValues { get; init; }
+
+    public bool? Transpose { get; init; }
+
+    public string? Sheet { get; init; }
 }
 
 internal enum MissingPolicy

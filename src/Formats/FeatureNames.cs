@@ -22,12 +22,20 @@ internal sealed class FeatureNames : IReadOnlyList<string>
         }
     }
 
-    public int Count => starts[^1];
+    /// <summary>The number of features that DATA gives. The covariates follow them.</summary>
+    public int OwnCount => starts[^1];
+
+    public int Count => OwnCount + (preprocessing.Covariates is { } covariates ? Of(covariates).Count : 0);
 
     public string this[int index]
     {
         get
         {
+            if (index >= OwnCount && preprocessing.Covariates is { } covariates)
+            {
+                return $"{(covariates.Positional ? "covariate_" : "")}{Of(covariates)[index - OwnCount]}";
+            }
+
             var column = ColumnOf(index);
             var (name, offset) = (preprocessing.Columns[column], index - starts[column]);
             if (preprocessing.Levels?.GetValueOrDefault(name) is { } levels)

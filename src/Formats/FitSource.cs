@@ -1,27 +1,40 @@
+using GapSafe.Formats.Rows;
 using GapSafe.Formats.Side;
 using GapSafe.Formats.Storage;
 
 namespace GapSafe.Formats;
 
-/// <summary>What a table or a grid offers for fitting, before the side files about features and folds are added.</summary>
-internal sealed record FitSource(ColumnSource Features, Preprocessing Preprocessing, Targets Targets, IReadOnlyList<string> TargetNames)
+/// <summary>What a table or a grid offers for fitting, before the side files about features are added.</summary>
+internal sealed record FitSource(ColumnSource Features, Preprocessing Preprocessing, Targets Targets, IReadOnlyList<string> TargetNames, RowFiles Files)
 {
-    /// <summary>The number of rows before any was left out, which is the length of a side file.</summary>
-    public required int SourceRows { get; init; }
-
+    /// <summary>The rising rows of the side files that are used; null for all.</summary>
     public required int[]? KeptRows { get; init; }
 
     public required double[]? RowWeights { get; init; }
 
-    public required List<string> Notices { get; init; }
+    public required IReadOnlyList<LeftOut> LeftOut { get; init; }
+
+    /// <summary>Positions among <see cref="Preprocessing.Columns"/>.</summary>
+    public required HashSet<int> Unpenalized { get; init; }
 
     /// <summary>The groups that a grid brings.</summary>
     public int[]? Groups { get; init; }
 
-    public SideData ReadSide(DataRequest request) =>
-        new FeatureFiles(request, this).AddTo(new SideData(Targets) { RowWeights = RowWeights, FoldLabels = RowFiles.Folds(request.FoldFile, SourceRows, KeptRows) });
+    /// <summary>Adds the covariates, if any, and what the request says of all files.</summary>
+    public FitSource With(Covariates? covariates, DataRequest request)
+    {
+        var added = covariates?.Prepare(KeptRows, RowWeights);
+        return this with
+        {
+            Features = added is var (features, _) ? new SideBySide(request.Paths[0], Features, features) : Features,
+            Preprocessing = Preprocessing.With(request, added?.Preprocessing),
+        };
+    }
 
-    public DataDescription Describe(DataRequest request, SideData side, DataHash hash) => new()
+    public SideData ReadSide(Reading reading) =>
+        new FeatureFiles(reading, this).AddTo(new SideData(Targets) { RowWeights = RowWeights, FoldLabels = Files.FoldsOf(KeptRows) });
+
+    public DataDescription Describe(Reading reading, SideData side, DataHash hash) => new()
     {
         Rows = Features.Rows,
         Features = Features.Columns,
@@ -30,8 +43,13 @@ internal sealed record FitSource(ColumnSource Features, Preprocessing Preprocess
         Preprocessing = Preprocessing,
         Sparse = Features.IsSparse,
         Gridded = Preprocessing.Grid is not null,
-        GroupsGiven = Groups is not null || request.GroupsFile is not null || request.GroupSize is not null,
+        GroupsGiven = Groups is not null || reading.Request.GroupsFile is not null || reading.Request.GroupSize is not null,
         GroupCount = side.Groups?.Max() + 1,
-        Notices = Notices,
+        Notices = [.. reading.Notices.Distinct()],
+        Warnings = OrNull(reading.Warnings.Distinct()),
+        LeftOut = OrNull(LeftOut),
+        MatchedByLabel = OrNull(Files.All.Where(file => file.Match.IsByLabel).Select(file => file.Option)),
     };
+
+    private static List<T>? OrNull<T>(IEnumerable<T> items) => items.ToList() is [_, ..] some ? some : null;
 }

@@ -1,7 +1,6 @@
 using GapSafe.Formats.Gridded;
-using GapSafe.Formats.Side;
+using GapSafe.Formats.Rows;
 using GapSafe.Formats.Storage;
-using GapSafe.Formats.Tables;
 
 namespace GapSafe.Formats;
 
@@ -16,25 +15,31 @@ internal sealed class GridFeatures(GriddedSource grid) : ColumnSource
 
     public override bool GivesFloats => grid.GivesFloats;
 
-    public static FitSource Prepare(DataFiles files, DataRequest request, int threads, CancellationToken cancellation)
+    public static FitSource Prepare(Reading reading)
     {
-        var series = request.TargetFile is null ? null : TargetFile.Read(request.TargetFile, rows: null);
-        if (series is [{ Labels: not null, MissingRows: [var row, ..] } classes])
-        {
-            throw new InputException($"{classes.Place(row)}: the class is missing.", "Give every time step a class, or give the classes as numbers.");
-        }
-
-        var grid = files.Keep(GriddedSource.Open(request, series is null ? null : RowValues.AsTargets(series, null), files.Streaming, threads, cancellation));
+        var request = reading.Request;
+        var plan = new GridPlan(reading);
+        var grid = reading.Files.Keep(GriddedSource.Open(plan, reading));
+        plan.Steps.Rows.LeaveOut(plan.Rows.Except(grid.KeptRows), "for missing values");
         var preprocessing = new Preprocessing { Columns = grid.FeatureNames, Missing = request.Missing, Grid = grid.Preprocessing };
-        return new FitSource(new GridFeatures(grid), preprocessing, grid.Targets, series is null ? [grid.TargetName] : [.. series.Select(output => output.Name)])
+        return new FitSource(new GridFeatures(grid), preprocessing, grid.Targets, plan.TargetNames, plan.Steps.Files)
         {
-            SourceRows = grid.SourceRows,
             KeptRows = grid.KeptRows,
-            RowWeights = RowFiles.Weights(request.Weights, grid.SourceRows)?.In(grid.KeptRows),
+            RowWeights = plan.Weights?.In(grid.KeptRows),
+            LeftOut = [.. plan.Steps.Unshared, .. plan.Steps.Rows.Reasons.GroupBy(some => some.Reason).Select(Total)],
+            Unpenalized = [.. (request.Unpenalized ?? []).Where(name => plan.Covariates?.Has(name) != true).SelectMany(name => PointsOf(name, grid))],
             Groups = grid.Groups,
-            Notices = [.. grid.Notices],
-        };
+        }.With(plan.Covariates, request);
     }
 
     public override FeatureMatrix Read(ReadOnlySpan<int> columns) => grid.ReadColumns(columns);
+
+    private static LeftOut Total(IGrouping<string, LeftOut> alike) => new(alike.Sum(some => some.Rows), alike.Key);
+
+    private static List<int> PointsOf(string variable, GriddedSource grid) =>
+        Enumerable.Range(0, grid.Columns).Where(column => Place.Split(grid.FeatureNames[column])?.Item1 == variable).ToList() is [_, ..] points
+            ? points
+            : throw new InputException(
+                $"--unpenalized: no variable called {InputFile.Quote(variable)} gives features.",
+                "Name a variable, or give single grid points the factor 0 in --penalty-factors.");
 }

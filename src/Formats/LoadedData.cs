@@ -1,3 +1,5 @@
+using GapSafe.Formats.Tables;
+
 namespace GapSafe.Formats;
 
 /// <summary>Data that is ready to fit.</summary>
@@ -37,5 +39,10 @@ internal sealed record NewData(FeatureMatrix Features, int SourceRows, IReadOnly
     public IReadOnlyList<int>? KeptRows { get; init; }
 
     /// <summary>The time step of each row of gridded data.</summary>
-    public IReadOnlyList<string>? RowLabels { get; init; }
+    public IReadOnlyList<string>? Times { get; init; }
+
+    /// <summary>The label of each row of a table, whether or not it was left out.</summary>
+    public TextColumn? Labels { get; init; }
+
+    public IReadOnlyList<DataWarning> Warnings { get; init; } = [];
 }

@@ -5,17 +5,17 @@ namespace GapSafe.Formats;
 /// <summary>Checked data whose matrix stays on disk, to be read a block of columns at a time.</summary>
 internal sealed class PreparedData : IDisposable
 {
-    private readonly DataFiles files;
+    private readonly Reading reading;
     private readonly ColumnSource features;
     private readonly int[] stored;
 
     /// <summary>Passes over the matrix once, for its hash and the sizes of its columns. The files pass to this object.</summary>
-    public PreparedData(DataFiles files, FitSource source, DataRequest request, CancellationToken cancellation)
+    public PreparedData(Reading reading, FitSource source)
     {
-        (this.files, features, Side) = (files, source.Features, source.ReadSide(request));
+        (this.reading, features, Side) = (reading, source.Features, source.ReadSide(reading));
         stored = new int[features.Columns];
-        var hash = new DataHash(cancellation);
-        foreach (var (columns, block) in features.Batches([.. Enumerable.Range(0, features.Columns)], cancellation))
+        var hash = new DataHash(reading.Cancellation);
+        foreach (var (columns, block) in features.Batches([.. Enumerable.Range(0, features.Columns)], reading.Cancellation))
         {
             hash.Add(block);
             for (var k = 0; k < columns.Count; k++)
@@ -24,7 +24,7 @@ internal sealed class PreparedData : IDisposable
             }
         }
 
-        Description = source.Describe(request, Side, hash);
+        Description = source.Describe(reading, Side, hash);
     }
 
     public SideData Side { get; }
@@ -40,5 +40,5 @@ internal sealed class PreparedData : IDisposable
     /// <summary>Copies some columns into a matrix, which the caller should release.</summary>
     public FeatureMatrix Read(ReadOnlySpan<int> columns) => features.Read(columns);
 
-    public void Dispose() => files.Dispose();
+    public void Dispose() => reading.Dispose();
 }

@@ -18,7 +18,7 @@ public abstract class ReaderTest : IDisposable
 
     private protected static LoadedData Load(DataRequest request, int threads = 1) => DataLoader.Load(request, threads, CancellationToken.None);
 
-    private protected static NewData LoadNew(string path, LoadedData fitted) => DataLoader.LoadNew([path], fitted.Description.Preprocessing, 1, CancellationToken.None);
+    private protected static NewData LoadNew(string path, LoadedData fitted) => DataLoader.LoadNew(new([path]), fitted.Description.Preprocessing, 1, CancellationToken.None);
 
     private protected static double[][] RowsOf(FeatureMatrix matrix)
     {

@@ -15,12 +15,14 @@ internal static class PredictCommand
         var data = OptionOf.Files("DATA", "New rows with the model's features, which are matched by name. A target is not needed.");
         var step = OptionOf.Count("--step", "N", "The step of the path to use (the selected one, or a path's last).", least: 0);
         var output = OptionOf.Text("--out", "FILE", "The CSV file to write (standard output).");
+        var table = new TableArguments();
         return new Command("predict", "Predict for new rows, prepared as the training rows were.") { folder, data, step, output }
+            .With(table.Options)
             .WithExamples("gapsafe predict model patients.csv --out predictions.csv", "gapsafe predict model X_test.npy --step 40 --out predictions.csv")
-            .Runs(call => Run(call, call.Get(folder), call.Get(data), call.Get(step), call.Get(output)));
+            .Runs(call => Run(call, call.Get(folder), table.Request(call, new DataRequest(call.Get(data))), call.Get(step), call.Get(output)));
     }
 
-    private static int Run(Invocation call, string folder, string[] files, int? askedStep, string? output)
+    private static int Run(Invocation call, string folder, DataRequest request, int? askedStep, string? output)
     {
         var result = call.Interruptible(() => ResultReader.Read(folder));
         var step = askedStep ?? result.ChosenStep;
@@ -31,15 +33,12 @@ internal static class PredictCommand
 
         if (output is not null)
         {
-            CheckOutput(output, [.. files, .. ResultFolder.OwnFiles.Select(name => Path.Combine(folder, name))]);
+            string[] covariates = request.CovariatesFile is { } file ? [file] : [];
+            CheckOutput(output, [.. request.Paths, .. covariates, .. ResultFolder.OwnFiles.Select(name => Path.Combine(folder, name))]);
         }
 
-        var rows = call.Read(() => DataLoader.LoadNew(files, result.Description.Data.Preprocessing, Environment.ProcessorCount, call.Cancellation));
-        foreach (var notice in rows.Notices)
-        {
-            call.Terminal.Notice(notice);
-        }
-
+        var rows = call.Read(() => DataLoader.LoadNew(request, result.Description.Data.Preprocessing, Environment.ProcessorCount, call.Cancellation));
+        call.Terminal.Tell(rows.Notices, rows.Warnings);
         if (!result.Steps[step].Converged)
         {
             call.Terminal.Notice($"Step {step} did not converge: its gap is {result.Steps[step].Gap:0.#e0}.");

@@ -19,11 +19,17 @@ internal static class VerifyCommand
         var folder = OptionOf.Folder("RESULT", "A result folder.");
         var data = new DataArguments();
         var command = new Command("verify", "Recompute every gap of a result. The data is read as it was for the fit, unless options say otherwise.") { folder };
+        var foldFile = OptionOf.Text("--fold-file", "FILE", "The file of folds, if its labels chose the rows and it has moved.");
         data.AddTo(command);
+        command.Add(foldFile);
         return command.WithExamples("gapsafe verify model genes.csv", "gapsafe verify model X.npy --y moved/y.npy").Runs(call =>
         {
             var result = call.Interruptible(() => ResultReader.Read(call.Get(folder)));
-            var fitted = LoadFitted(call, result.Description, data.Request(call, result.Description.Options.Data));
+            var request = data.Request(call, result.Description.Options.Data);
+
+            // Folds play no part in a gap, unless their file had a say in which rows were used.
+            var needsFolds = result.Description.Data.MatchedByLabel?.Contains(foldFile.Name) == true;
+            var fitted = LoadFitted(call, result.Description, request with { FoldFile = needsFolds ? call.Get(foldFile) ?? request.FoldFile : null });
             return Judge(call, result, SparseRegression.Verify(fitted.Dataset, OptionsOf(result), result.Steps, call.Cancellation));
         });
     }
@@ -37,19 +43,28 @@ internal static class VerifyCommand
         LoadedData data;
         try
         {
-            var found = RequestFiles.Map(request, Found) with { Paths = request.Paths, FoldFile = null };
-            data = call.Read(() => DataLoader.Load(found, Environment.ProcessorCount, call.Cancellation));
+            var found = RequestFiles.Map(request, Found) with { Paths = request.Paths };
+            data = call.Read(() => DataLoader.Load(found, Environment.ProcessorCount, call.Cancellation, stored.Data.Preprocessing));
         }
         catch (InputException unreadable)
         {
-            throw new InputException($"This cannot be read as the data that was fitted. {unreadable.Problem}", remedy, unreadable);
+            throw new InputException($"This cannot be read as the data that was fitted. {unreadable.Problem}", remedy, [.. unreadable.Details]);
         }
 
         var (now, then) = (data.Description, stored.Data);
         var difference = (now.Rows, now.Features) != (then.Rows, then.Features)
             ? $"it has {now.Rows:N0} rows and {now.Features:N0} features, not {then.Rows:N0} and {then.Features:N0}"
             : now.Hash != then.Hash ? "a value, a target, a weight, a group or a factor differs" : null;
-        return difference is null ? data : throw new CommandFailedException($"{string.Join(' ', request.Paths)} is not the data that was fitted: {difference}.", remedy);
+        if (difference is null)
+        {
+            return data;
+        }
+
+        throw new CommandFailedException(
+            $"{string.Join(' ', request.Paths)} is not the data that was fitted: {difference}.",
+            now.MatchedByLabel is not null && then.MatchedByLabel is null
+                ? $"The fit paired the rows of its files by position, and their labels pair them otherwise: fit the model again. Or else: {remedy}"
+                : remedy);
     }
 
     private static FitOptions OptionsOf(RunResult result)

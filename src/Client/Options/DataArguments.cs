@@ -7,10 +7,13 @@ namespace GapSafe.Client.Options;
 /// <summary>DATA, and the options that say how to read it and which side files go with it.</summary>
 internal sealed class DataArguments
 {
-    private readonly Argument<string[]> paths = OptionOf.Files("DATA", "A CSV, Parquet, LIBSVM, .npy or .npz file, or NetCDF files.");
-    private readonly Option<string?> target = OptionOf.Text("--target", "NAME[,NAME...]", "The columns to predict; for gridded data, VAR@LAT,LON.");
-    private readonly Option<string?> targetFile = OptionOf.Text("--y", "FILE", "The targets of a matrix, as .npy or text.");
+    private readonly Argument<string[]> paths = OptionOf.Files("DATA", "A table or a matrix (CSV, Excel, Parquet, .h5ad, .npy and more), or NetCDF files.");
+    private readonly Option<string?> target = OptionOf.Text("--target", "NAME[,NAME...]", "The columns to predict, of DATA or --y; for gridded data, VAR@LAT,LON.");
+    private readonly Option<string?> targetFile = OptionOf.Text("--y", "FILE", "A file of targets, matched with DATA by label or date, or else in order.");
     private readonly Option<string[]> drop = OptionOf.Names("--drop", "NAME[,NAME...]", "Columns to leave out.");
+    private readonly Option<string[]> categorical = OptionOf.Names("--categorical", "NAME[,NAME...]", "Columns of levels, even if those look like numbers.");
+    private readonly Option<string[]> unpenalized = OptionOf.Names("--unpenalized", "NAME[,NAME...]", "Columns of DATA that are not penalised.");
+    private readonly TableArguments table = new();
     private readonly Option<MissingPolicy?> missing = OptionOf.Choice<MissingPolicy>("--missing", "What to do with missing values (error).");
     private readonly Option<string?> weights = OptionOf.Text("--weights", "FILE|COLUMN", "A weight for each row.");
     private readonly Option<string[]> variables = OptionOf.Names("--variables", "A,B", "Gridded: the variables to use (all).");
@@ -26,21 +29,23 @@ internal sealed class DataArguments
     public void AddTo(Command command)
     {
         command.Add(paths);
-        command.With(target, targetFile, drop, missing, weights, variables, deseasonalize, detrend, lead, excludeKm, groups, groupSize, groupWeights, factors);
+        command.With(target, targetFile, drop, categorical, unpenalized).With(table.Options);
+        command.With(missing, weights, variables, deseasonalize, detrend, lead, excludeKm, groups, groupSize, groupWeights, factors);
     }
 
     /// <summary>What was typed, over an earlier request or the defaults.</summary>
     public DataRequest Request(Invocation call, DataRequest? earlier = null)
     {
         call.AtMostOneOf(groups, groupSize);
-        call.AtMostOneOf(target, targetFile);
         var usual = earlier ?? new DataRequest([]);
-        return usual with
+        return table.Request(call, usual) with
         {
             Paths = call.Get(paths),
             Target = call.Get(target) ?? usual.Target,
             TargetFile = call.Get(targetFile) ?? usual.TargetFile,
             Drop = call.Get(drop) ?? usual.Drop,
+            Categorical = call.Get(categorical) ?? usual.Categorical,
+            Unpenalized = call.Get(unpenalized) ?? usual.Unpenalized,
             Missing = call.Get(missing) ?? usual.Missing,
             Weights = call.Get(weights) ?? usual.Weights,
             GroupsFile = call.Get(groups) ?? usual.GroupsFile,

@@ -38,11 +38,7 @@ internal sealed class FitRequest(DataRequest data, FitOptions fit, Func<bool, Cr
     /// <summary>Settles the defaults that depend on the data, and prints the notices of its reading.</summary>
     public RunDescription Describe(Invocation call, DataDescription description, SideData side)
     {
-        foreach (var notice in description.Notices)
-        {
-            call.Terminal.Notice(notice);
-        }
-
+        call.Terminal.Tell(description.Notices, description.Warnings ?? []);
         if (fit.Loss is null && side.Targets is { Classes: null, Outputs: 1 } && side.Targets.Values.Distinct().Take(3).Count() == 2)
         {
             call.Terminal.Notice("The target takes only two values, and is fitted with squared loss. If they are classes, add --loss logistic.");

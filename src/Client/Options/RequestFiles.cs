@@ -12,6 +12,7 @@ internal static class RequestFiles
         {
             Paths = [.. request.Paths.Select(map)],
             TargetFile = Side(request.TargetFile),
+            CovariatesFile = Side(request.CovariatesFile),
             Weights = File.Exists(request.Weights) || Path.IsPathRooted(request.Weights) ? Side(request.Weights) : request.Weights,
             GroupsFile = Side(request.GroupsFile),
             GroupWeightsFile = Side(request.GroupWeightsFile),

@@ -12,6 +12,11 @@ internal static class Summary
     {
         var (model, data, step) = (result.Model, result.Description.Data, result.Steps[result.ChosenStep]);
         terminal.Say($"{model.PenaltyName()}, {Words.Of(model.Loss)} loss{Outcome(model)}, on {Counted(data.Rows, "row")} and {Counted(data.Features, "feature")}.");
+        if (data.RowsInWords() is { } rows)
+        {
+            terminal.Say(rows);
+        }
+
         var place = $"step {result.ChosenStep}, with tau {model.Tau}, alpha {model.Alpha} and lambda {step.Lambda:G4}";
         if (result.Validation is { Selected: var selected } validation)
         {

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using GapSafe.Formats;
 
 namespace GapSafe.Client.Shell;
 
@@ -63,13 +64,29 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
     }
 
     /// <summary>What the user must know, even with --quiet.</summary>
-    public void Warn(string problem, string remedy) => Complain("warning: ", problem, remedy);
+    public void Warn(string problem, string remedy) => Complain("warning: ", problem, [remedy]);
 
-    public void Fail(string problem, string remedy) => Complain("error: ", problem, remedy);
+    public void Fail(string problem, string remedy) => Complain("error: ", problem, [remedy]);
 
-    private void Complain(string label, string problem, string remedy)
+    public void Fail(InputException refusal) => Complain("error: ", refusal.Problem, [.. refusal.Details.Select(line => $"- {line}"), refusal.Remedy]);
+
+    /// <summary>What reading the data brought to light.</summary>
+    public void Tell(IEnumerable<string> notices, IEnumerable<DataWarning> warnings)
+    {
+        foreach (var notice in notices)
+        {
+            Notice(notice);
+        }
+
+        foreach (var (problem, remedy) in warnings)
+        {
+            Warn(problem, remedy);
+        }
+    }
+
+    private void Complain(string label, string problem, string[] further)
     {
         error.WriteLine(label + Printable(problem));
-        error.WriteLine(new string(' ', label.Length) + Printable(remedy));
+        Array.ForEach(further, line => error.WriteLine(new string(' ', label.Length) + Printable(line)));
     }
 }

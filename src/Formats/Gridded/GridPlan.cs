@@ -1,3 +1,6 @@
+using GapSafe.Formats.Side;
+using GapSafe.Formats.Tables;
+
 namespace GapSafe.Formats.Gridded;
 
 /// <summary>A gridded study before its features are read: the fields, the time steps, the target, and the series that may become features.</summary>
@@ -10,27 +13,47 @@ internal sealed class GridPlan
     private readonly long leadPositions;
     private readonly Dictionary<long, int> stepAt;
 
-    public GridPlan(DataRequest request, Targets? series, int threads, CancellationToken cancellation)
+    public GridPlan(Reading reading)
     {
-        this.request = request;
+        (request, Notices) = (reading.Request, reading.Notices);
         var all = Field.AllIn(request.Paths);
-        var asked = GridTarget.Asked(request, all, series is not null);
+        var asked = GridTarget.Asked(request, all);
         fields = Chosen(all);
-        Timeline = new Timeline([.. fields.Union(asked?.Fields ?? [])]);
+        var whole = new Timeline([.. fields.Union(asked?.Fields ?? [])]);
+        NoteDifferences(whole);
+        Steps = new SharedSteps(whole, reading);
+        RequireDroppedNames(all);
         CheckOptions();
-        NoteDifferences();
-        Reader = new SeriesReader(Timeline, threads, cancellation);
+        Reader = new SeriesReader(Timeline, reading.Threads, reading.Cancellation);
         Anomalies = new Anomalies(Timeline, request.Grid.Deseasonalize, request.Grid.Detrend, Timeline.Positions[0]);
-        Target = asked is var (targetFields, place)
-            ? GridTarget.At(targetFields, place, Timeline, Reader, Anomalies, Notices)
-            : GridTarget.Given(series!, request.TargetFile, Timeline, Anomalies, Notices);
-        leadPositions = request.Grid.Lead * Timeline.Stride();
+        leadPositions = request.Grid.Lead * whole.Stride();
         stepAt = Timeline.Positions.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+        Steps.Rows.LeaveOut(Enumerable.Range(0, Timeline.Steps.Length).Where(row => TargetStep(row) < 0), "with no target at that lead");
+
+        // A target is used a lead later than its row, so its gaps are dealt with apart from those of the other side files.
+        var survey = new Survey(Steps.Rows, reading);
+        var outcomes = new Outcomes(null, Steps.Files, survey, reading) { TargetRows = new(Timeline.Steps.Length) };
+        var series = asked is null ? outcomes.Targets() : null;
+        Weights = outcomes.Weights();
+        Covariates = Covariates.Survey(Steps.Files, outcomes, survey, reading);
+        survey.Finish(Steps.Files.Covariates?.Table);
+        Target = asked is var (targetFields, place)
+            ? GridTarget.At(targetFields, place, Timeline, Reader, Anomalies, reading)
+            : GridTarget.Given(series!, request.TargetFile!, Timeline, Anomalies, Notices);
+        TargetNames = series is null ? [Target.Name] : [.. series.Select(output => output.Name)];
         Rows = RowsWithTargets();
         Candidates = OrderedByPlace();
     }
 
-    public Timeline Timeline { get; }
+    public SharedSteps Steps { get; }
+
+    public Timeline Timeline => Steps.Timeline;
+
+    public IReadOnlyList<string> TargetNames { get; }
+
+    public RowValues? Weights { get; }
+
+    public Covariates? Covariates { get; }
 
     public SeriesReader Reader { get; }
 
@@ -44,7 +67,7 @@ internal sealed class GridPlan
     /// <summary>Every series that is far enough from the target, place after place.</summary>
     public Series[] Candidates { get; }
 
-    public List<string> Notices { get; } = [];
+    public List<string> Notices { get; }
 
     /// <summary>Whether every feature is a float of the files, which neither anomalies nor means will change.</summary>
     public bool KeepsFloats =>
@@ -71,10 +94,21 @@ internal sealed class GridPlan
 
     private int TargetStep(int row) => stepAt.GetValueOrDefault(Timeline.Positions[row] + leadPositions, -1);
 
+    private static bool IsVariable(List<Field> all, string name) =>
+        all.Exists(field => new[] { field.Name, field.PlainName, field.Variable.Name }.Contains(name, StringComparer.OrdinalIgnoreCase));
+
+    private void RequireDroppedNames(List<Field> all)
+    {
+        foreach (var name in request.Drop.Where(name => !Steps.Files.Have(name)))
+        {
+            Field.Named(all, name, "--drop");
+        }
+    }
+
     private List<Field> Chosen(List<Field> all)
     {
         var wanted = request.Grid.Variables.Count == 0 ? all : all.Intersect(request.Grid.Variables.SelectMany(name => Field.Named(all, name, "--variables")));
-        var chosen = wanted.Except(request.Drop.SelectMany(name => Field.Named(all, name, "--drop"))).ToList();
+        var chosen = wanted.Except(request.Drop.Where(name => IsVariable(all, name)).SelectMany(name => Field.Named(all, name, "--drop"))).ToList();
         return chosen.Sum(field => (long)field.Points.Length) switch
         {
             0 => throw new InputException("No variable is left to give features.", "Name more in --variables, or fewer in --drop."),
@@ -102,11 +136,11 @@ internal sealed class GridPlan
         }
     }
 
-    private void NoteDifferences()
+    private void NoteDifferences(Timeline whole)
     {
-        if (Timeline.UnsharedSteps > 0)
+        if (whole.UnsharedSteps > 0)
         {
-            Notices.Add($"The variables share {Timeline.Steps.Length:N0} time steps, {Timeline.Span(Timeline.Positions)}; {Timeline.UnsharedSteps:N0} others are left out.");
+            Notices.Add($"The variables share {whole.Steps.Length:N0} time steps, {whole.Span(whole.Positions)}; {whole.UnsharedSteps:N0} others are left out.");
         }
 
         foreach (var field in fields.DistinctBy(field => field.Variable.Name))
@@ -120,7 +154,7 @@ internal sealed class GridPlan
 
     private int[] RowsWithTargets()
     {
-        var paired = Enumerable.Range(0, Timeline.Steps.Length).Where(row => TargetStep(row) >= 0).ToList();
+        var paired = Enumerable.Range(0, Timeline.Steps.Length).Where(Steps.Rows.Has).ToList();
         var unknown = paired.FindAll(row => Target.IsMissing(TargetStep(row)));
         if (unknown.Count > 0)
         {
@@ -128,6 +162,7 @@ internal sealed class GridPlan
             Notices.Add(request.Missing != MissingPolicy.Error ? $"{found} Those are left out." : throw new InputException(found, "Leave those out with --missing drop-rows or --missing mean."));
         }
 
+        Steps.Rows.LeaveOut(unknown, "for missing values");
         int[] rows = [.. paired.Except(unknown)];
         return rows.Length >= 2 ? rows : throw new InputException(
             $"Only {rows.Length} of the {Timeline.Steps.Length:N0} shared time steps has both features and a target.",

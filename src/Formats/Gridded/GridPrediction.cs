@@ -1,3 +1,5 @@
+using GapSafe.Formats.Storage;
+using GapSafe.Formats.Tables;
 using GapSafe.Kernels;
 
 namespace GapSafe.Formats.Gridded;
@@ -9,29 +11,33 @@ internal static class GridPrediction
     /// The model's features at every step that the files share, each row labelled with the time that it predicts.
     /// Columns whose statistics were not kept have no coefficient: they are zero, and the files need not hold them.
     /// </summary>
-    public static NewData Load(IReadOnlyList<string> paths, GridPreprocessing stored, IReadOnlyList<string> featureNames, int threads, CancellationToken cancellation)
+    public static NewData Load(Reading reading, Preprocessing fitted, GridPreprocessing stored)
     {
-        var fields = Field.AllIn(paths);
+        var (fields, featureNames) = (Field.AllIn(reading.Request.Paths), fitted.Columns);
         var columns = stored.Columns ?? [.. Enumerable.Range(0, featureNames.Count)];
         var series = Find(fields, [.. columns.Select(column => featureNames[column])]);
         List<Field> used = series.Length == 0 ? fields : [.. series.Select(one => one.Field).Distinct()];
-        var timeline = new Timeline(used, stored.Cadence, stored.Calendar);
+        var shared = new SharedSteps(new Timeline(used, stored.Cadence, stored.Calendar), reading);
+        var (timeline, sideSurvey) = (shared.Timeline, new Survey(shared.Rows, reading));
+        var covariates = FittedColumns.OfCovariates(shared.Files, fitted, sideSurvey, reading);
+        sideSurvey.Finish(null);
         var anomalies = new Anomalies(timeline, stored.Request.Deseasonalize, stored.Request.Detrend, stored.Origin);
         var (steps, survey) = (timeline.Steps.Length, new MissingSurvey(timeline, stored.Missing));
-        int[] all = [.. Enumerable.Range(0, steps)];
-        using var values = new SeriesReader(timeline, threads, cancellation).Read(series);
+        var all = shared.Rows.Kept() ?? [.. Enumerable.Range(0, steps)];
+        using var values = new SeriesReader(timeline, reading.Threads, reading.Cancellation).Read(series);
         var column = new double[steps];
         for (var k = 0; k < series.Length; k++)
         {
             values.Read((long)k * steps, column);
+            reading.Codes.Blank(column);
             MissingSurvey.RefuseInfinity(timeline, series[k], column);
             anomalies.Subtract(column, stored.StatisticsOf(columns[k]).Baseline);
             survey.Add(series[k], column, all);
             values.Write((long)k * steps, column);
         }
 
-        var notices = UnitChanges(used, stored).ToList();
-        var rows = survey.Resolve(all, notices, "Give complete files, of months that the model has seen, or fit the model with --missing mean.");
+        reading.Notices.AddRange(UnitChanges(used, stored));
+        var rows = survey.Resolve(all, reading.Notices, "Give complete files, of months that the model has seen, or fit the model with --missing mean.");
         var matrix = new LongArray<double>((long)rows.Length * featureNames.Count);
         for (var k = 0; k < series.Length; k++)
         {
@@ -39,10 +45,12 @@ internal static class GridPrediction
             MissingSurvey.CopyRows(column, rows, stored.StatisticsOf(columns[k]).Mean, matrix.Slice((long)columns[k] * rows.Length, rows.Length));
         }
 
-        return new NewData(new FeatureMatrix(rows.Length, featureNames.Count, matrix), steps, notices)
+        var features = new FeatureMatrix(rows.Length, featureNames.Count, matrix);
+        return new NewData(covariates is null ? features : SideBySide.Join(SeriesReader.Name, features, covariates.Read(rows)), steps, reading.Notices)
         {
             KeptRows = rows.Length == steps ? null : rows,
-            RowLabels = [.. rows.Select(row => timeline.Label(timeline.Positions[row] + stored.LeadPositions))],
+            Warnings = reading.Warnings,
+            Times = [.. rows.Select(row => timeline.Label(timeline.Positions[row] + stored.LeadPositions))],
         };
     }
 

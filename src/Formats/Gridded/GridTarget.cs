@@ -1,7 +1,9 @@
+using GapSafe.Formats.Tables;
+
 namespace GapSafe.Formats.Gridded;
 
 /// <summary>What a gridded study predicts, as anomalies over the shared time steps.</summary>
-/// <param name="Name">The grid point's feature name, or "y" for a given series.</param>
+/// <param name="Name">The grid point's feature name, or the name of a given series.</param>
 /// <param name="Place">The grid point; null for a given series.</param>
 /// <param name="Values">One row for each shared step, NaN where missing.</param>
 internal sealed record GridTarget(string Name, Place? Place, Targets Values)
@@ -10,15 +12,15 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
     private const int MostLabels = 10;
 
     /// <summary>The field and place that --target asks for; null when --y gives the series.</summary>
-    public static (List<Field> Fields, Place Place)? Asked(DataRequest request, List<Field> fields, bool seriesGiven)
+    public static (List<Field> Fields, Place Place)? Asked(DataRequest request, List<Field> fields)
     {
         var example = $"--target {fields[0].Name}@{fields[0].Points[fields[0].Points.Length / 2].Place}";
-        if (seriesGiven == request.Target is not null)
+        if (request is { Target: null, TargetFile: null })
         {
-            throw new InputException(seriesGiven ? "Both --target and --y are given." : "Gridded data needs a target.", $"Give either a variable and a place, as in {example}, or a series with --y FILE.");
+            throw new InputException("Gridded data needs a target.", $"Give either a variable and a place, as in {example}, or a series with --y FILE.");
         }
 
-        if (request.Target is null)
+        if (request.Target is null || request.TargetFile is not null)
         {
             return request.Grid.ExcludeKm == 0 ? null : throw new InputException("--exclude-km needs the target's place, and a series from --y has none.", "Leave it out, or use --target.");
         }
@@ -32,7 +34,7 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
     }
 
     /// <summary>Reads the grid point nearest to a place.</summary>
-    public static GridTarget At(List<Field> fields, Place place, Timeline timeline, SeriesReader reader, Anomalies anomalies, List<string> notices)
+    public static GridTarget At(List<Field> fields, Place place, Timeline timeline, SeriesReader reader, Anomalies anomalies, Reading reading)
     {
         Series[] nearest = [.. fields.SelectMany(field => field.AllSeries).OrderBy(series => series.Place.KmTo(place)).Take(Neighbours)];
         var (chosen, steps) = (nearest[0], timeline.Steps.Length);
@@ -46,6 +48,7 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
 
         using var read = reader.Read([chosen]);
         var values = read.ToArray(0, steps);
+        reading.Codes.Blank(values);
         if (values.All(double.IsNaN))
         {
             using var around = reader.Read(nearest);
@@ -55,7 +58,7 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
 
         if (distance >= 1 || fields.Count > 1)
         {
-            notices.Add($"The target is {chosen.Name}, the grid point {distance:N0} km from {place}.");
+            reading.Notices.Add($"The target is {chosen.Name}, the grid point {distance:N0} km from {place}.");
         }
 
         MissingSurvey.RefuseInfinity(timeline, chosen, values);
@@ -64,16 +67,21 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
     }
 
     /// <summary>Takes a series with one row for each shared step. Class labels have no anomalies, and stay as they are.</summary>
-    public static GridTarget Given(Targets series, string? file, Timeline timeline, Anomalies anomalies, List<string> notices)
+    public static GridTarget Given(RowValues[] outputs, string file, Timeline timeline, Anomalies anomalies, List<string> notices)
     {
         var steps = timeline.Steps.Length;
-        if (series.Rows != steps)
+        var known = outputs is [{ Classes: not null } classes]
+            ? Enumerable.Range(0, steps).Where(step => !double.IsNaN(classes.Values[step]) || Words.IsWord(classes.Values[step])).ToArray()
+            : null;
+        var series = RowValues.AsTargets(outputs, known);
+        var values = known is null ? series.Values : [.. Enumerable.Repeat(double.NaN, steps)];
+        for (var k = 0; k < known?.Length; k++)
         {
-            throw new InputException($"{file} has {series.Rows:N0} values, and the gridded files share {steps:N0} time steps, {timeline.Span(timeline.Positions)}.", "Give one value for each step, in order.");
+            values[known[k]] = series.Values[k];
         }
 
-        double[] values = [.. series.Values];
-        if (series.Classes is not null || (values.All(double.IsInteger) && values.Distinct().Count() <= MostLabels))
+        var present = values.Where(value => !double.IsNaN(value));
+        if (series.Classes is not null || (present.All(double.IsInteger) && present.Distinct().Count() <= MostLabels))
         {
             notices.AddRange(anomalies.Width > 0 ? [$"{file} holds class labels, so only the features become anomalies."] : []);
         }
@@ -85,7 +93,7 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
             }
         }
 
-        return new GridTarget("y", null, new Targets(values, series.Outputs, series.Classes));
+        return new GridTarget(outputs is [var only] ? only.Name : "y", null, new Targets(values, series.Outputs, series.Classes));
     }
 
     public bool IsMissing(int step) => Enumerable.Range(0, Values.Outputs).Any(output => double.IsNaN(Values.Values[(output * Values.Rows) + step]));

@@ -12,12 +12,12 @@ internal sealed class GriddedSource : IDisposable
     private readonly FileStream? spool;
     private DenseCells? held;
 
-    private GriddedSource(GridPlan plan, MissingPolicy missing, FileStream? spool)
+    private GriddedSource(GridPlan plan, Reading reading, FileStream? spool)
     {
         (this.spool, steps) = (spool, plan.Timeline.Steps.Length);
         GivesFloats = plan.KeepsFloats;
         var values = new double[steps];
-        var survey = new MissingSurvey(plan.Timeline, missing);
+        var survey = new MissingSurvey(plan.Timeline, reading.Request.Missing);
         var (kept, statistics) = (new List<Series>(), new List<double>());
         var stripeColumns = spool is null ? plan.Candidates.Length : (int)Math.Max(StripeValues / steps, 1);
         foreach (var stripe in plan.Candidates.Chunk(stripeColumns))
@@ -27,6 +27,7 @@ internal sealed class GriddedSource : IDisposable
             for (var k = 0; k < stripe.Length; k++)
             {
                 held.Read((long)k * steps, values);
+                reading.Codes.Blank(values);
                 if (Prepare(plan, stripe[k], values, statistics))
                 {
                     survey.Add(stripe[k], values, plan.Rows);
@@ -43,7 +44,7 @@ internal sealed class GriddedSource : IDisposable
 
         NoteEmptySeries(plan, kept);
         KeptRows = survey.Resolve(plan.Rows, plan.Notices, "Fill the gaps with --missing mean, leave their time steps out with --missing drop-rows, or choose other --variables.");
-        (Targets, TargetName, Notices) = (plan.TargetsOf(KeptRows), plan.Target.Name, plan.Notices);
+        Targets = plan.TargetsOf(KeptRows);
         FeatureNames = [.. kept.Select(series => series.Name)];
         Groups = new int[kept.Count];
         for (var column = 1; column < kept.Count; column++)
@@ -61,9 +62,6 @@ internal sealed class GriddedSource : IDisposable
     /// <inheritdoc cref="ColumnSource.GivesFloats"/>
     public bool GivesFloats { get; }
 
-    /// <summary>The number of time steps that the files share, which is the length of a side file about rows.</summary>
-    public int SourceRows => steps;
-
     /// <summary>The shared time step of each row's features.</summary>
     public int[] KeptRows { get; }
 
@@ -73,24 +71,14 @@ internal sealed class GriddedSource : IDisposable
 
     public Targets Targets { get; }
 
-    public string TargetName { get; }
-
     public GridPreprocessing Preprocessing { get; }
-
-    public IReadOnlyList<string> Notices { get; }
 
     public static bool Recognizes(string path) => NetCdfFile.Recognizes(path);
 
-    /// <summary>Reads and prepares every series once.</summary>
-    /// <param name="request">The files and the options.</param>
-    /// <param name="series">The target from --y, if any.</param>
-    /// <param name="streaming">Whether to keep the columns in a temporary file, to be read in blocks, and never all in memory.</param>
-    /// <param name="threads">How many files to read at once.</param>
-    /// <param name="cancellation">Stops the reading.</param>
-    public static GriddedSource Open(DataRequest request, Targets? series, bool streaming, int threads, CancellationToken cancellation)
+    /// <summary>Reads and prepares every series once. When streaming, the columns go to a temporary file, and are never all in memory.</summary>
+    public static GriddedSource Open(GridPlan plan, Reading reading)
     {
-        var plan = new GridPlan(request, series, threads, cancellation);
-        var spool = streaming ? new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, 1 << 20, FileOptions.DeleteOnClose) : null;
+        var spool = reading.Files.Streaming ? new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, 1 << 20, FileOptions.DeleteOnClose) : null;
         try
         {
             if (spool is not null && !OperatingSystem.IsWindows())
@@ -99,7 +87,7 @@ internal sealed class GriddedSource : IDisposable
                 File.Delete(spool.Name);
             }
 
-            return new GriddedSource(plan, request.Missing, spool);
+            return new GriddedSource(plan, reading, spool);
         }
         catch
         {

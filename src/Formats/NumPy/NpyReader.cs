@@ -22,7 +22,7 @@ internal static class NpyReader
     {
         var (rows, columns) = array.MatrixShape();
         var values = array.Numbers;
-        var store = new DenseStore<T>(array.Path, columns, scratch);
+        var store = new DenseStore<T>(array.Path, columns, scratch) { SkipsRanges = true };
         if (array.ColumnMajor || columns == 1)
         {
             store.AddStored(rows, values, cancellation);

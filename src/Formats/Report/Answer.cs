@@ -35,7 +35,8 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
         var error = result.Validation is { } validation
             ? Page.Card($"Held-out {MetricName(validation.Metric)}", $"{validation.Selected.Mean:G4}", $"standard error {validation.Selected.StandardError:G2}")
             : Page.Card("Objective", $"{step.Objective:G4}", $"from {result.Steps[0].Objective:G4} at the first step");
-        var notices = Advice().Concat(data.Notices).Concat(result.Notices).Take(MostNotices);
+        var notices = (data.Warnings ?? []).Select(warning => $"{warning.Problem} {warning.Remedy}")
+            .Concat(Advice()).Concat(data.Notices).Concat(result.Notices).Take(MostNotices);
         return Html.Of($"""
             <header>
             <p class="brand">GapSafe report</p>
@@ -59,6 +60,7 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
         [
             ("Data", Field.Listed(options.Data.Paths.Select(path => Page.Short(Path.GetFileName(path.TrimEnd('/', '\\')))))),
             ("Shape", $"{Counted(data.Rows, "row")}, {Counted(data.Features, "feature")}{(data.GroupCount is { } groups ? $" in {Counted(groups, "group")}" : "")}"),
+            ("Rows", data.RowsInWords()),
             ("Variables", grid is null ? null : Field.Listed(grid.Fields.Select(Describe))),
             ("Period", grid is null ? null : string.Join("; ", Preparation(grid))),
             ("Loss", $"{Words.Of(model.Loss)}{(model.Classes is { } classes ? $", with the classes {Field.Listed(classes.Select(Page.Short))}" : "")}"),
@@ -121,7 +123,7 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
             return Html.Of($"It uses <b>none</b> of the {Counted(data.Features, "feature")}.");
         }
 
-        var places = data.Gridded ? $", at {Counted(step.Features.Select(column => Place.Split(data.FeatureName(column))?.Place).Distinct().Count(), "grid point")}" : "";
+        var places = data.Gridded ? $", at {Counted(step.Features.Select(column => Place.Split(data.FeatureName(column))?.Place).OfType<Place>().Distinct().Count(), "grid point")}" : "";
         var names = strongest.Take(Math.Min(3, step.Features.Count)).Select(column => Html.Of($"<code>{Page.Short(data.FeatureName(column))}</code>")).ToArray();
         var listed = names switch
         {

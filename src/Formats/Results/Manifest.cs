@@ -35,6 +35,7 @@ internal sealed record Manifest
     public static Manifest Of(RunResult result)
     {
         var (options, data) = (result.Description.Options, result.Description.Data);
+        var gridPoints = result.Steps.SelectMany(step => step.Features).Where(column => column < data.Preprocessing.Columns.Count);
         return new Manifest
         {
             Format = RunDescription.CurrentFormat,
@@ -48,7 +49,7 @@ internal sealed record Manifest
             Seconds = result.Seconds,
             Notices = result.Notices,
             Options = options with { CrossValidation = options.CrossValidation is { } validation ? validation with { FoldLabels = null } : null },
-            Data = data with { Preprocessing = data.Preprocessing with { Grid = data.Preprocessing.Grid?.Keep(result.Steps.SelectMany(step => step.Features)) } },
+            Data = data with { Preprocessing = data.Preprocessing with { Grid = data.Preprocessing.Grid?.Keep(gridPoints) } },
             Deviations = result.Deviations,
         };
     }

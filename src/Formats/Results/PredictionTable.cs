@@ -10,9 +10,9 @@ internal sealed class PredictionTable
     {
         this.data = data;
         var (model, path, rows) = (result.Model, result.ToPath(), data.Features.Rows);
-        if (data.RowLabels is { } labels)
+        if (data.Times is { } times)
         {
-            columns.Add(("time", (csv, row) => csv.Add(labels[row])));
+            columns.Add(("time", (csv, row) => csv.Add(times[row])));
         }
 
         var scores = path.Scores(data.Features, step);
@@ -45,10 +45,10 @@ internal sealed class PredictionTable
 
     public void Write(CsvOutput csv)
     {
-        csv.Header(columns.Select(column => column.Name));
+        csv.Header(columns.Select(column => column.Name).Concat(data.Labels is null ? [] : ["id"]));
 
-        // Rows that were left out keep their place, so that the table lines up with the data. Labelled rows need no such help.
-        var kept = data.RowLabels is null ? data.KeptRows : null;
+        // Rows that were left out keep their place, so that the table lines up with the data. Dated rows need no such help.
+        var kept = data.Times is null ? data.KeptRows : null;
         for (int source = 0, row = 0; source < (kept is null ? data.Features.Rows : data.SourceRows); source++)
         {
             var present = kept is null || (row < kept.Count && kept[row] == source);
@@ -62,6 +62,11 @@ internal sealed class PredictionTable
                 {
                     csv.Add("NA");
                 }
+            }
+
+            if (data.Labels is { } labels)
+            {
+                csv.Add(labels[source]);
             }
 
             csv.EndRow();

@@ -4,16 +4,35 @@ using GapSafe.Formats.Text;
 namespace GapSafe.Formats.Side;
 
 /// <summary>Gives the features their groups, group weights and penalty factors.</summary>
-internal sealed class FeatureFiles(DataRequest request, FitSource source)
+internal sealed class FeatureFiles(Reading reading, FitSource source)
 {
     private const int Unlisted = -1;
 
-    private readonly FeatureNames names = FeatureNames.Of(source.Preprocessing);
+    private readonly DataRequest request = reading.Request;
+
+    // The files are about the features of DATA alone.
+    private readonly FeatureNames names = FeatureNames.Of(source.Preprocessing with { Covariates = null });
 
     public SideData AddTo(SideData side)
     {
         var (groups, groupName) = Groups();
-        return side with { Groups = groups, GroupWeights = GroupWeights(groups, groupName), PenaltyFactors = Factors() };
+        var (weights, factors) = (GroupWeights(groups, groupName), Factors());
+        var covariates = source.Features.Columns - names.Count;
+        if (covariates > 0 || source.Unpenalized.Count > 0)
+        {
+            factors = [.. factors ?? Enumerable.Repeat(1.0, names.Count), .. new double[covariates]];
+            foreach (var feature in Enumerable.Range(0, names.Count).Where(feature => source.Unpenalized.Contains(names.ColumnOf(feature))))
+            {
+                factors[feature] = 0;
+            }
+        }
+
+        return side with
+        {
+            Groups = groups is null ? null : [.. groups, .. Enumerable.Range(groups.Max() + 1, covariates)],
+            GroupWeights = weights is null ? null : [.. weights, .. Enumerable.Repeat(1.0, covariates)],
+            PenaltyFactors = factors,
+        };
     }
 
     private (int[]? Groups, Func<int, string> Name) Groups()
@@ -26,7 +45,7 @@ internal sealed class FeatureFiles(DataRequest request, FitSource source)
                 : throw new InputException($"{(line == Unlisted ? path : file.Place(line))}: the feature {InputFile.Quote(names[feature])} has no group.", $"Give a group to each of the {names.Count:N0} features.");
             var numbers = new OrderedDictionary<string, int>();
             int[] given = [.. lines.Select(Label).Select(label => numbers.TryAdd(label, numbers.Count) ? numbers.Count - 1 : numbers[label])];
-            source.Notices.AddRange(Lookalikes.Notice(path, numbers.Keys.Where(label => !char.IsAsciiDigit(label[0]))));
+            reading.Notices.AddRange(Lookalikes.Notice(path, numbers.Keys.Where(label => !char.IsAsciiDigit(label[0]))));
             return (given, group => numbers.GetAt(group).Key);
         }
 
@@ -68,7 +87,7 @@ internal sealed class FeatureFiles(DataRequest request, FitSource source)
         var (file, field, lines) = PerFeature(path);
         if (lines.Count(line => line == Unlisted) is > 0 and var unlisted)
         {
-            source.Notices.Add($"{path} lists {names.Count - unlisted:N0} of {InputFile.Count(names.Count, "feature")}; the others have the factor 1.");
+            reading.Notices.Add($"{path} lists {names.Count - unlisted:N0} of {InputFile.Count(names.Count, "feature")}; the others have the factor 1.");
         }
 
         return Array.ConvertAll(lines, line => line == Unlisted ? 1 : file.Number(line, field, factor => factor >= 0, "a number of 0 or more, or inf"));
@@ -79,7 +98,7 @@ internal sealed class FeatureFiles(DataRequest request, FitSource source)
     {
         var (file, features) = (SideFile.Read(path), Enumerable.Range(0, names.Count));
         var textColumns = (source.Preprocessing.Levels?.Keys ?? []).Index().ToDictionary(column => column.Item, column => names.Count + column.Index);
-        if (file.Records[^1].Fields.Length > 1 && NamedValues.Lines(file, "feature", [.. names, .. textColumns.Keys], [.. request.Drop, .. source.TargetNames, request.Weights ?? ""]) is { } pairs)
+        if (file.Records[^1].Fields.Length > 1 && NamedValues.Lines(file, "feature", [.. names, .. textColumns.Keys], [.. request.Drop, .. source.TargetNames, request.Weights ?? "", source.Preprocessing.Id ?? ""]) is { } pairs)
         {
             int OfColumn(int feature) => names.TextColumnOf(feature) is { } column ? pairs.GetValueOrDefault(textColumns[column], Unlisted) : Unlisted;
             return (file, 1, [.. features.Select(feature => pairs.TryGetValue(feature, out var line) ? line : OfColumn(feature))]);

@@ -1,34 +1,64 @@
+using GapSafe.Formats.Rows;
 using GapSafe.Formats.Tables;
-using GapSafe.Formats.Text;
 
 namespace GapSafe.Formats.Side;
 
-/// <summary>Reads the side files that have a value for each row of the data, whether or not the row is kept.</summary>
-internal static class RowFiles
+/// <summary>All the side files about rows of one load, each in the order of the data's rows.</summary>
+internal sealed record RowFiles(RowFile? Targets, RowFile? Covariates, RowFile? Weights, RowFile? Folds)
 {
-    public static RowValues? Weights(string? path, int rows)
+    public const string CovariatesOption = "--covariates";
+    public const string FoldsOption = "--fold-file";
+
+    public IEnumerable<RowFile> All => new[] { Targets, Covariates, Weights, Folds }.OfType<RowFile>();
+
+    public static RowFiles Open(DataRows data, Reading reading)
     {
-        if (path is null)
+        var request = reading.Request;
+        RowFile? Open(string option, string? path, IReadOnlyList<string>? wanted) => path is null ? null : RowFile.Open(option, path, wanted, data, reading);
+        string[] targets = request.Target is null ? [] : [request.Target.Trim(), .. request.Target.Split(',', StringSplitOptions.TrimEntries)];
+        return new RowFiles(
+            Open("--y", request.TargetFile, targets),
+            Open(CovariatesOption, request.CovariatesFile, reading.Fitted?.Covariates?.Columns ?? []),
+            Open("--weights", Path.Exists(request.Weights) ? request.Weights : null, wanted: null),
+            Open(FoldsOption, request.FoldFile, wanted: null));
+    }
+
+    /// <summary>The data's rows that every file has.</summary>
+    public RowSelection Shared(DataRows data)
+    {
+        var rows = new RowSelection(data.Count);
+        foreach (var file in All)
         {
-            return null;
+            rows.LeaveOut(file.Lacking, $"not in {Path.GetFileName(file.Table.Path)}");
         }
 
-        var file = SideFile.Read(path).AsOneColumn().Counted("row", rows);
-        return new RowValues("weights", [.. Enumerable.Range(0, rows).Select(row => file.Number(row, 0, double.IsFinite, "a finite number"))], null, file.Place).CheckedAsWeights();
+        return rows.Count > 0 ? rows : throw new InputException(
+            $"No row of {data.Path} is in all of {string.Join(", ", All.Select(file => file.Table.Path))}.",
+            "Give files that are about the same rows.");
+    }
+
+    public RowFiles Only(int[] rows)
+    {
+        RowFile? Cut(RowFile? file) => file is null ? null : file with { Table = file.Table.Only(rows) };
+        return new RowFiles(Cut(Targets), Cut(Covariates), Cut(Weights), Cut(Folds));
     }
 
     /// <summary>The folds of the kept rows, numbered from 0 in the order in which classes are sorted.</summary>
-    public static int[]? Folds(string? path, int rows, int[]? kept)
+    public int[]? FoldsOf(int[]? kept)
     {
-        if (path is null)
+        if (Folds?.Single("fold", "folds", "foldid", "fold_id") is not var (table, slot))
         {
             return null;
         }
 
-        var file = SideFile.Read(path).AsOneColumn().Counted("row", rows);
-        string Label(int row) => file.Records[row].Fields[0] is var label && !CellText.IsMissing(label)
-            ? label
-            : throw new InputException($"{file.Place(row)}: the fold is missing.", "Give every row a fold.");
-        return Array.ConvertAll(Targets.FromLabels([.. (kept ?? Enumerable.Range(0, rows)).Select(Label)]).Values, fold => (int)fold);
+        var (column, cells) = (table.ColumnAt(slot), table.CellsOf(slot));
+        var texts = column.HasWords ? table.TextsOf(column) : null;
+        string Label(int row) => double.IsNaN(cells[row]) && !column.IsWord(cells[row])
+            ? throw new InputException($"{table.Path}, {table.RowPlace(row)}: the fold is missing.", "Give every row a fold.")
+            : texts?[row] ?? Text.CellText.Spell(cells[row]);
+        return Array.ConvertAll(GapSafe.Targets.FromLabels([.. (kept ?? Enumerable.Range(0, cells.Length)).Select(Label)]).Values, fold => (int)fold);
     }
+
+    /// <summary>Whether a name is that of a column in one of the files whose columns options may name.</summary>
+    public bool Have(string name) => new[] { Targets, Covariates }.Any(file => file is { Table.Positional: false } && file.Table.Find(name) is not null);
 }

@@ -41,7 +41,12 @@ internal sealed class SideFile
         }
 
         using var text = new TextChunks(path, file);
-        var dialect = CsvSample.Detect(path, text.Head).Dialect;
+        return Read(text, CsvSample.Detect(path, text.Head).Dialect);
+    }
+
+    public static SideFile Read(TextChunks text, CsvDialect dialect)
+    {
+        var path = text.Path;
         var whole = text.ReadToEnd();
         var records = dialect.Split(whole);
         if (dialect.Delimiter == ' ' && records.Skip(1).Any(record => record.Fields.Length != records[^1].Fields.Length || CellText.IsWord(record.Fields[^1])))
@@ -61,7 +66,9 @@ internal sealed class SideFile
         return records.Count > 0 ? new SideFile(path, records, dialect).WithoutRowLabels() : throw new InputException($"{path} holds no values.", "Give one value a line.");
     }
 
-    public string Place(int row) => Records[row].Line > 0 ? $"{Path}, line {Records[row].Line}" : $"{Path}, row {Records[row].Start}";
+    public string Place(int row) => $"{Path}, {RowPlace(row)}";
+
+    public string RowPlace(int row) => Records[row].Line > 0 ? $"line {Records[row].Line}" : $"row {Records[row].Start}";
 
     public double? TryNumber(int row, int field) => CellText.Number(Records[row].Fields[field]) ?? (Dialect.DecimalComma ? CellText.Number(Records[row].Fields[field], decimalComma: true) : null);
 
@@ -77,13 +84,19 @@ internal sealed class SideFile
         }
     }
 
-    /// <summary>Requires one of some numbers of lines. One more is a header, if it is text that no other line repeats.</summary>
-    public SideFile Counted(string noun, params int[] counts)
+    /// <summary>Takes the first line as a header, if it is text that no other line repeats and one of some numbers of lines follow.</summary>
+    public void TakeHeaderAbove(params int[] counts)
     {
         var unique = !Records.Skip(1).Any(record => record.Fields[0] == Records[0].Fields[0]);
         var numbersFollow = Records.Count > 1 && Records.Skip(1).All(record => !CellText.IsWord(record.Fields[0]));
         var numbered = Records[0].Fields is ["0"] && Records.Skip(1).Any(record => record.Fields[0].Contains('.'));
         TakeHeader(unique && (StartsWithWords || numbered) && ((counts.Contains(Records.Count - 1) && !counts.Contains(Records.Count)) || (numbersFollow && !numbered)));
+    }
+
+    /// <summary>Requires one of some numbers of lines, below a header or not.</summary>
+    public SideFile Counted(string noun, params int[] counts)
+    {
+        TakeHeaderAbove(counts);
         return counts.Contains(Records.Count)
             ? this
             : throw new InputException(

@@ -12,10 +12,13 @@ internal abstract class ColumnStore(ByteStore scratch) : ColumnSource
     private readonly HashSet<int> irregular = [];
     private bool allIrregular;
 
-    protected ByteStore Scratch => scratch;
+    public ByteStore Scratch => scratch;
 
     /// <summary>False when the column is known to hold only finite numbers.</summary>
-    public bool MayBeIrregular(int column) => allIrregular || (irregular.Count > 0 && irregular.Contains(column));
+    public virtual bool MayBeIrregular(int column) => allIrregular || (irregular.Count > 0 && irregular.Contains(column));
+
+    /// <summary>Bounds that a column's numbers reach, where the store keeps track of them.</summary>
+    public virtual (double Least, double Greatest)? RangeOf(int column) => null;
 
     /// <summary>Like Read, but as the last call, so that no copy need be made.</summary>
     public virtual FeatureMatrix Take(ReadOnlySpan<int> columns) => Read(columns);

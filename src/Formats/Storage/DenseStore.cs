@@ -19,6 +19,7 @@ internal sealed class DenseStore<T>(string path, int width, ByteStore scratch) :
     private T[] pending = [];
     private T[] transposed = [];
     private ResidentColumns<T>? resident;
+    private ColumnRanges<T>? ranges;
     private int pendingCells;
     private int rows;
 
@@ -34,6 +35,13 @@ internal sealed class DenseStore<T>(string path, int width, ByteStore scratch) :
     /// <summary>Whether columns that arrive as doubles were floats in the file, or some of them. Each is then checked.</summary>
     public bool FromFloats { get; init; }
 
+    /// <summary>Whether to spare the pass that finds each column's range, as for a matrix that a program wrote.</summary>
+    public bool SkipsRanges { get; init; }
+
+    private ColumnRanges<T>? Ranges => SkipsRanges ? null : ranges ??= new ColumnRanges<T>(width);
+
+    public override (double Least, double Greatest)? RangeOf(int column) => ranges?[column];
+
     /// <summary>Keeps the rows to come in memory, which saves a pass through the scratch space. Should more come, they all move there.</summary>
     public void Expect(long mostRows)
     {
@@ -46,6 +54,7 @@ internal sealed class DenseStore<T>(string path, int width, ByteStore scratch) :
     /// <summary>Adds whole rows, one after the other. <see cref="Flush"/> must follow the last.</summary>
     public void AddRows(ReadOnlySpan<T> cells)
     {
+        Ranges?.AddRows(cells);
         while (!cells.IsEmpty)
         {
             var count = Math.Min(cells.Length, (panelRows * width) - pendingCells);
@@ -98,6 +107,7 @@ internal sealed class DenseStore<T>(string path, int width, ByteStore scratch) :
         foreach (var (index, cells) in columns.Index())
         {
             AppendColumns(index, count, cells);
+            Ranges?.AddColumn(index, cells);
             if (FromFloats && cells is double[] numbers && !Floats.Hold(numbers))
             {
                 needsDoubles.Add(index);

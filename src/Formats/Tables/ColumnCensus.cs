@@ -1,43 +1,29 @@
-using System.Text.RegularExpressions;
+using GapSafe.Formats.Rows;
+using GapSafe.Formats.Text;
 using GapSafe.Matrices;
 
 namespace GapSafe.Formats.Tables;
 
-/// <summary>Counts the kinds of cell in a column, and refuses one that is neither numbers nor a few levels.</summary>
-internal sealed partial class ColumnCensus
+/// <summary>Counts the kinds of cell in the rows of a column that are in use. It is valid as long as the cells are.</summary>
+internal sealed class ColumnCensus
 {
-    private const int FewLevels = 8;
-
     private readonly RawTable table;
     private readonly int slot;
-    private readonly int words;
-    private readonly int firstWordRow;
-    private readonly double firstWord;
+    private readonly Column cells;
+    private readonly RowSelection rows;
+    private int firstWordRow;
+    private double firstWord;
 
-    public ColumnCensus(RawTable table, int slot, Column cells)
+    public ColumnCensus(RawTable table, int slot, Column cells, RowSelection rows)
     {
-        (this.table, this.slot, Column) = (table, slot, table.ColumnAt(slot));
+        (this.table, this.slot, this.cells, this.rows) = (table, slot, cells, rows);
+        Column = table.ColumnAt(slot);
         var values = cells.Values;
         for (var k = 0; k < values.Length; k++)
         {
-            if (double.IsFinite(values[k]))
+            if (!double.IsFinite(values[k]))
             {
-                continue;
-            }
-
-            var row = cells.IsDense ? k : cells.Rows[k];
-            if (double.IsInfinity(values[k]))
-            {
-                throw new InputException($"{table.Place(row, slot)}: the value is infinite.", "Replace it with a finite number, or mark it as missing.");
-            }
-
-            if (!Column.IsWord(values[k]))
-            {
-                MissingRows.Add(row);
-            }
-            else if (words++ == 0)
-            {
-                (firstWordRow, firstWord) = (row, values[k]);
+                Count(cells.IsDense ? k : cells.Rows[k], values[k]);
             }
         }
     }
@@ -46,62 +32,64 @@ internal sealed partial class ColumnCensus
 
     public List<int> MissingRows { get; } = [];
 
-    public int Present => table.Store.Rows - MissingRows.Count;
+    public int Present => rows.Count - MissingRows.Count;
 
-    public bool IsText => words > 0;
+    public int WordCount { get; private set; }
 
-    /// <summary>Refuses any text but true and false.</summary>
-    public void RequireNumbers(string remedy)
+    public int? InfiniteRow { get; private set; }
+
+    /// <summary>Whether it holds any text but true and false.</summary>
+    public bool IsText => WordCount > 0 && !Column.Words.AreTruths;
+
+    public bool IsMostlyText => 2L * WordCount > Present;
+
+    public string FirstWord => Column.Words.Text(firstWord);
+
+    public string Name => $"{table.Path}, column {InputFile.Quote(Column.Name)}";
+
+    public string NotANumber => $"{Place(firstWordRow)}: {InputFile.Quote(FirstWord)} is not a number.";
+
+    public string Place(int row) => table.Place(row, slot);
+
+    /// <summary>The different cells that are not missing, but no more than just over a limit.</summary>
+    public double[] Distinct(int most)
     {
-        if (IsText && !Column.Words.AreTruths)
+        var distinct = new HashSet<long>();
+        var values = cells.Values;
+        for (var k = 0; k < values.Length && distinct.Count <= most; k++)
         {
-            throw new InputException($"{table.Place(firstWordRow, slot)}: {InputFile.Quote(Column.Words.Text(firstWord))} is not a number.", remedy);
+            if (rows.Has(cells.IsDense ? k : cells.Rows[k]) && (!double.IsNaN(values[k]) || Column.IsWord(values[k])))
+            {
+                distinct.Add(BitConverter.DoubleToInt64Bits(values[k] == 0 ? 0 : values[k]));
+            }
         }
+
+        return [.. distinct.Select(BitConverter.Int64BitsToDouble)];
     }
 
-    /// <summary>Refuses stray words among numbers, numbers written with units or separators, and identifiers.</summary>
-    public void RequireNumbersOrLevels(Column cells, string alternative)
+    /// <summary>The sorted names of the different cells.</summary>
+    public string[] Levels() => [.. Distinct(int.MaxValue).Select(Spell).Distinct().Order(StringComparer.Ordinal)];
+
+    private string Spell(double cell) => Column.IsWord(cell) ? Column.Words.Text(cell) : CellText.Spell(cell);
+
+    private void Count(int row, double cell)
     {
-        if (!IsText || Column.Words.AreTruths)
+        if (!rows.Has(row))
         {
             return;
         }
 
-        var mostlyNumbers = 2L * words <= Present;
-        var levels = mostlyNumbers ? 0 : Levels(cells, null).Length;
-        if (mostlyNumbers || levels - Column.Words.Texts.Count > Math.Max(FewLevels, Column.Words.Texts.Count))
+        if (double.IsInfinity(cell))
         {
-            RequireNumbers($"Correct the cell, or {alternative}.");
+            InfiniteRow ??= row;
         }
-
-        if (Column.DeclaredType is null && Column.Words.Texts.All(text => DecoratedNumber().IsMatch(text)))
+        else if (!Column.IsWord(cell))
         {
-            RequireNumbers($"Save plain numbers, with one kind of decimal mark and no separators or units, or {alternative}.");
+            MissingRows.Add(row);
         }
-
-        if (Column.Words.Overflowed || levels > Math.Clamp(Present / 2, FewLevels, Limits.Levels) || (levels == Present && levels > 3))
+        else if (WordCount++ == 0)
         {
-            var count = Column.Words.Overflowed ? $"over {Limits.Levels:N0}" : $"{levels:N0}";
-            throw new InputException(
-                $"{table.Path}, column {InputFile.Quote(Column.Name)}: {(Column.DeclaredType is { } type ? $"its type is {type}, and " : "")}text such as {InputFile.Quote(Column.Words.Text(firstWord))} takes {count} different values in {Present:N0} rows, too many for categories.",
-                $"Turn it into numbers, or {alternative}.");
+            (firstWordRow, firstWord) = (row, cell);
         }
     }
-
-    /// <summary>The sorted levels that occur in some rows, or in all.</summary>
-    public string[] Levels(Column cells, int[]? rows)
-    {
-        var distinct = new HashSet<long>();
-        var values = cells.Values;
-        for (var k = 0; k < (rows?.Length ?? values.Length); k++)
-        {
-            distinct.Add(BitConverter.DoubleToInt64Bits(values[rows?[k] ?? k]));
-        }
-
-        var present = distinct.Select(BitConverter.Int64BitsToDouble).Where(cell => !double.IsNaN(cell) || Words.IsWord(cell));
-        return [.. present.Select(Column.Words.Text).Distinct().Order(StringComparer.Ordinal)];
-    }
-
-    [GeneratedRegex(@"^[-+(]?\p{Sc}?\s?[-+]?[0-9][0-9.,'’\s]*(?:[eE][-+]?[0-9]+)?[%\p{Sc}]?[-)]?$")]
-    private static partial Regex DecoratedNumber();
 }

@@ -1,135 +1,119 @@
+using GapSafe.Formats.Rows;
 using GapSafe.Formats.Side;
-using GapSafe.Matrices;
 
 namespace GapSafe.Formats.Tables;
 
-/// <summary>Decides how a table's columns become targets and features.</summary>
+/// <summary>Decides how a table and its side files become targets and features.</summary>
 internal static class FitTable
 {
-    public static FitSource Prepare(RawTable table, DataRequest request, CancellationToken cancellation)
+    public static FitSource Prepare(Reading reading)
     {
-        var (roles, rows) = (new ColumnRoles(table, request), table.Store.Rows);
-        var targets = roles.Targets.Length > 0
-            ? [.. roles.Targets.Select(column => RowValues.Of(table, column, classesAllowed: roles.Targets.Length == 1))]
-            : TargetFile.Read(request.TargetFile!, rows);
-        var weights = roles.Weights is { } weighting ? RowValues.Of(table, weighting, classesAllowed: false).CheckedAsWeights() : RowFiles.Weights(request.Weights, rows);
-        var missing = new MissingValues(rows, request.Missing);
-        foreach (var given in targets.Append(weights).OfType<RowValues>())
-        {
-            missing.Add(given.MissingRows, given.Place, canFill: false);
-        }
+        var request = reading.Request;
+        var (table, droppedSamples) = Read(reading);
+        var named = ColumnRoles.NamedForValues(request).Concat(reading.Fitted?.Columns ?? []).Select(table.Find).OfType<RawColumn>();
+        var labelColumns = new LabelColumns(table, request.Transpose == true ? null : request.Id, [.. named]);
+        reading.NoteId(labelColumns.Named() is not null);
+        var data = new DataRows(table, labelColumns);
+        var files = RowFiles.Open(data, reading);
+        reading.RequireOptionsUsed(table);
 
-        var text = Survey(table, roles.Features, missing, cancellation);
-        var kept = missing.Resolve(table.Notices, "Leave those rows out with --missing drop-rows, or fill in each column's mean with --missing mean.");
-        var preprocessing = Describe(table, roles.Features, Levels(table, text, kept, cancellation)) with { Missing = request.Missing };
-        int[] slots = [.. roles.Features.SelectMany(column => column.Slots)];
-        if (request.Missing == MissingPolicy.Mean)
-        {
-            preprocessing = preprocessing with { Means = Means(table.Path, new TableFeatures(table, slots, preprocessing, kept), preprocessing, weights?.In(kept), cancellation) };
-        }
+        var survey = new Survey(files.Shared(data), reading);
+        var outcomes = new Outcomes(table, files, survey, reading);
+        var dropped = ColumnRoles.Dropped(table, request, name => files.Have(name) || droppedSamples.Contains(name));
+        var (targets, weights) = (outcomes.Targets(), outcomes.Weights());
+        var features = new FeatureColumns(table, FeaturesOf(data, dropped, outcomes.Taken, reading), survey, reading);
+        var covariates = Covariates.Survey(files, outcomes, survey, reading);
+        covariates?.RequireOwnNames(table.Path, features.Columns.Select(column => column.Name), reading.Problems);
+        survey.Finish(table);
+        NoteIdentifiers(labelColumns, features, reading);
 
+        var kept = survey.Rows.Kept();
+        var keptWeights = weights?.In(kept);
+        var (matrix, preprocessing) = features.Prepare(kept, keptWeights);
         var outputs = RowValues.AsTargets(targets, kept);
-        table.Notices.AddRange(Lookalikes.Notice("The classes", outputs.Classes ?? []));
-        return new FitSource(new TableFeatures(table, slots, preprocessing, kept), preprocessing, outputs, [.. targets.Select(target => target.Name)])
+        reading.Notices.AddRange(Lookalikes.Notice("The classes", outputs.Classes ?? []));
+        var id = data.Labels is { Columns: [var only] } labels && (labelColumns.Named() is not null || !data.Own.Contains(labels)) ? only.Name : null;
+        return new FitSource(matrix, preprocessing with { Id = id }, outputs, [.. targets.Select(target => target.Name)], files)
         {
-            SourceRows = rows,
             KeptRows = kept,
-            RowWeights = weights?.In(kept),
-            Notices = table.Notices,
-        };
+            RowWeights = keptWeights,
+            LeftOut = [.. table.SummaryRows > 0 ? [new LeftOut(table.SummaryRows, "of totals")] : Array.Empty<LeftOut>(), .. survey.Rows.Reasons],
+            Unpenalized = Unpenalized(table, features, covariates, request),
+        }.With(covariates, request);
     }
 
-    /// <summary>Checks every column that holds more than finite numbers, and returns those of text.</summary>
-    private static Dictionary<int, ColumnCensus> Survey(RawTable table, List<RawColumn> features, MissingValues missing, CancellationToken cancellation)
+    private static (RawTable Table, HashSet<string> DroppedSamples) Read(Reading reading)
     {
-        var (text, empty) = (new Dictionary<int, ColumnCensus>(), new HashSet<RawColumn>());
-        foreach (var (slot, cells) in table.Store.Each(features.SelectMany(column => column.Slots).Where(table.Store.MayBeIrregular), cancellation))
+        var request = reading.Request;
+        var table = reading.ReadTable(reading.Files, new ReadHints
         {
-            var census = new ColumnCensus(table, slot, cells);
-            if (census is { Present: 0, Column.IsUnnamed: true })
-            {
-                // A delimiter at the end of every line makes such a column.
-                empty.Add(census.Column);
-                continue;
-            }
+            ExpectedNames = ColumnRoles.Expected([.. ColumnRoles.NamedForValues(request), .. request.Drop, request.Id]),
+            Id = request.Id,
+            IsJoined = (request.TargetFile ?? request.CovariatesFile ?? request.FoldFile) is not null || Path.Exists(request.Weights),
+        });
+        reading.Notices.AddRange(table.Notices);
+        if (request.Grid is not { Variables.Count: 0, Deseasonalize: false, Detrend: false, Lead: 0, ExcludeKm: 0 })
+        {
+            throw new InputException(
+                $"{table.Path} is not gridded data.",
+                "--variables, --deseasonalize, --detrend, --lead and --exclude-km are for NetCDF files: leave them out.");
+        }
 
-            if (census.Present == 0 && table.Store.Rows > 1 && census.Column.Width is null)
-            {
-                throw new InputException($"{table.Path}, column {InputFile.Quote(census.Column.Name)}: all {table.Store.Rows:N0} values are missing.", $"Leave it out with {census.Column.DropHint}.");
-            }
+        if (table.HasFeaturesInRows && request.Transpose != true)
+        {
+            throw new InputException($"{table.Path} has its features in rows, and its samples in columns.", "Add --transpose.");
+        }
 
-            census.RequireNumbersOrLevels(cells, $"leave the column out with {census.Column.DropHint}");
-            missing.Add(census.MissingRows, row => table.Place(row, slot), canFill: true);
-            if (census.IsText && !census.Column.Words.AreTruths)
+        var transposition = request.Transpose == true ? new Transposition(table, reading) : null;
+        table = reading.Codes.Apply(transposition?.Apply() ?? table, reading.Fitted);
+        return (SummaryRows.Remove(table, reading), transposition?.Dropped ?? []);
+    }
+
+    private static IEnumerable<RawColumn> FeaturesOf(DataRows data, HashSet<RawColumn> dropped, List<RawColumn> outcomes, Reading reading)
+    {
+        var table = data.Table!;
+        var taken = new HashSet<RawColumn>(dropped);
+        if (outcomes.Find(column => !taken.Add(column)) is { } twice)
+        {
+            throw new InputException(
+                $"The column {InputFile.Quote(twice.Name)} is named twice among --target, --weights and --drop.", "Give each column one role.");
+        }
+
+        bool IsLabels(RawColumn column) => column.IsRowLabels || data.Columns.Contains(column);
+        foreach (var labels in table.Columns.Where(column => IsLabels(column) && !taken.Contains(column)))
+        {
+            var which = labels.IsUnnamed ? "unnamed first column" : $"column {InputFile.Quote(labels.Name)}";
+            reading.Notices.Add($"{table.Path}: the {which} holds row labels, and is not a feature.");
+        }
+
+        // A copy of the target among the features would explain it perfectly.
+        foreach (var copy in outcomes.Where(column => !table.Positional && reading.Request.Target is not null).Select(column => table.Find(column.Name)))
+        {
+            if (copy is not null && taken.Add(copy))
             {
-                text[slot] = census;
+                reading.Notices.Add($"{table.Path}: the column {InputFile.Quote(copy.Name)} has a target's name, and is not a feature.");
             }
         }
 
-        features.RemoveAll(empty.Contains);
-        return features.Count > 0 ? text : throw new InputException(
-            $"{table.Path} has no column left to be a feature.", "Keep at least one beside the target. Fields may be separated by commas, semicolons, tabs, bars or spaces.");
+        return table.Columns.Where(column => !taken.Contains(column) && !IsLabels(column) && !(table.IsMatrix && column.Width is null));
     }
 
-    private static Dictionary<string, string[]> Levels(RawTable table, Dictionary<int, ColumnCensus> text, int[]? kept, CancellationToken cancellation)
+    private static void NoteIdentifiers(LabelColumns labels, FeatureColumns features, Reading reading)
     {
-        var levels = table.Store.Each(text.Keys, cancellation).ToDictionary(column => text[column.Index].Column.Name, column => text[column.Index].Levels(column.Cells, kept));
-        if (levels.Count > 0)
+        if (labels.Identifiers() is { Columns: [var column] } found && features.Columns.Contains(column) && LabelIndex.Of(found.Texts).Repeat is null)
         {
-            var examples = levels.Take(3).Select(column => $"{InputFile.Quote(column.Key)} ({column.Value.Length})");
-            table.Notices.Add($"Text becomes one indicator a level in {InputFile.Count(levels.Count, "column")}: {string.Join(", ", examples)}{(levels.Count > 3 ? " and more" : "")}.");
+            reading.Notices.Add($"{found.Path}: the column {InputFile.Quote(column.Name)} is a feature. If it names the rows, add {new Mend("--id", column.Name)}.");
         }
-
-        table.Notices.AddRange(levels.SelectMany(column => Lookalikes.Notice($"{table.Path}, column {InputFile.Quote(column.Key)}", column.Value)).Take(3));
-        return levels.FirstOrDefault(column => column.Value.Length == 0).Key is { } name ? throw NoValue(table.Path, name) : levels;
     }
 
-    private static Preprocessing Describe(RawTable table, List<RawColumn> features, Dictionary<string, string[]> levels)
+    private static HashSet<int> Unpenalized(RawTable table, FeatureColumns features, Covariates? covariates, DataRequest request)
     {
-        var widths = features.Where(column => column.Width is not null).ToDictionary(column => column.Name, column => column.Width!.Value);
-        return new Preprocessing
-        {
-            Columns = [.. features.Select(column => column.Name)],
-            Levels = levels.Count > 0 ? levels : null,
-            Widths = widths.Count > 0 ? widths : null,
-            Positional = table.Positional,
-            Unused = table.Positional && widths.Count == 0 ? [.. table.Columns.Except(features).Select(column => column.First)] : null,
-            IndexBase = table.IndexBase,
-        };
+        var positions = request.Unpenalized is null ? [] : features.Columns.Index().ToDictionary(column => column.Item, column => column.Index);
+        int Position(string name) => table.IsMatrix
+            ? throw new InputException($"--unpenalized names columns of a table, and {table.Path} is a matrix.", "Give those features the factor 0 in --penalty-factors.")
+            : table.Locate(name) is not var (_, column) ? throw ColumnRoles.NotFound("--unpenalized", table, name)
+            : positions.TryGetValue(column, out var position) ? position
+            : throw new InputException($"--unpenalized: the column {InputFile.Quote(name)} of {table.Path} is not a feature.", "Name features, or give it with --covariates.");
+        return [.. (request.Unpenalized ?? []).Where(name => covariates?.Has(name) != true).Select(Position)];
     }
-
-    private static double[] Means(string path, TableFeatures features, Preprocessing preprocessing, double[]? weights, CancellationToken cancellation)
-    {
-        // Weights that are all zero are refused later, by their own name.
-        var total = weights?.Sum() ?? 0;
-        (weights, total) = total > 0 ? (weights, total) : (null, features.Rows);
-        return [.. features.Each(Enumerable.Range(0, features.Columns), cancellation)
-            .Select(column => Mean(column.Cells, weights, total) ?? throw NoValue(path, FeatureNames.Of(preprocessing)[column.Index]))];
-    }
-
-    private static double? Mean(Column cells, double[]? weights, double total)
-    {
-        // Sums start from the first value, so that a constant column stays exactly constant when filled.
-        var (shift, sum, present, absent) = (cells.IsDense ? double.NaN : 0, 0.0, 0.0, 0.0);
-        var values = cells.Values;
-        for (var k = 0; k < values.Length; k++)
-        {
-            var weight = weights?[cells.IsDense ? k : cells.Rows[k]] ?? 1;
-            if (double.IsNaN(values[k]))
-            {
-                absent += weight;
-            }
-            else if (weight > 0)
-            {
-                shift = double.IsNaN(shift) ? values[k] : shift;
-                (sum, present) = (sum + (weight * (values[k] - shift)), present + weight);
-            }
-        }
-
-        var mean = shift + (sum / (cells.IsDense ? present : total - absent));
-        return double.IsFinite(mean) ? mean : null;
-    }
-
-    private static InputException NoValue(string path, string name) =>
-        new($"{path}, column {InputFile.Quote(name)}: there are no values of which to take a mean.", "Leave the column out with --drop.");
 }

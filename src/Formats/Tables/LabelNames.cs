@@ -14,6 +14,12 @@ internal static partial class LabelNames
     /// <summary>Whether whole numbers under this name are more likely labels than measurements.</summary>
     public static bool Suggest(string name) => Identifier().IsMatch(name);
 
+    /// <summary>The same for the first column of a table with features in rows.</summary>
+    public static bool SuggestFeatures(string name) => Feature().IsMatch(name);
+
+    [GeneratedRegex("gene|probe|feature|entrez|variable|marker|wavelength|id_ref", RegexOptions.IgnoreCase)]
+    private static partial Regex Feature();
+
     // "lipid" and "acid" end in "id" too, so the suffix needs a separator, a capital or a known stem.
     [GeneratedRegex("""
         ^\#?(

@@ -1,63 +1,60 @@
-using System.Collections;
+using GapSafe.Formats.Rows;
 
 namespace GapSafe.Formats.Tables;
 
-/// <summary>Gathers the missing cells of a table, and decides which rows stay.</summary>
-internal sealed class MissingValues(int rows, MissingPolicy policy)
+/// <summary>Gathers the missing cells of a load's tables, and applies the user's policy to them.</summary>
+internal sealed class MissingValues(RowSelection rows, MissingPolicy policy)
 {
-    private readonly BitArray dropped = new(rows);
+    private readonly HashSet<int> incomplete = [];
     private long count;
     private long filled;
-    private (int Row, Func<int, string> Place)? first;
+    private (int Row, string Place)? first;
 
     /// <summary>Notes the missing rows of one column. No mean can stand in for a target or a weight.</summary>
-    public void Add(List<int> missingRows, Func<int, string> place, bool canFill)
+    public void Add(ColumnCensus column, bool canFill)
     {
-        count += missingRows.Count;
-        if (missingRows.Count > 0 && !(first?.Row <= missingRows[0]))
+        count += column.MissingRows.Count;
+        if (column.MissingRows is [var row, ..] && !(first?.Row <= row))
         {
-            first = (missingRows[0], place);
+            first = (row, column.Place(row));
         }
 
         if (canFill && policy == MissingPolicy.Mean)
         {
-            filled += missingRows.Count;
+            filled += column.MissingRows.Count;
         }
-        else
+        else if (policy != MissingPolicy.Error)
         {
-            missingRows.ForEach(row => dropped[row] = true);
+            incomplete.UnionWith(column.MissingRows);
         }
     }
 
-    /// <summary>The rows that stay, or null for all.</summary>
-    public int[]? Resolve(List<string> notices, string remedy)
+    /// <summary>Ends the survey: refuses the data for all of its problems, or else leaves out the rows that cannot be used.</summary>
+    public void Resolve(Reading reading, string remedy)
     {
-        if (first is not var (firstRow, place))
+        if (first is var (_, place) && policy == MissingPolicy.Error)
         {
-            return null;
+            var problem = count == 1 ? $"1 value is missing, at {place}." : $"{count:N0} values are missing; the first is at {place}.";
+            reading.Problems.Add(problem, remedy, reading.IsFit ? [Mend.FillMissing] : []);
         }
 
-        if (policy == MissingPolicy.Error)
-        {
-            throw new InputException(count == 1 ? $"1 value is missing, at {place(firstRow)}." : $"{count:N0} values are missing; the first is at {place(firstRow)}.", remedy);
-        }
-
+        reading.Problems.ThrowIfAny();
         if (filled > 0)
         {
-            notices.Add($"Column means stand in for {InputFile.Count(filled, "missing value")}.");
+            reading.Notices.Add($"Column means stand in for {InputFile.Count(filled, "missing value")}.");
         }
 
-        int[] kept = [.. Enumerable.Range(0, rows).Where(row => !dropped[row])];
-        if (kept.Length == 0)
+        if (incomplete.Count == rows.Count)
         {
-            throw new InputException($"Every row has a missing value; the first is at {place(firstRow)}.", "Leave the emptiest columns out with --drop, or fill them with --missing mean.");
+            throw new InputException(
+                $"Every row has a missing value; the first is at {first?.Place}.",
+                "Leave the emptiest columns out with --drop, or fill them with --missing mean.");
         }
 
-        if (kept.Length < rows)
+        if (incomplete.Count > 0)
         {
-            notices.Add($"Left out {rows - kept.Length:N0} of {InputFile.Count(rows, "row")} for missing values.");
+            reading.Notices.Add($"Left out {incomplete.Count:N0} of {InputFile.Count(rows.Count, "row")} for missing values.");
+            rows.LeaveOut(incomplete, "for missing values");
         }
-
-        return kept.Length < rows ? kept : null;
     }
 }

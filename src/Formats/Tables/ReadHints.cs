@@ -1,11 +1,16 @@
+using GapSafe.Formats.Storage;
+using GapSafe.Formats.Text;
+
 namespace GapSafe.Formats.Tables;
 
 /// <summary>What is known of a table before it is read.</summary>
 internal sealed record ReadHints
 {
+    /// <summary>How far to the right labels are looked for, when they are to match those of another file.</summary>
+    public const int SearchedColumns = 32;
+
     // Row numbers, and then the true labels, as R and pandas write them.
     private const int LeadingColumns = 2;
-    private const int SearchedColumns = 32;
 
     /// <summary>Names that the header may hold, which help to recognise it.</summary>
     public IReadOnlySet<string> ExpectedNames { get; init; } = new HashSet<string>();
@@ -21,6 +26,9 @@ internal sealed record ReadHints
 
     /// <summary>Whether the table is to be matched with another, so that its labels may stand in any column of text.</summary>
     public bool IsJoined { get; init; }
+
+    /// <summary>Has the first say on a text file, which may be a mere list of values. It returns null to leave the file to the CSV reader.</summary>
+    public Func<TextChunks, CsvSample, ByteStore, RawTable?>? ReadList { get; init; }
 
     /// <summary>Whether a reader must fill the column's <see cref="RawColumn.Texts"/>.</summary>
     /// <param name="index">The column's position.</param>

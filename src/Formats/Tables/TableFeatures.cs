@@ -1,8 +1,6 @@
 using GapSafe.Formats.Storage;
 using GapSafe.Formats.Text;
-using GapSafe.Kernels;
 using GapSafe.Matrices;
-using GapSafe.Matrices.Sparse;
 
 namespace GapSafe.Formats.Tables;
 
@@ -25,7 +23,7 @@ internal sealed class TableFeatures : ColumnSource
     public TableFeatures(RawTable table, int[] sourceSlots, Preprocessing preprocessing, int[]? keptRows)
     {
         (this.table, this.keptRows, means) = (table, keptRows, preprocessing.Means);
-        slots = new int[FeatureNames.Of(preprocessing).Count];
+        slots = new int[FeatureNames.Of(preprocessing).OwnCount];
         var (source, feature) = (0, 0);
         foreach (var name in preprocessing.Columns)
         {
@@ -108,19 +106,16 @@ internal sealed class TableFeatures : ColumnSource
 
     private FeatureMatrix ReadSparse(int[] features, int[] sources)
     {
-        var values = Limits.Reserve<double>(table.Path, features.Sum(Entries));
-        var rows = Limits.Reserve<int>(table.Path, values.Length);
-        var starts = new LongArray<long>(features.Length + 1L);
+        var matrix = new SparseCells(table.Path, features.Length, features.Sum(Entries));
+        var longest = (int)features.Select(Entries).DefaultIfEmpty().Max();
+        var (values, rows) = (new double[longest], new int[longest]);
         foreach (var (position, cells) in CellsOf(sources))
         {
-            var start = starts[position];
-            var count = Write(features[position], cells, values.Slice(start, cells.Count), rows.Slice(start, cells.Count));
-            starts[position + 1] = start + count;
+            var count = Write(features[position], cells, values, rows);
+            matrix.AddColumn(values.AsSpan(0, count), rows.AsSpan(0, count));
         }
 
-        rows.Resize(starts[features.Length]);
-        values.Resize(starts[features.Length]);
-        return new FeatureMatrix(new SparseBlock(Rows, starts, rows, values));
+        return matrix.ToMatrix(Rows);
     }
 
     /// <summary>The cells of each source in turn. A text column is read once for all its indicators.</summary>
@@ -136,7 +131,7 @@ internal sealed class TableFeatures : ColumnSource
         }
     }
 
-    /// <summary>Writes a feature's values and returns their number. Given room for their rows, it leaves out the zeros.</summary>
+    /// <summary>Writes a feature's values and returns their number. Those of a sparse column come with their rows.</summary>
     private int Write(int feature, Column cells, Span<double> values, Span<int> rows)
     {
         var coding = codings.GetValueOrDefault(slots[feature]);
@@ -147,12 +142,12 @@ internal sealed class TableFeatures : ColumnSource
         for (var k = 0; k < source.Length; k++)
         {
             var row = sourceRows.IsEmpty ? k : sourceRows[k];
-            var value = coding?.Value(source[k], feature) ?? source[k];
-            if (newRows?[row] < 0 || (value == 0 && !rows.IsEmpty))
+            if (newRows?[row] < 0)
             {
                 continue;
             }
 
+            var value = coding?.Value(source[k], feature) ?? source[k];
             if (!rows.IsEmpty)
             {
                 rows[count] = newRows?[row] ?? row;
@@ -167,14 +162,21 @@ internal sealed class TableFeatures : ColumnSource
     /// <summary>Gives a text column's indicators, or without levels its true and false as 1 and 0.</summary>
     private sealed class TextCoding(RawColumn column, string[]? levels, int firstFeature)
     {
-        private readonly double[] codes = column.HasWords ? [.. column.Words.Texts.Select(text => levels is null ? CellText.Truth(text)!.Value : Level(levels, text))] : [];
+        private readonly double[] codes = column.HasWords
+            ? [.. column.Words.Texts.Select(text => levels is null ? CellText.Truth(text) ?? double.NaN : Level(levels, text))]
+            : [];
+
+        private readonly Dictionary<double, int> levelsOfNumbers = [];
 
         public double Value(double cell, int feature)
         {
-            var code = column.IsWord(cell) ? codes[Words.Index(cell)] : levels is null || double.IsNaN(cell) ? cell : Level(levels, CellText.Spell(cell));
+            var code = column.IsWord(cell) ? codes[Words.Index(cell)] : levels is null || double.IsNaN(cell) ? cell : LevelOf(cell);
             return levels is null || double.IsNaN(code) ? code : code == feature - firstFeature ? 1 : 0;
         }
 
         private static int Level(string[] levels, string text) => Math.Max(Array.BinarySearch(levels, text, StringComparer.Ordinal), Unseen);
+
+        private int LevelOf(double number) =>
+            levelsOfNumbers.TryGetValue(number, out var level) ? level : levelsOfNumbers[number] = Level(levels!, CellText.Spell(number));
     }
 }

@@ -29,6 +29,18 @@ internal sealed class TextColumn
 
     public ReadOnlySpan<byte> Bytes(int row) => CollectionsMarshal.AsSpan(bytes)[(row == 0 ? 0 : ends[row - 1])..ends[row]];
 
+    public bool IsSameAs(TextColumn other) =>
+        CollectionsMarshal.AsSpan(ends).SequenceEqual(CollectionsMarshal.AsSpan(other.ends))
+        && CollectionsMarshal.AsSpan(bytes).SequenceEqual(CollectionsMarshal.AsSpan(other.bytes));
+
+    /// <summary>Some rows, in any order. The row -1 is empty.</summary>
+    public TextColumn Only(int[] rows)
+    {
+        var picked = new TextColumn { Overflowed = Overflowed };
+        Array.ForEach(rows, row => picked.Add(row < 0 ? [] : Bytes(row)));
+        return picked;
+    }
+
     public void Add(string text) => Add(Encoding.UTF8.GetBytes(text));
 
     public void Add(ReadOnlySpan<byte> utf8)

@@ -5,11 +5,16 @@ namespace GapSafe.Formats.Tables;
 /// <summary>The distinct texts of a column. A cell holds one as a NaN with its index inside, so that every cell is a double.</summary>
 internal sealed class Words
 {
+    public const int Capacity = 4 * Limits.Levels;
+
     private const long Tag = 0x7FFC_0000;
-    private const int Capacity = 4 * Limits.Levels;
 
     private readonly Dictionary<string, int> indices = [];
     private readonly List<string> texts = [];
+    private readonly HashSet<int> missing = [];
+
+    /// <summary>The cell of every text that came after the last one that was kept.</summary>
+    public static double Unkept => CellAt(Capacity);
 
     /// <summary>Whether there were too many texts to keep, as in a column of identifiers.</summary>
     public bool Overflowed { get; private set; }
@@ -17,7 +22,7 @@ internal sealed class Words
     public IReadOnlyList<string> Texts => texts;
 
     /// <summary>Whether every text is a spelling of true or false.</summary>
-    public bool AreTruths => !Overflowed && texts.TrueForAll(text => CellText.Truth(text) is not null);
+    public bool AreTruths => !Overflowed && texts.Index().All(text => CellText.Truth(text.Item) is not null || missing.Contains(text.Index));
 
     public static bool IsWord(double cell) => BitConverter.DoubleToInt64Bits(cell) >> 32 == Tag;
 
@@ -39,10 +44,27 @@ internal sealed class Words
                 }
             }
 
-            return BitConverter.Int64BitsToDouble((Tag << 32) | (uint)index);
+            return CellAt(index);
         }
     }
 
     /// <summary>A cell that is not missing, as the name of a level or a class.</summary>
     public string Text(double cell) => !IsWord(cell) ? CellText.Spell(cell) : Index(cell) < texts.Count ? texts[Index(cell)] : "…";
+
+    /// <summary>Makes some texts stand for a missing value. False if none of them occurs.</summary>
+    public bool CountAsMissing(IEnumerable<string> spellings)
+    {
+        missing.UnionWith(spellings.Where(indices.ContainsKey).Select(text => indices[text]));
+        return missing.Count > 0;
+    }
+
+    public void BlankMissing(Span<double> cells)
+    {
+        foreach (ref var cell in cells)
+        {
+            cell = IsWord(cell) && missing.Contains(Index(cell)) ? double.NaN : cell;
+        }
+    }
+
+    private static double CellAt(int index) => BitConverter.Int64BitsToDouble((Tag << 32) | (uint)index);
 }

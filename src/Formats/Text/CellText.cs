@@ -34,6 +34,11 @@ internal static partial class CellText
             return value;
         }
 
+        if (FortranPattern().IsMatch(text))
+        {
+            return Number(text.Replace('D', 'E').Replace('d', 'E'), decimalComma);
+        }
+
         var unsigned = text.AsSpan(text[0] is '-' or '+' ? 1 : 0);
         return unsigned.Equals("inf", StringComparison.OrdinalIgnoreCase) || unsigned is "∞" ? (text[0] == '-' ? double.NegativeInfinity : double.PositiveInfinity) : null;
     }
@@ -47,6 +52,9 @@ internal static partial class CellText
     public static InputException AmbiguousComma(string place, string text) =>
         new($"{place}: the comma in {InputFile.Quote(text)} may mark decimals or thousands.", "Save the numbers with a decimal point and no thousands separator.");
 
+    /// <summary>Whether the text is a number with separators, a currency sign or a per cent sign.</summary>
+    public static bool IsDecoratedNumber(string text) => DecoratedPattern().IsMatch(text);
+
     public static bool IsWord(string text) => !IsMissing(text) && !IsNumber(text);
 
     public static double? Truth(string text) =>
@@ -56,4 +64,11 @@ internal static partial class CellText
 
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2},[0-9]{3}$")]
     private static partial Regex ThousandsPattern();
+
+    // The point and the signed exponent tell it from a well of a plate, such as 1D2.
+    [GeneratedRegex(@"^[-+]?[0-9]*[.,][0-9]*[dD][-+][0-9]+$")]
+    private static partial Regex FortranPattern();
+
+    [GeneratedRegex(@"^[-+(]?\p{Sc}?\s?[-+]?[0-9][0-9.,'’\s]*(?:[eE][-+]?[0-9]+)?[%\p{Sc}]?[-)]?$")]
+    private static partial Regex DecoratedPattern();
 }

@@ -9,6 +9,7 @@ internal sealed class CsvChunkParser(CsvDialect dialect, CsvHeader header, IRead
 {
     private readonly int width = header.Width;
     private readonly byte point = (byte)(dialect.DecimalComma ? ',' : '.');
+    private readonly LabelField[] labels = [.. columns.Where(column => column.Texts is not null).Select(column => new LabelField(column))];
     private double[] cells = [];
 
     public override void Parse(ReadOnlySpan<byte> padded, int length)
@@ -25,7 +26,11 @@ internal sealed class CsvChunkParser(CsvDialect dialect, CsvHeader header, IRead
         }
     }
 
-    public override void Commit(int firstRow) => store.AddRows(cells.AsSpan(0, RowLines.Count * width));
+    public override void Commit(int firstRow)
+    {
+        store.AddRows(cells.AsSpan(0, RowLines.Count * width));
+        Array.ForEach(labels, label => label.Commit());
+    }
 
     /// <summary>Reads plain numbers for as long as a delimiter follows each, and returns the next column and its position.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -50,10 +55,14 @@ internal sealed class CsvChunkParser(CsvDialect dialect, CsvHeader header, IRead
     {
         var (start, column, fields, blanks, breaks) = (at, 0, 0, 0, 0);
         var text = padded[..length];
+        var label = 0;
         for (var last = false; !last; column++)
         {
+            var isLabelAhead = label < labels.Length;
+            var numbers = row[..(isLabelAhead ? labels[label].Column.First : width - 1)];
+
             // Where commas also separate, only a quoted number can have a decimal comma.
-            (column, at) = ReadNumbers(padded, at, row[..^1], column, dialect.Delimiter, point == dialect.Delimiter ? (byte)'\x7F' : point);
+            (column, at) = ReadNumbers(padded, at, numbers, column, dialect.Delimiter, point == dialect.Delimiter ? (byte)'\x7F' : point);
             if (dialect.Delimiter == ' ' && column > 0 && CsvDialect.IsBreak(text[dialect.SkipBlanks(text, at)]))
             {
                 (at, fields) = (dialect.SkipBlanks(text, at), column);
@@ -71,6 +80,11 @@ internal sealed class CsvChunkParser(CsvDialect dialect, CsvHeader header, IRead
 
             // Spreadsheets pad rows with empty fields.
             fields = column < width || !field.IsEmpty ? column + 1 : fields;
+            if (isLabelAhead && column == labels[label].Column.First)
+            {
+                labels[label++].Found = (content, quoted);
+            }
+
             if (column < width)
             {
                 row[column] = NumberParser.Parse(padded, content.Start.Value, point, out var value) == content.End.Value ? value : Interpret(field, quoted, column);
@@ -80,6 +94,10 @@ internal sealed class CsvChunkParser(CsvDialect dialect, CsvHeader header, IRead
         if (blanks < column && (fields == width || text[start] != '#'))
         {
             RowLines.Add(fields == width ? Lines : throw Ragged(fields));
+            foreach (var field in labels)
+            {
+                field.Keep(text);
+            }
         }
 
         Lines += breaks;
@@ -93,6 +111,12 @@ internal sealed class CsvChunkParser(CsvDialect dialect, CsvHeader header, IRead
             return double.NaN;
         }
 
+        // No number and no missing value begins with a letter and ends in a digit, as most identifiers do.
+        if (columns[column] is { HasWords: true, Words.Overflowed: true } && char.IsAsciiLetter((char)field[0]) && char.IsAsciiDigit((char)field[^1]))
+        {
+            return Words.Unkept;
+        }
+
         var text = CsvDialect.Text(field, quoted);
         return CellText.Number(text, dialect.DecimalComma) ?? columns[column].Words.Cell(text);
     }
@@ -100,4 +124,30 @@ internal sealed class CsvChunkParser(CsvDialect dialect, CsvHeader header, IRead
     private LineException Ragged(int fields) => new(
         $"the row has {InputFile.Count(fields, "field")}, and {(header.Names is null ? "the table that begins" : "the header")} on line {header.Line} has {width:N0}.",
         fields > width ? "Put quotes round text or numbers that hold the delimiter." : "Complete the row, or remove it.");
+
+    /// <summary>Gathers a chunk's texts of a column that may hold labels.</summary>
+    private sealed class LabelField(RawColumn column)
+    {
+        private readonly TextColumn texts = new();
+
+        public RawColumn Column => column;
+
+        /// <summary>Where it stands in the record that is being read.</summary>
+        public (Range Content, bool Quoted) Found { get; set; }
+
+        public void Keep(ReadOnlySpan<byte> text)
+        {
+            var field = text[Found.Content];
+            if (field.ContainsAnyExceptInRange((byte)'#', (byte)'~'))
+            {
+                texts.Add(CsvDialect.Text(field, Found.Quoted));
+            }
+            else
+            {
+                texts.Add(field);
+            }
+        }
+
+        public void Commit() => column.Texts!.TakeFrom(texts);
+    }
 }

@@ -15,14 +15,15 @@ internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsS
     /// <summary>Finds the header. A line that holds one of the expected names is taken for it.</summary>
     public static CsvHeader Find(CsvSample sample, IReadOnlySet<string> expected)
     {
-        var (records, width) = (sample.Records, sample.Width);
+        var width = sample.Width;
+        var records = sample.Records.ConvertAll(record => Unpadded(record, width));
         bool HasExpected(CsvRecord record) => record.Fields.Any(field => expected.Contains(field) && CellText.IsWord(field));
 
         // A title or a row of group headings can be as wide as the table, but does not hold the expected names.
         var named = records.Take(JudgedTitles).TakeWhile(record => IsMostlyWords(record) || IsTitle(record, width)).ToList().FindIndex(record => record.Fields.Length == width && HasExpected(record));
         var first = named >= 0 ? named : Math.Max(records.FindIndex(record => !IsTitle(record, width)), 0);
         var (top, below) = (records[first], records.Skip(first + 1).Where(record => record.Fields.Length == width).Take(JudgedRows).ToList());
-        if (HasExpected(top) || (top.Fields.Length == width && IsHeader(top.Fields, below)))
+        if (HasExpected(top) || (top.Fields.Length == width && (IsHeader(top.Fields, below) || NumericHeader.Is(top.Fields, below, expected))))
         {
             var header = Uncommented(top.Fields, sample.Dialect);
             return new CsvHeader(header, header.Length, top.Line, top.End, first);
@@ -47,6 +48,10 @@ internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsS
             ? new CsvHeader(null, width, top.Line, top.Start, first)
             : new CsvHeader(names, names.Length, above.Line, above.End, first - 1);
     }
+
+    /// <summary>A delimiter may end the header alone.</summary>
+    private static CsvRecord Unpadded(CsvRecord record, int width) =>
+        record.Fields.Length > width && record.Fields.Skip(width).All(field => field.Length == 0) ? record with { Fields = record.Fields[..width] } : record;
 
     /// <summary>Bare numbers before a comma do not count, since a decimal comma also adds a field to every row.</summary>
     private static bool BeginWithRowNames(List<CsvRecord> rows, CsvDialect dialect) =>

@@ -6,12 +6,21 @@ namespace GapSafe.Formats.Text;
 /// <summary>Reads delimited text.</summary>
 internal static class CsvReader
 {
+    private const int JudgedRows = 200;
+
     /// <summary>Reads the table. Given the file itself, it counts the lines first, so as to hold the cells in memory.</summary>
     public static RawTable Read(TextChunks text, ReadHints hints, ByteStore scratch, FileStream? toHold, int threads, CancellationToken cancellation)
     {
         var sample = CsvSample.Detect(text.Path, text.Head);
+        if (hints.ReadList?.Invoke(text, sample, scratch) is { } list)
+        {
+            return list;
+        }
+
         var header = CsvHeader.Find(sample, hints.ExpectedNames);
-        var columns = Enumerable.Range(0, header.Width).Select(index => Column(header, index)).ToArray();
+        var rows = sample.Records.FindAll(record => record.Start >= header.RowsStart && record.Fields.Length >= header.Width);
+        var columns = Enumerable.Range(0, header.Width).Select(index => Column(header, index, hints, rows)).ToArray();
+        GroupedThousands.Doubt(text.Path, sample.Dialect, rows, columns);
         var store = new DenseStore<double>(text.Path, header.Width, scratch);
         store.Expect(toHold is { CanSeek: true } ? Math.Min(CountLines(toHold, cancellation), toHold.Length / header.Width) : 0);
         var lines = text.Parse(header.RowsStart, sample.Dialect.WholeRecords, () => new CsvChunkParser(sample.Dialect, header, columns, store), threads, cancellation);
@@ -46,14 +55,20 @@ internal static class CsvReader
         return lines;
     }
 
-    private static RawColumn Column(CsvHeader header, int index)
+    private static RawColumn Column(CsvHeader header, int index, ReadHints hints, List<CsvRecord> rows)
     {
         var name = header.Names?[index];
-        return new RawColumn(string.IsNullOrEmpty(name) ? $"{RawTable.PositionPrefix}{index}" : name, index)
-        {
-            // pandas gives the unnamed column this name when it reads such a file and writes it again.
-            IsRowLabels = index == 0 && header.Width > 1 && name is "" or "Unnamed: 0",
-            IsUnnamed = name is "",
-        };
+        var shown = string.IsNullOrEmpty(name) ? $"{RawTable.PositionPrefix}{index}" : name;
+
+        // pandas gives the unnamed column this name when it reads such a file and writes it again.
+        var isRowLabels = index == 0 && header.Width > 1 && name is "" or "Unnamed: 0";
+        var mayLabel = isRowLabels || hints.MayLabel(index, shown, index < ReadHints.SearchedColumns && HoldsVariedText(index, rows));
+        return new RawColumn(shown, index) { IsRowLabels = isRowLabels, IsUnnamed = name is "", Texts = mayLabel ? new TextColumn() : null };
+    }
+
+    private static bool HoldsVariedText(int index, List<CsvRecord> rows)
+    {
+        var cells = rows.Take(JudgedRows).Select(row => row.Fields[index]).ToList();
+        return cells.Take(3).Any(CellText.IsWord) && 2 * cells.Distinct().Count() > cells.Count;
     }
 }

@@ -50,7 +50,7 @@ public sealed class AnomalyTests : GridTests
         var later = new GridFile("air", Months(46, 3, day: 15)) { Latitudes = [0, 10, 20], Longitudes = [370, 380], Value = (step, latitude, longitude) => Weather(46 + step, latitude, longitude - 360) };
         var data = DataLoader.LoadNew(Write(later), stored, 1, default);
         AssertNear(Expected(10, 10)[46..49], data.Features.Column(column).Values.ToArray());
-        Assert.Equal(["2004-02", "2004-03", "2004-04"], data.RowLabels!);
+        Assert.Equal(["2004-02", "2004-03", "2004-04"], data.Times!);
         AssertNear(Expected(10, 10)[46..47], DataLoader.LoadNew(Write(later with { Times = Months(46, 1) }), stored, 1, default).Features.Column(column).Values.ToArray());
     }
 

@@ -1,0 +1,170 @@
+using GapSafe.Formats.Tables;
+
+namespace GapSafe.Formats.Rows;
+
+/// <summary>Decides how the rows of a side file go with those of the data, and tells the user.</summary>
+internal sealed class RowMatch
+{
+    private readonly DataRows data;
+    private readonly RawTable file;
+    private readonly Reading reading;
+
+    /// <param name="data">The data's rows.</param>
+    /// <param name="file">The side file.</param>
+    /// <param name="own">The labels that it has by itself, the best first.</param>
+    /// <param name="possible">Its columns that are labels if the data has the same.</param>
+    /// <param name="reading">Takes the notices.</param>
+    public RowMatch(DataRows data, RawTable file, List<RowLabels> own, IEnumerable<RowLabels> possible, Reading reading)
+    {
+        (this.data, this.file, this.reading) = (data, file, reading);
+        var choice = LabelChoice.Best(data, own, possible);
+        LabelColumns = [.. own.Concat(choice is null ? [] : [choice.File]).SelectMany(labels => labels.Columns)];
+        if (choice is { Join.Matched: > 0 } && !IsRenumbered(choice))
+        {
+            ByLabel(choice);
+            return;
+        }
+
+        RequireEqualCounts(choice, own);
+        if (choice is not null)
+        {
+            WarnOfPosition(choice);
+        }
+        else if (own is [{ Kind: not LabelKind.RowNumbers } labels, ..])
+        {
+            Lend(labels);
+        }
+        else if (data.Own is [{ Kind: not LabelKind.RowNumbers }, ..] && data.Table is not null)
+        {
+            reading.Notices.Add($"{file.Path} has no labels, so its rows are taken in the order of {data.Path}.");
+        }
+    }
+
+    /// <summary>The file's row for each row of the data, or <see cref="LabelIndex.Absent"/>; null when they go in order.</summary>
+    public int[]? Partners { get; private set; }
+
+    public bool IsByLabel { get; private set; }
+
+    /// <summary>The file's columns that hold labels or dates.</summary>
+    public HashSet<RawColumn> LabelColumns { get; }
+
+    /// <summary>pandas numbers a table anew after it is split or filtered, while the other may keep the old numbers.</summary>
+    private static bool IsRenumbered(LabelChoice choice) =>
+        choice.HasRowNumbers && choice.Data.Count == choice.File.Count && !choice.Join.IsComplete;
+
+    private void ByLabel(LabelChoice choice)
+    {
+        var join = choice.Join;
+        join.RefuseRepeats();
+        (Partners, IsByLabel) = (join.Partners, true);
+        if (join.Partners is not null || LabelIndex.Of(join.Data.Texts).Repeat is null)
+        {
+            data.Adopt(choice.Data);
+        }
+        else
+        {
+            reading.Notices.Add($"{file.Path} and {data.Path} repeat some labels, but list the same in the same order.");
+        }
+
+        if (join.Respelt is [var row, ..])
+        {
+            reading.Notices.Add(
+                $"{file.Path} spells {InputFile.Count(join.Respelt.Count, "label")} in another way: " +
+                $"{InputFile.Quote(join.File.Texts[Partners![row]])} is taken for {InputFile.Quote(join.Data.Texts[row])}.");
+        }
+
+        var matched = $"{file.Path} is matched with {data.Path} by {(join.Data.AreDates ? "date" : "label")}: {InputFile.Count(join.Matched, "row")} in both.";
+        var text = Partners is null || join.IsComplete ? matched
+            : matched + Unmatched(join.Data, Enumerable.Range(0, data.Count).Where(one => Partners[one] == LabelIndex.Absent))
+                + Unmatched(join.File, Spare(join.File.Count, Partners));
+        if (join.IsConvincing)
+        {
+            reading.Notices.Add(text);
+        }
+        else
+        {
+            reading.Warnings.Add(new DataWarning(text, "Check that the two files are of the same study, and spell their labels alike."));
+        }
+    }
+
+    private static IEnumerable<int> Spare(int count, int[] partners)
+    {
+        var isUsed = new bool[count];
+        foreach (var partner in partners.Where(partner => partner != LabelIndex.Absent))
+        {
+            isUsed[partner] = true;
+        }
+
+        return Enumerable.Range(0, count).Where(row => !isUsed[row]);
+    }
+
+    private static string Unmatched(RowLabels labels, IEnumerable<int> rows) => rows.ToList() is [var first, ..] all
+        ? $" Left out: {InputFile.Count(all.Count, "row")} only in {labels.Path}, first {InputFile.Quote(labels.Texts[first])}."
+        : "";
+
+    private void RequireEqualCounts(LabelChoice? choice, List<RowLabels> own)
+    {
+        var rows = file.Store.Rows;
+        var turning = TranspositionHint.For(data, rows, own.FirstOrDefault(), reading.Request);
+        if (rows == data.Count && !turning.IsCertain)
+        {
+            return;
+        }
+
+        if (rows == data.Count + data.Table?.SummaryRows)
+        {
+            Partners = [.. Enumerable.Range(0, data.Count)];
+            return;
+        }
+
+        if (choice is not null)
+        {
+            throw new InputException(
+                $"{SharedNone(choice)} They have {data.Count:N0} and {InputFile.Count(rows, "row")}.",
+                turning.Remedy ?? "Spell the labels alike, or name the column that holds them with --id.");
+        }
+
+        throw new InputException(
+            $"{file.Path} has {InputFile.Count(rows, "value")}, and the data has {InputFile.Count(data.Count, data.Table is null ? "time step" : "row")}.",
+            turning.Remedy ?? "Give one value for each row, in the data's order, or give both files a column of labels (see --id).");
+    }
+
+    private static string SharedNone(LabelChoice choice) =>
+        $"{choice.Data.Path} and {choice.File.Path} share {(choice.Join.Matched == 0 ? "no label" : "only some row numbers")}: " +
+        $"the first has {choice.Join.Data.Examples()}, and the second {choice.Join.File.Examples()}.";
+
+    private void WarnOfPosition(LabelChoice choice)
+    {
+        if (choice.Data.Name.Length > 0 && choice.HasSameNames)
+        {
+            data.Adopt(choice.Data);
+        }
+
+        reading.Warnings.Add(new DataWarning(
+            $"{SharedNone(choice)} They have as many rows, which are matched by position.",
+            "Check that both are in the same order, or name the column of labels with --id."));
+    }
+
+    /// <summary>Data without labels is in the order of the first file that has some. Later files follow those.</summary>
+    private void Lend(RowLabels labels)
+    {
+        if (data.Borrowed is { } borrowed && LabelJoin.Of(borrowed, labels) is { IsComplete: true, Partners: { } partners })
+        {
+            Partners = partners;
+            reading.Warnings.Add(new DataWarning(
+                $"{file.Path} and {borrowed.Path} list their rows in different orders, and {data.Path} has no labels. It is taken to be in the order of {borrowed.Path}.",
+                "Check that it is, or give it a column of labels."));
+            return;
+        }
+
+        if (data.Borrowed is { } other && LabelJoin.Of(other, labels) is { Matched: > 0, IsComplete: false })
+        {
+            throw new InputException(
+                $"{file.Path} and {other.Path} have different labels, and {data.Path} has none to match them with.",
+                "Give the same rows in every file, or give the data a column of labels.");
+        }
+
+        data.Borrowed ??= labels;
+        reading.Notices.Add($"{data.Path} has no labels, so its rows are taken in the order of {file.Path}.");
+    }
+}

@@ -1,0 +1,99 @@
+using GapSafe.Formats.Rows;
+using GapSafe.Formats.Storage;
+using GapSafe.Formats.Tables;
+using GapSafe.Formats.Time;
+
+namespace GapSafe.Formats.Side;
+
+/// <summary>A side file about rows, in any format that DATA may have, brought into the order of the data's rows.</summary>
+internal sealed record RowFile
+{
+    /// <summary>The option that named it.</summary>
+    public required string Option { get; init; }
+
+    /// <summary>Its cells, with a row for each row of the data.</summary>
+    public required RawTable Table { get; init; }
+
+    public required RowMatch Match { get; init; }
+
+    /// <summary>Its columns that are not labels, dates or dropped.</summary>
+    public required RawColumn[] Values { get; init; }
+
+    /// <summary>The data's rows that it lacks.</summary>
+    public IEnumerable<int> Lacking => Enumerable.Range(0, Match.Partners?.Length ?? 0).Where(row => Match.Partners![row] == LabelIndex.Absent);
+
+    /// <param name="option">The option that names it.</param>
+    /// <param name="path">The file.</param>
+    /// <param name="wanted">The columns that are known to hold values; null if the file can only have one.</param>
+    /// <param name="data">The rows to match it with.</param>
+    /// <param name="reading">The load of which it is a part.</param>
+    public static RowFile Open(string option, string path, IReadOnlyList<string>? wanted, DataRows data, Reading reading)
+    {
+        var (table, isDated) = Read(option, path, wanted, data, reading);
+        var reserved = (wanted ?? []).Select(table.Find).OfType<RawColumn>().ToHashSet();
+        var columns = new LabelColumns(table, reading.Request.Id, reserved);
+        var own = columns.Own();
+        reading.NoteId(columns.Named() is not null);
+        if (columns.Named() is null)
+        {
+            // Fitting a year or an "eid" as a target is never what was meant.
+            var dates = table.IsMatrix || table.Columns.Length == 1 ? null : DateColumns.Find(table, isDated);
+            var more = new[] { columns.Identifiers(), dates }.OfType<RowLabels>().Where(labels => !labels.Columns.Any(reserved.Contains));
+            own = [.. own.Concat(more).OrderBy(labels => isDated && labels.AreDates ? 0 : labels.Kind == LabelKind.RowNumbers ? 2 : 1)];
+        }
+
+        var match = new RowMatch(data, table, own, columns.Possible(), reading);
+        var dropped = reading.Request.Drop.Where(_ => !table.Positional).Select(table.Find).OfType<RawColumn>();
+        return new RowFile
+        {
+            Option = option,
+            Table = match.Partners is null ? table : table.Only(match.Partners),
+            Match = match,
+            Values = [.. table.Columns.Except(match.LabelColumns).Except(dropped).Where(column => !column.IsRowLabels && !IsPadding(table, column))],
+        };
+    }
+
+    /// <summary>The one column of a file of weights or folds. Of several, it is the one that is called so.</summary>
+    public (RawTable Table, int Slot) Single(params string[] names)
+    {
+        var named = Array.FindAll(Values, column => names.Contains(column.Name, StringComparer.OrdinalIgnoreCase));
+        if ((Values.Length > 1 ? named : Values) is [{ Width: null or 1, Unreadable: null } only])
+        {
+            return (Table, only.First);
+        }
+
+        throw new InputException(
+            $"{Option}: {Table.Path} has {InputFile.Count(Values.Sum(column => column.Width ?? 1), "column")} of values beside any labels.",
+            $"Give it one, or call the right one \"{names[0]}\". Name a column of labels with --id.");
+    }
+
+    /// <summary>A delimiter at the end of every line makes an empty column.</summary>
+    private static bool IsPadding(RawTable table, RawColumn column) =>
+        (column.IsUnnamed || table.Positional) && column is { Width: null, HasWords: false, First: > 0 }
+        && table.Store.MayBeIrregular(column.First) && table.CellsOf(column.First).All(double.IsNaN);
+
+    private static (RawTable Table, bool IsDated) Read(string option, string path, IReadOnlyList<string>? wanted, DataRows data, Reading reading)
+    {
+        ByteStore NewScratch() => reading.Files.Keep(new ByteStore());
+        var (list, isDated) = (new PlainList(data, isOneColumn: wanted is null), data.AreDated);
+        var hints = new ReadHints
+        {
+            ExpectedNames = ColumnRoles.Expected([.. wanted ?? [], reading.Request.Id, .. data.Own.Where(_ => data.Table?.Positional == false).Select(own => own.Name)]),
+            Id = reading.Request.Id,
+            IsJoined = true,
+            ReadList = wanted is [_, ..] && option != "--y" ? null : list.ReadText,
+        };
+        var table = (InputFile.HasLength(path) ? PublishedSeries.Read(path, isDated, NewScratch, reading.Cancellation) : null)
+            ?? list.ReadArray(path, NewScratch())
+            ?? reading.ReadTable(reading.Files.Keep(new DataFiles([path], streaming: false, reading.Threads, reading.Cancellation)), hints);
+        if (table.HasFeaturesInRows && table.ColumnNotes is { } notes)
+        {
+            table = notes with { RowNames = TextColumn.Of(table.Columns.Where(column => !column.IsRowLabels).Select(column => column.Name)) };
+        }
+
+        table = isDated ? PublishedSeries.Lengthened(table, NewScratch) : table;
+        reading.Notices.AddRange(table.Positional ? [] : table.Notices);
+        table = reading.Codes.Apply(table, option == RowFiles.CovariatesOption ? reading.Fitted?.Covariates : null);
+        return (table.Store.Rows == data.Count && data.Labels is null ? table : SummaryRows.Remove(table, reading), isDated);
+    }
+}

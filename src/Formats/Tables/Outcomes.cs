@@ -1,0 +1,139 @@
+using GapSafe.Formats.Rows;
+using GapSafe.Formats.Side;
+using GapSafe.Formats.Text;
+
+namespace GapSafe.Formats.Tables;
+
+/// <summary>Finds the targets and the weights, in DATA or in side files, and checks them.</summary>
+internal sealed class Outcomes(RawTable? data, RowFiles files, Survey survey, Reading reading)
+{
+    private const int Listed = 8;
+
+    private readonly DataRequest request = reading.Request;
+
+    /// <summary>The columns that were given one of these roles.</summary>
+    public List<RawColumn> Taken { get; } = [];
+
+    /// <summary>The rows in which to check the targets, if those are not the survey's. The caller then deals with missing ones.</summary>
+    public RowSelection? TargetRows { get; init; }
+
+    public RowValues[] Targets()
+    {
+        var table = files.Targets?.Table ?? data!;
+        var columns = request.Target is not null && !(table.IsMatrix && table.IndexBase is null && table.RowNotes is null)
+            ? [.. (table.Locate(request.Target.Trim()) is null ? request.Target.Split(',', StringSplitOptions.TrimEntries) : [request.Target.Trim()])
+                .Select(name => Find("--target", table, name))]
+            : table.IndexBase is not null ? [(table, table.Columns[0])]
+            : Unnamed(table);
+        Taken.AddRange(columns.Select(found => found.Column));
+        var slots = columns.SelectMany(found => found.Column.Slots.Select(slot => (found.Table, Slot: slot))).ToList();
+        string NameOf(RawTable holder, int slot, int output) =>
+            holder.ColumnAt(slot) is { Width: null } column && !(files.Targets is not null && (holder.Positional || column.IsUnnamed || !CellText.IsWord(column.Name)))
+                ? column.Name
+                : slots.Count == 1 ? "y" : $"y{output}";
+        RowValues[] targets = [.. slots.Select((found, output) => Read(found.Table, found.Slot, NameOf(found.Table, found.Slot, output), slots.Count == 1, TargetRows))];
+        if (request.Target is null && targets.Length > 1 && !table.IsMatrix)
+        {
+            var names = string.Join(", ", targets.Take(Listed).Select(target => InputFile.Quote(target.Name)));
+            reading.Notices.Add($"{table.Path} gives {targets.Length:N0} targets: {names}{(targets.Length > Listed ? " and more" : "")}. Pick some with --target.");
+        }
+
+        return targets;
+    }
+
+    public RowValues? Weights()
+    {
+        if (request.Weights is not { } name)
+        {
+            return null;
+        }
+
+        var (table, slot) = files.Weights?.Single("weight", "weights", "w", "wt") ?? WeightColumn(name);
+        var weights = Read(table, slot, "weights", classesAllowed: false, ownRows: null);
+        if (Enumerable.Range(0, weights.Values.Length).FirstOrDefault(row => weights.Values[row] < 0 && survey.Rows.Has(row), -1) is >= 0 and var negative)
+        {
+            var problem = $"{table.Place(negative, slot)}: the weight {CellText.Spell(weights.Values[negative])} is negative.";
+            reading.Problems.Add(problem, "Give each row a weight of 0 or more.");
+        }
+
+        return weights;
+    }
+
+    private (RawTable Table, int Slot) WeightColumn(string name)
+    {
+        var holder = new[] { data, files.Targets?.Table, files.Covariates?.Table }.FirstOrDefault(table => table?.Locate(name) is not null);
+        if (holder is null)
+        {
+            throw data is null or { IsMatrix: true, RowNotes: null }
+                ? new InputException($"{name} does not exist.", "Check the path.")
+                : new InputException($"--weights {InputFile.Quote(name)} is neither a file nor a column of {data.Path}.", data.Nearest(name));
+        }
+
+        var (table, column) = Find("--weights", holder, name);
+        Taken.Add(column);
+        return (table, column.First);
+    }
+
+    private (RawTable Table, RawColumn Column)[] Unnamed(RawTable table)
+    {
+        if (files.Targets is not { } file)
+        {
+            throw table.IsMatrix && table.RowNotes is null
+                ? new InputException($"{table.Path} is a matrix, with no target in it.", "Give the target with --y FILE.")
+                : NoTarget(table);
+        }
+
+        RawColumn[] columns = [.. file.Values.Where(column => request.Weights is null || files.Weights is not null || table.Find(request.Weights) != column)];
+        Array.ForEach(columns, column => ColumnRoles.RequireReadable(table, column, reading.Problems));
+        reading.Problems.ThrowIfAny();
+        return columns.Length > 0 && table.RowNotes is null ? [.. columns.Select(column => (table, column))] : throw NoTarget(table);
+    }
+
+    private static InputException NoTarget(RawTable table)
+    {
+        var columns = (table.RowNotes ?? table).Columns.Where(column => !column.IsRowLabels).ToList();
+        var names = string.Join(", ", columns.Take(5).Select(column => InputFile.Quote(column.Name)));
+        return new($"No target is named for {table.Path}.", $"Name its column with --target; the columns are {names}{(columns.Count > 5 ? " and more" : "")}.");
+    }
+
+    private static (RawTable Table, RawColumn Column) Find(string option, RawTable table, string name)
+    {
+        var (holder, column) = table.Locate(name) ?? throw ColumnRoles.NotFound(option, table, name);
+        return column switch
+        {
+            { Unreadable: { } reason } => throw new InputException(
+                $"{table.Path}, column {InputFile.Quote(column.Name)}: {reason}.", $"Choose another column for {option}."),
+            { Width: not null } => throw new InputException(
+                $"{option} names {InputFile.Quote(column.Name)}, a column of vectors.", "Name columns of single values."),
+            _ => (holder, column),
+        };
+    }
+
+    /// <summary>Where classes are not allowed, true and false count as 1 and 0.</summary>
+    private RowValues Read(RawTable table, int slot, string name, bool classesAllowed, RowSelection? ownRows)
+    {
+        var (column, values) = (table.ColumnAt(slot), table.CellsOf(slot));
+        var isCategorical = classesAllowed && survey.IsCategorical(table, column);
+        var hasClasses = isCategorical;
+        foreach (var (_, cells) in table.Store.Each(table.Store.MayBeIrregular(slot) || isCategorical ? [slot] : [], reading.Cancellation))
+        {
+            var census = new ColumnCensus(table, slot, cells, ownRows ?? survey.Rows);
+            var checks = new ColumnChecks(census, reading.Problems, drop: null);
+            _ = isCategorical ? checks.IsLevels()
+                : classesAllowed ? checks.IsNumbersOrLevels(allowRareLevels: files.Targets is not null)
+                : checks.IsNumbers("Correct the cell, or pick other columns with --target. Weights, and several targets at once, must be numbers.");
+            if (ownRows is null)
+            {
+                survey.Missing.Add(census, canFill: false);
+            }
+
+            hasClasses |= classesAllowed && census.WordCount > 0;
+        }
+
+        survey.Suspects.Note(column);
+        survey.Suspects.Look(table, column.Width is null && !table.Positional ? column.Name : name, values);
+        return hasClasses || !column.HasWords
+            ? new RowValues(name, values, hasClasses ? column.Words : null)
+            : new RowValues(name, Array.ConvertAll(values, cell => column.IsWord(cell) ? CellText.Truth(column.Words.Text(cell)) ?? double.NaN : cell), null);
+    }
+}
