@@ -48,17 +48,17 @@ public sealed class AnomalyTests : GridTests
 
         // Later months, stamped otherwise, on a larger grid in another order.
         var later = new GridFile("air", Months(46, 3, day: 15)) { Latitudes = [0, 10, 20], Longitudes = [370, 380], Value = (step, latitude, longitude) => Weather(46 + step, latitude, longitude - 360) };
-        var data = DataLoader.LoadNew(Write(later), stored, 1, default);
+        var data = DataLoader.LoadNew(new(Write(later)), stored, 1, default);
         AssertNear(Expected(10, 10)[46..49], data.Features.Column(column).Values.ToArray());
         Assert.Equal(["2004-02", "2004-03", "2004-04"], data.Times!);
-        AssertNear(Expected(10, 10)[46..47], DataLoader.LoadNew(Write(later with { Times = Months(46, 1) }), stored, 1, default).Features.Column(column).Values.ToArray());
+        AssertNear(Expected(10, 10)[46..47], DataLoader.LoadNew(new(Write(later with { Times = Months(46, 1) })), stored, 1, default).Features.Column(column).Values.ToArray());
     }
 
     [Fact]
     public void New_files_that_do_not_fit_the_model_are_refused()
     {
         var stored = Load(Request(Air) with { Grid = Both }).Description.Preprocessing;
-        string Refused(GridFile file) => Assert.Throws<InputException>(() => DataLoader.LoadNew(Write(file), stored, 1, default)).Message;
+        string Refused(GridFile file) => Assert.Throws<InputException>(() => DataLoader.LoadNew(new(Write(file)), stored, 1, default)).Message;
         Assert.Contains("lack 2 of the model's features, such as air@10,0", Refused(Air with { Latitudes = [0, 5] }));
         Assert.Contains("is daily, and the model's data is monthly", Refused(Air with { Times = [0, 1, 2] }));
         Assert.Contains("missing", Refused(Air with { Value = (step, _, _) => step == 3 ? double.NaN : 1 }));

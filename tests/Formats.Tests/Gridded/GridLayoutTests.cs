@@ -62,7 +62,7 @@ public sealed class GridLayoutTests : GridTests
         var data = Load(Request(Air, fine));
         Assert.Equal(["air:10x10@10,0", "air:10x10@10,10", "air:5x5@10,10", "air:10x10@0,10", "air:5x5@10,5"], Names(data));
         var stored = data.Description.Preprocessing with { Grid = data.Description.Preprocessing.Grid!.Keep([2]) };
-        Assert.Equal([0, -1, -2, -3], DataLoader.LoadNew(Write(fine), stored, 1, default).Features.Column(2).Values.ToArray());
+        Assert.Equal([0, -1, -2, -3], DataLoader.LoadNew(new(Write(fine)), stored, 1, default).Features.Column(2).Values.ToArray());
     }
 
     [Fact]

@@ -53,5 +53,5 @@ public sealed class NewTableTests : ReaderTest
 
     [Fact]
     public void A_newer_preprocessing_is_refused() =>
-        AssertRefused(() => DataLoader.LoadNew(new([Write(Fitted)]), new Preprocessing { Columns = ["b"], Version = 2 }, 1, CancellationToken.None), "version 2");
+        AssertRefused(() => DataLoader.LoadNew(new([Write(Fitted)]), new Preprocessing { Columns = ["b"], Version = 3 }, 1, CancellationToken.None), "version 3");
 }
