@@ -24,16 +24,16 @@ public sealed class TwoFileStudyTests : CommandTest
         var fit = await Fit("cv ./genes.csv --y ./patients.csv --target y --covariates ./patients.csv");
         Assert.Contains("55 of 60 rows were used, matched by label with --y and --covariates. Left out: 5 not in patients.csv.", fit.Out);
         Assert.Equal(hash, Json("model/result.json")["data"]!["hash"]!.ToString());
-        Assert.Equal(expected.Texts("feature"), Csv("model/coefficients.csv").Texts("feature"));
+        Assert.Equal(expected.Text("feature"), Csv("model/coefficients.csv").Text("feature"));
         await Succeed("verify ./model ./genes.csv");
 
         await Succeed("predict ./model ./genes.csv --covariates ./patients.csv --out ./scores.csv");
         var predictions = Csv("scores.csv");
-        Assert.Equal(Enumerable.Range(0, Rows).Select(row => $"'=s{row}"), predictions.Texts("id"));
-        Assert.All(Shuffled.Take(5), row => Assert.Equal("NA", predictions.Texts("prediction")[row]));
+        Assert.Equal(Enumerable.Range(0, Rows).Select(row => $"'=s{row}"), predictions.Text("id"));
+        Assert.All(Shuffled.Take(5), row => Assert.Equal("NA", predictions.Text("prediction")[row]));
         Assert.All(
             shared.Zip(Csv("merged-scores.csv").Numbers("prediction")),
-            pair => Assert.Equal(pair.Second, double.Parse(predictions.Texts("prediction")[pair.First], null), 1e-3));
+            pair => Assert.Equal(pair.Second, double.Parse(predictions.Text("prediction")[pair.First], null), 1e-3));
     }
 
     [Fact]
