@@ -52,7 +52,7 @@ internal sealed record CsvSample(CsvDialect Dialect, List<CsvRecord> Records, in
     private double NumericShare() =>
         Records.Where(record => record.Fields.Length == Width).SelectMany(record => record.Fields.Take(JudgedFields)).Average(field => CellText.IsNumber(field) ? 1 : 0) * EvenShare();
 
-    private bool HasDecimalCommas(string path)
+    public bool HasDecimalCommas(string path)
     {
         // Names in the header may look like numbers of either kind.
         var rows = Records.Where((record, index) => record.Fields.Length == Width && (index > 0 || !record.Fields.Any(CellText.IsWord)));
