@@ -17,16 +17,16 @@ internal enum Cadence
 
 internal static class Cadences
 {
-    /// <summary>Judges by the median time between steps, which gaps in the record do not disturb. Null when there is only one step.</summary>
-    public static Cadence? Of(Field field)
-    {
-        if (field.Parts.Exists(part => part.Source.Time is null))
-        {
-            return Cadence.Undated;
-        }
+    /// <summary>Null when the field has only one step.</summary>
+    public static Cadence? Of(Field field) => field.Parts.Exists(part => part.Source.Time is null)
+        ? Cadence.Undated
+        : Of(field.Parts.SelectMany(part => part.Source.Time!.Minutes));
 
-        var minutes = field.Parts.SelectMany(part => part.Source.Time!.Stamps.Select(stamp => part.Source.Time.Calendar.Minutes(stamp))).Distinct().Order().ToArray();
-        return minutes.Length < 2 ? null : (minutes.Zip(minutes[1..], (early, late) => late - early).Order().ElementAt((minutes.Length - 2) / 2) / 1440.0) switch
+    /// <summary>Judges by the median time between steps, which gaps in the record do not disturb. Null for one step.</summary>
+    public static Cadence? Of(IEnumerable<long> minutes)
+    {
+        var gaps = Gaps(minutes);
+        return gaps.Length == 0 ? null : (gaps[(gaps.Length - 1) / 2] / 1440.0) switch
         {
             < 0.9 => Cadence.Subdaily,
             < 27 => Cadence.Daily,
@@ -34,6 +34,15 @@ internal static class Cadences
             _ => Cadence.Yearly,
         };
     }
+
+    /// <summary>The distances between neighbouring distinct times, from the least to the greatest.</summary>
+    public static long[] Gaps(IEnumerable<long> times)
+    {
+        long[] sorted = [.. times.Order()];
+        return [.. sorted.Zip(sorted.Skip(1), (early, late) => late - early).Where(gap => gap > 0).Order()];
+    }
+
+    public static string Word(this Cadence cadence) => cadence.ToString().ToLowerInvariant();
 
     /// <summary>The start of the period that a file's step falls in.</summary>
     public static Moment StepOf(this Cadence cadence, CfTime time, int index) => cadence switch
@@ -53,17 +62,26 @@ internal static class Cadences
         _ => step.Year,
     };
 
-    public static string Label(this Cadence cadence, CfCalendar calendar, long position)
+    public static string Label(this Cadence cadence, CfCalendar calendar, long position) => cadence switch
     {
-        var step = calendar.MomentAt(cadence == Cadence.Daily ? position * 1440 : position);
-        var date = string.Create(CultureInfo.InvariantCulture, $"{step.Year:0000}-{step.Month:00}-{step.Day:00}");
+        Cadence.Subdaily => cadence.Label(calendar.MomentAt(position)),
+        Cadence.Daily => cadence.Label(calendar.MomentAt(position * 1440)),
+        Cadence.Monthly => cadence.Label(Moment.OfMonth(position)),
+        Cadence.Yearly => cadence.Label(new Moment((int)position, 1, 1, 0)),
+        _ => $"step {position}",
+    };
+
+    /// <summary>The canonical label of the period that a moment falls in.</summary>
+    public static string Label(this Cadence cadence, Moment moment)
+    {
+        var (year, month, day, minute) = moment;
+        var culture = CultureInfo.InvariantCulture;
         return cadence switch
         {
-            Cadence.Subdaily => $"{date}T{step.Minute / 60:00}:{step.Minute % 60:00}",
-            Cadence.Daily => date,
-            Cadence.Monthly => $"{Math.Floor(position / 12.0):0000}-{(((position % 12) + 12) % 12) + 1:00}",
-            Cadence.Yearly => $"{position:0000}",
-            _ => $"step {position}",
+            Cadence.Subdaily => string.Create(culture, $"{year:D4}-{month:D2}-{day:D2}T{minute / 60:D2}:{minute % 60:D2}"),
+            Cadence.Daily => string.Create(culture, $"{year:D4}-{month:D2}-{day:D2}"),
+            Cadence.Monthly => string.Create(culture, $"{year:D4}-{month:D2}"),
+            _ => string.Create(culture, $"{year:D4}"),
         };
     }
 }

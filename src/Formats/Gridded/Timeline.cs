@@ -34,6 +34,16 @@ internal sealed class Timeline
         UnsharedSteps = periods.SelectMany(period => period).Distinct().Count() - Steps.Length;
     }
 
+    private Timeline(Timeline whole, IReadOnlyList<int> steps)
+    {
+        stepsInFiles = whole.stepsInFiles;
+        (Cadence, Calendar) = (whole.Cadence, whole.Calendar);
+        UnsharedSteps = whole.UnsharedSteps;
+        Steps = [.. steps.Select(step => whole.Steps[step])];
+        Positions = [.. Steps.Select(PositionOf)];
+        rows = Steps.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+    }
+
     public Cadence Cadence { get; }
 
     public CfCalendar Calendar { get; }
@@ -47,6 +57,9 @@ internal sealed class Timeline
 
     /// <summary>The commonest distance between neighbouring positions: 1 for a monthly series, 3 for a seasonal one.</summary>
     public long Stride() => Positions.Zip(Positions[1..], (early, late) => late - early).CountBy(gap => gap).OrderByDescending(pair => pair.Value).FirstOrDefault(new KeyValuePair<long, int>(1, 0)).Key;
+
+    /// <summary>The same timeline, restricted to some of its steps, whose indices rise.</summary>
+    public Timeline Only(IReadOnlyList<int> steps) => new(this, steps);
 
     public string Label(long position) => Cadence.Label(Calendar, position);
 

@@ -1,7 +1,21 @@
 namespace GapSafe.Formats.Gridded;
 
 /// <summary>A date and a minute of the day, in whichever calendar its file uses.</summary>
-internal readonly record struct Moment(int Year, int Month, int Day, int Minute);
+internal readonly record struct Moment(int Year, int Month, int Day, int Minute)
+{
+    /// <summary>Whether the Gregorian calendar has this day.</summary>
+    public bool Exists => Month is >= 1 and <= 12 && Day >= 1 && Day <= DateTime.DaysInMonth(2000 + (Year % 400), Month);
+
+    /// <summary>Whether some calendar has this day, as that of 360 days has 30 February.</summary>
+    public bool MayExist => Exists || this is { Month: 2, Day: 29 or 30 };
+
+    /// <summary>The start of a month, counted from January of year 0.</summary>
+    public static Moment OfMonth(long months)
+    {
+        var year = (int)Math.Floor(months / 12.0);
+        return new Moment(year, (int)(months - (12L * year)) + 1, 1, 0);
+    }
+}
 
 /// <summary>The calendars of the CF conventions.</summary>
 internal enum CfCalendar

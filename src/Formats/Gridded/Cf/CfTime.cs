@@ -11,6 +11,11 @@ internal sealed partial record CfTime(CfCalendar Calendar, Moment[] Stamps, Mome
 {
     private const double MaxMinutes = 1e6 * 365 * 1440;
 
+    /// <summary>Whether the dates were told from plain numbers, with no units to declare them.</summary>
+    public bool IsInferred { get; private init; }
+
+    public IEnumerable<long> Minutes => Stamps.Select(stamp => Calendar.Minutes(stamp));
+
     public static bool HasTimeUnits(NetCdfVariable coordinate) => coordinate.Text("units") is var units
         && (units.Contains(" since ", StringComparison.OrdinalIgnoreCase) || units.StartsWith("day as %Y%m%d", StringComparison.Ordinal));
 
@@ -31,6 +36,35 @@ internal sealed partial record CfTime(CfCalendar Calendar, Moment[] Stamps, Mome
         // Some models stamp January's mean with 1 February, and only the bounds tell.
         double Inside(double value, int step) => bounds is not null && value == bounds[(2 * step) + 1] && bounds[2 * step] < value ? (bounds[2 * step] + value) / 2 : value;
         return new CfTime(calendar, [.. values.Select(Decode)], [.. values.Select(Inside).Select(Decode)]);
+    }
+
+    /// <summary>The dates of a coordinate of plain years, decimal years or packed dates. Null for any other.</summary>
+    public static CfTime? Infer(NetCdfFile file, NetCdfVariable coordinate)
+    {
+        var (name, units) = (coordinate.Name.ToLowerInvariant(), coordinate.Text("units"));
+        var areYears = name is "year" or "years" or "yr" || YearUnits().IsMatch(units);
+        var isTime = areYears || PackedUnits().IsMatch(units) || TimeName().IsMatch(name)
+            || coordinate.Text("axis") == "T" || coordinate.Text("standard_name") == "time";
+        if (!isTime || coordinate.Size == 0 || !(units is "" or "1" || YearUnits().IsMatch(units) || PackedUnits().IsMatch(units)))
+        {
+            return null;
+        }
+
+        // CDO's absolute times, such as "month as %Y%m.%f", carry a fraction of their period.
+        var values = CfValues.ReadAll(file, coordinate);
+        values = units.EndsWith("%f", StringComparison.Ordinal) ? Array.ConvertAll(values, Math.Floor) : values;
+
+        // Time in "years" that starts near zero has elapsed since something, and says nothing of the calendar.
+        areYears &= Array.TrueForAll(values, double.IsInteger);
+        if (AxisValues.OnlyCount(values) || NumericDates.Read(values, areYears) is not { Moments: var moments })
+        {
+            return null;
+        }
+
+        var calendar = CfCalendars.Parse(coordinate.Text("calendar")) ?? CfCalendar.Standard;
+        var time = new CfTime(calendar, moments, moments) { IsInferred = true };
+        var cadence = Cadences.Of(time.Minutes) ?? Cadence.Subdaily;
+        return Enumerable.Range(0, moments.Length).DistinctBy(step => cadence.StepOf(time, step)).Count() == moments.Length ? time : null;
     }
 
     /// <summary>The function from a stored number to minutes of the calendar, or null for units that are not understood.</summary>
@@ -88,4 +122,13 @@ internal sealed partial record CfTime(CfCalendar Calendar, Moment[] Stamps, Mome
         \s*(Z|UTC|GMT|(?<sign>[+-]?)(?<zoneHour>[0-9]{1,2})(:?(?<zoneMinute>[0-9]{2}))?)?$
         """, RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
     private static partial Regex Units();
+
+    [GeneratedRegex(@"^((calendar|decimal|fractional)[ _])?(years?|yrs?|yyyy)([ _]\(?(A\.?D|C\.?E)\.?\)?)?$", RegexOptions.IgnoreCase)]
+    private static partial Regex YearUnits();
+
+    [GeneratedRegex(@"^(yyyymm(dd(hh)?)?|((year|month) as )?%Y(%m(%d)?)?(\.%f)?)$", RegexOptions.IgnoreCase)]
+    private static partial Regex PackedUnits();
+
+    [GeneratedRegex("^(t|month|yyyymm(dd)?|.*(time|date|year).*)$")]
+    private static partial Regex TimeName();
 }
