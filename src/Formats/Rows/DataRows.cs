@@ -17,7 +17,7 @@ internal sealed class DataRows(string path, int count, List<RowLabels> own)
     {
         Table = table;
         possible = new(() => [.. columns.Possible(), .. DateColumns.Find(table, datesExpected: false) is { } dates ? [Likely(dates)] : Array.Empty<RowLabels>()]);
-        Columns.UnionWith(own.SelectMany(labels => labels.Columns));
+        Columns.UnionWith(Own.SelectMany(labels => labels.Columns));
     }
 
     public string Path => path;

@@ -8,11 +8,12 @@ namespace GapSafe.Formats.Rows;
 internal sealed record LeftOut(int Rows, string Reason);
 
 /// <summary>The rows of the data that are still in use, and why the others are not. A row is counted under its first reason.</summary>
-internal sealed class RowSelection(int total)
+internal sealed class RowSelection(int rowCount)
 {
+    private readonly int total = rowCount;
     private BitArray? isOut;
 
-    public int Count { get; private set; } = total;
+    public int Count { get; private set; } = rowCount;
 
     public List<LeftOut> Reasons { get; } = [];
 

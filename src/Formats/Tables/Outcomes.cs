@@ -1,6 +1,7 @@
 using GapSafe.Formats.Rows;
 using GapSafe.Formats.Side;
 using GapSafe.Formats.Text;
+using GapSafe.Formats.Time;
 
 namespace GapSafe.Formats.Tables;
 
@@ -83,7 +84,10 @@ internal sealed class Outcomes(RawTable? data, RowFiles files, Survey survey, Re
                 : NoTarget(table);
         }
 
-        RawColumn[] columns = [.. file.Values.Where(column => request.Weights is null || files.Weights is not null || table.Find(request.Weights) != column)];
+        var weights = request.Weights is null || files.Weights is not null ? null : table.Find(request.Weights);
+        bool HoldsDates(RawColumn column) =>
+            file.Values.Length > 1 && column.HasWords && Periods.AreDates(new RowLabels(table.Path, table.TextsOf(column), table.RowPlace));
+        RawColumn[] columns = [.. file.Values.Where(column => column != weights && !HoldsDates(column))];
         Array.ForEach(columns, column => ColumnRoles.RequireReadable(table, column, reading.Problems));
         reading.Problems.ThrowIfAny();
         return columns.Length > 0 && table.RowNotes is null ? [.. columns.Select(column => (table, column))] : throw NoTarget(table);

@@ -50,7 +50,7 @@ public sealed class TranspositionTests : ReaderTest
     [InlineData(Genes, "id,y\ns3,30\ns1,10\ns2,20\n")]
     [InlineData(Genes + "g3\t7\t8\t9\n", "id,y\ns3,30\ns1,10\ns2,20\n")]
     public void The_option_is_suggested_where_the_columns_fit(string text, string targets) =>
-        AssertRefused(new([Write(text)]) { TargetFile = Write(targets) }, "add --transpose");
+        AssertRefused(new DataRequest([Write(text)]) { TargetFile = Write(targets) }, "add --transpose");
 
     [Fact]
     public void The_option_is_suggested_where_a_row_has_the_name_of_the_target() => AssertRefused(Table(Genes, "g2"), "add --transpose");
