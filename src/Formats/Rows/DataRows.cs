@@ -24,6 +24,11 @@ internal sealed class DataRows(string path, int count, List<RowLabels> own)
 
     public int Count => count;
 
+    /// <summary>How many there are, as a clause.</summary>
+    public string Extent => Table is null
+        ? $"the gridded files share {InputFile.Count(count, "time step")}{(own is [var dates] ? $", {dates.Texts[0]} to {dates.Texts[count - 1]}" : "")}"
+        : $"the data has {InputFile.Count(count, "row")}";
+
     /// <summary>Null for gridded data.</summary>
     public RawTable? Table { get; }
 

@@ -111,7 +111,7 @@ internal sealed class RowMatch
             return;
         }
 
-        if (rows == data.Count + data.Table?.SummaryRows)
+        if (rows > data.Count && rows == data.Count + data.Table?.SummaryRows)
         {
             Partners = [.. Enumerable.Range(0, data.Count)];
             return;
@@ -125,8 +125,8 @@ internal sealed class RowMatch
         }
 
         throw new InputException(
-            $"{file.Path} has {InputFile.Count(rows, "value")}, and the data has {InputFile.Count(data.Count, data.Table is null ? "time step" : "row")}.",
-            turning.Remedy ?? "Give one value for each row, in the data's order, or give both files a column of labels (see --id).");
+            $"{file.Path} has {InputFile.Count(rows, "value")}, and {data.Extent}.",
+            turning.Remedy ?? "Give one value for each row, in the data's order, or give both files labels or dates (see --id).");
     }
 
     private static string SharedNone(LabelChoice choice) =>

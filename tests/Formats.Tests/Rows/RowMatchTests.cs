@@ -93,7 +93,7 @@ public sealed class RowMatchTests : ReaderTest
         Assert.Equal([11, 22, 33, 44], Load(request with { Target = "y", Weights = "age" }).Side.RowWeights!);
         Assert.Contains(Load(request with { Drop = ["sex"] }).Description.Notices, notice => notice.Contains("2 targets: \"y\", \"age\""));
         AssertRefused(request, "column \"sex\"", "--target");
-        AssertRefused(request with { Target = "aeg" }, "nearest names are \"age\"");
+        AssertRefused(request with { Target = "agee" }, "nearest names are \"age\"");
     }
 
     [Fact]
