@@ -38,7 +38,7 @@ internal sealed class MissingValues(RowSelection rows, MissingPolicy policy)
             reading.Problems.Add(problem, remedy, reading.IsFit ? [Mend.FillMissing] : []);
         }
 
-        reading.Problems.ThrowIfAny();
+        reading.Problems.ThrowIfAny(reading.Warnings);
         if (filled > 0)
         {
             reading.Notices.Add($"Column means stand in for {InputFile.Count(filled, "missing value")}.");

@@ -31,23 +31,25 @@ internal sealed class Problems
 
     public bool LastIsMendedBy(Mend mend) => found is [.., var last] && last.Mends.Contains(mend);
 
-    public void ThrowIfAny()
+    /// <summary>Refuses the data if anything is wrong, and then also tells what would have been warned of.</summary>
+    public void ThrowIfAny(IEnumerable<DataWarning>? warnings = null)
     {
-        if (found is [var only])
-        {
-            throw new InputException(only.Problem, only.Remedy);
-        }
-
         if (found.Count == 0)
         {
             return;
+        }
+
+        string[] asides = [.. (warnings ?? []).Select(warning => $"Also: {warning.Problem} {warning.Remedy}")];
+        if (found is [var only])
+        {
+            throw new InputException(only.Problem, only.Remedy, asides);
         }
 
         // What no option mends comes first, and keeps its own remedy.
         var details = found.OrderBy(one => one.Mends.Length > 0).Take(MostListed)
             .Select(one => one.Mends.Length > 0 ? one.Problem : $"{one.Problem} {one.Remedy}");
         string[] more = found.Count > MostListed ? [$"And {found.Count - MostListed:N0} more."] : [];
-        throw new InputException($"The data has {found.Count:N0} problems.", Remedy(), [.. details, .. more]);
+        throw new InputException($"The data has {found.Count:N0} problems.", Remedy(), [.. details, .. more, .. asides]);
     }
 
     private string Remedy()

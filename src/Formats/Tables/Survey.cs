@@ -32,9 +32,9 @@ internal sealed class Survey(RowSelection rows, Reading reading)
             reading.Problems.Add(problem, table is { Positional: false } ? table.Nearest(name) : "Name a column of a table.");
         }
 
+        reading.Warnings.AddRange(Suspects.Warnings());
         Missing.Resolve(reading, reading.IsFit
             ? "Leave those rows out with --missing drop-rows, or fill in each column's mean with --missing mean."
             : "Complete those rows, or fit the model with --missing mean or --missing drop-rows.");
-        reading.Warnings.AddRange(Suspects.Warnings());
     }
 }
