@@ -1,11 +1,12 @@
 #!/usr/bin/python3
 """Races gapsafe's text readers against data.table::fread and scikit-learn, on one thread and synthetic files.
 
-    reading.py FOLDER --gapsafe COMMAND [--megabytes 500] [--repeats 3] [--cases NAME ...]
+    reading.py FOLDER --gapsafe COMMAND [--megabytes 500] [--repeats 3] [--cases NAME ...] [--against COMMAND] [--join]
 
 FOLDER keeps the files between runs. Every time is the best of the repeats, each in a fresh process, from the
 page cache. gapsafe's is `seconds.read` of result.json, which includes checking and hashing the data; a peer's
-covers only its reading call.
+covers only its reading call. --against races another build of gapsafe in place of the peers. --join times a table of a million
+labelled rows with its target inside, and with the target in a second file in another order.
 """
 import argparse
 import json
@@ -14,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +29,7 @@ load_svmlight_file(sys.argv[1])
 print(time.perf_counter() - start)
 """
 DISTINCT_BYTES = 20_000_000
+JOINED_ROWS = 1_000_000
 
 
 def table(columns: int, style: str) -> Iterator[str]:
@@ -71,13 +74,37 @@ def time_peer(file: Path) -> float:
     return float(subprocess.run([*command, str(file)], check=True, capture_output=True, text=True).stdout)
 
 
-def time_gapsafe(command: list[str], file: Path) -> float:
+def time_gapsafe(command: list[str], file: Path, target: list[str] | None = None) -> float:
     with tempfile.TemporaryDirectory() as scratch:
         result = Path(scratch) / "result"
-        target = ["--target", "y"] if file.suffix == ".csv" else []
+        target = target or (["--target", "y"] if file.suffix == ".csv" else [])
         options = ["--lambdas", "1", "--threads", "1", "--no-report", "--quiet", "--out", str(result)]
         subprocess.run([*command, "path", str(file), *target, *options], check=True, stdout=subprocess.DEVNULL)
         return float(json.loads((result / "result.json").read_text())["seconds"]["read"])
+
+
+def write_study(data: Path, outcomes: Path, columns: int) -> None:
+    lines = table(columns + 1, "%.6g")
+    header, block = next(lines), [next(lines) for _ in range(JOINED_ROWS // 25)]
+    with data.open("w") as stream:
+        stream.write("sample," + header)
+        stream.writelines(f"GSM{row:07},{block[row % len(block)]}" for row in range(JOINED_ROWS))
+    with outcomes.open("w") as stream:
+        stream.write("sample,y\n")
+        shuffled = np.random.default_rng(0).permutation(JOINED_ROWS).tolist()
+        stream.writelines(f"GSM{row:07},{block[row % len(block)].partition(',')[0]}\n" for row in shuffled)
+
+
+def race_join(command: list[str], folder: Path, repeats: int) -> None:
+    print("| features | one file, s | two files, s | added |\n|---|---|---|---|")
+    for columns in (10, 50):
+        data, outcomes = folder / f"labelled-{columns}.csv", folder / f"outcomes-{columns}.csv"
+        if not outcomes.exists():
+            write_study(data, outcomes, columns)
+        joined = ["--y", str(outcomes), "--target", "y"]
+        times = [(time_gapsafe(command, data), time_gapsafe(command, data, joined)) for _ in range(repeats)]
+        alone, both = (min(column) for column in zip(*times))
+        print(f"| {columns} | {alone:.2f} | {both:.2f} | {both / alone - 1:.0%} |", flush=True)
 
 
 def main() -> None:
@@ -87,14 +114,20 @@ def main() -> None:
     parser.add_argument("--megabytes", type=int, default=500)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--against", type=shlex.split)
+    parser.add_argument("--join", action="store_true")
     args = parser.parse_args()
     args.folder.mkdir(parents=True, exist_ok=True)
+    if args.join:
+        race_join(args.gapsafe, args.folder, args.repeats)
+        return
+    time_rival = partial(time_gapsafe, args.against) if args.against else time_peer
     print("| file | MB | gapsafe, s | peer, s | times as fast |\n|---|---|---|---|---|")
     for name in args.cases:
         file = args.folder / f"{args.megabytes}-{name}"
         if not file.exists():
             write(file, CASES[name](), args.megabytes * 1_000_000)
-        times = [(time_gapsafe(args.gapsafe, file), time_peer(file)) for _ in range(args.repeats)]
+        times = [(time_gapsafe(args.gapsafe, file), time_rival(file)) for _ in range(args.repeats)]
         ours, theirs = (min(column) for column in zip(*times))
         print(f"| {name} | {file.stat().st_size / 1e6:.0f} | {ours:.2f} | {theirs:.2f} | {theirs / ours:.1f} |", flush=True)
 

@@ -39,6 +39,21 @@ def write_diabetes() -> None:
     np.savetxt(FOLDER / "diabetes.csv", np.column_stack([study.target, study.data]), "%g", ",", header=header, comments="")
 
 
+def write_study() -> None:
+    """Synthetic: the body mass index depends on two genes, age and sex."""
+    rng = np.random.default_rng(0)
+    genes, samples, patients = 200, 60, 63
+    levels = np.round(8 + rng.standard_normal((genes, patients)), 2)
+    age, is_male = rng.integers(25, 75, patients), rng.random(patients) < 0.5
+    bmi = 22 + 3 * (levels[16] - 8) - 2 * (levels[122] - 8) + 0.06 * age + is_male + 0.5 * rng.standard_normal(patients)
+    names = [f"S{number + 1:03}" for number in range(patients)]
+    rows = ["\t".join([f"G{gene + 1:03}", *(f"{level:g}" for level in levels[gene, :samples])]) for gene in range(genes)]
+    (FOLDER / "expression.tsv").write_text("\n".join(["\t".join(["gene", *names[:samples]]), *rows, ""]))
+    rows = [f"{names[k]},{bmi[k]:.1f},{'M' if is_male[k] else 'F'},{age[k]}" for k in rng.permutation(patients) if k not in (11, 40)]
+    (FOLDER / "patients.csv").write_text("\n".join(["sample,bmi,sex,age", *rows, ""]))
+
+
 if __name__ == "__main__":
     write_winds()
     write_diabetes()
+    write_study()

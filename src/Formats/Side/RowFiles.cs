@@ -1,5 +1,4 @@
 using GapSafe.Formats.Rows;
-using GapSafe.Formats.Tables;
 
 namespace GapSafe.Formats.Side;
 

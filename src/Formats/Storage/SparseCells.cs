@@ -8,7 +8,7 @@ internal sealed class SparseCells(string name, int columns, long mostEntries)
 {
     private readonly LongArray<double> values = Limits.Reserve<double>(name, mostEntries);
     private readonly LongArray<int> rows = Limits.Reserve<int>(name, mostEntries);
-    private readonly LongArray<long> starts = new(columns + 1L);
+    private readonly LongArray<long> starts = Limits.Reserve<long>(name, columns + 1L);
     private long count;
     private int column;
 

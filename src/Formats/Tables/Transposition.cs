@@ -36,7 +36,7 @@ internal sealed class Transposition(RawTable table, Reading reading)
             ? [new RawColumn(RawTable.PositionPrefix, 0) { Width = table.Store.Rows }]
             : [.. Enumerable.Range(0, table.Store.Rows).Select(row => new RawColumn(NameOf(names, row), row))];
         table.Store.MakeRoom();
-        var store = table.Store.IsSparse ? Sparse(slots)
+        ColumnStore store = table.Store.IsSparse ? Sparse(slots)
             : table.Store is IFloatStore floats && floats.FitFloats(slots) && !samples.Any(column => column.HasWords) ? Dense<float>(slots, features)
             : Dense<double>(slots, features);
         var isNamed = !table.Positional && samples.Length == slots.Length;
@@ -81,7 +81,7 @@ internal sealed class Transposition(RawTable table, Reading reading)
         return samples;
     }
 
-    private ColumnStore Dense<T>(int[] slots, RawColumn[] features)
+    private DenseStore<T> Dense<T>(int[] slots, RawColumn[] features)
         where T : unmanaged, INumber<T>
     {
         var store = new DenseStore<T>(table.Path, table.Store.Rows, scratch);
@@ -104,7 +104,7 @@ internal sealed class Transposition(RawTable table, Reading reading)
         return store;
     }
 
-    private ColumnStore Sparse(int[] slots)
+    private SparseStore Sparse(int[] slots)
     {
         var store = new SparseStore(table.Path, scratch);
         foreach (var (row, (_, cells)) in table.Store.Each(slots, reading.Cancellation).Index())

@@ -37,6 +37,24 @@ public sealed class TwoFileStudyTests : CommandTest
     }
 
     [Fact]
+    public async Task The_manuals_study_finds_the_genes_that_it_was_made_from()
+    {
+        var manual = File.ReadAllLines(Path.Combine(Repository.Root, "docs", "formats.md"));
+        string Placed(string word) => word.StartsWith("samples/", StringComparison.Ordinal) ? Path.Combine(Repository.Root, word)
+            : word.StartsWith("results/", StringComparison.Ordinal) ? Scratch[word["results/".Length..]]
+            : word;
+        var outcomes = new List<Outcome>();
+        foreach (var line in manual.Where(line => line.StartsWith("gapsafe ", StringComparison.Ordinal)))
+        {
+            outcomes.Add((await Outcome.OfAsync([.. line.Split(' ').Skip(1).Select(Placed)])).Exits(0));
+        }
+
+        Assert.Equal(3, outcomes.Count);
+        Assert.Contains(manual.Single(line => line.Contains("rows were used")), outcomes[0].Out);
+        Assert.All(["G017", "G123"], gene => Assert.Contains(gene, outcomes[0].Out));
+    }
+
+    [Fact]
     public async Task Verifying_leaves_out_the_rows_that_a_fold_file_lacked()
     {
         WriteLines("folds.csv", Shuffled.Skip(12).Select(row => $"=s{row},{row % 3}").Prepend("sample,fold"));
