@@ -51,7 +51,7 @@ internal sealed partial class YearsByMonths
 
     private int Year(SeriesLine row) => layout.YearOf(row)!.Value;
 
-    private double Number(SeriesLine line, int field) => CellText.Number(line[field].Replace(',', '.')) ?? double.NaN;
+    private static double Number(SeriesLine line, int field) => CellText.Number(line[field].Replace(',', '.')) ?? double.NaN;
 
     /// <summary>NOAA PSL follows the last year with a line that holds only the code for a missing value.</summary>
     private bool IsMissingCode(SeriesLine line) =>
