@@ -11,6 +11,9 @@ internal sealed class Anomalies(Timeline timeline, bool deseasonalize, bool detr
 
     private readonly int[] seasons = [.. timeline.Steps.Select(step => deseasonalize ? step.Month - 1 : 0)];
     private readonly double[] times = [.. timeline.Positions.Select(position => (double)(position - origin))];
+
+    // Counted in the series' own steps, a trend rounds alike whether or not the numbers on its axis are known for dates.
+    private readonly double fittedUnit = timeline.IsInferred ? timeline.Stride() : 1;
     private readonly int levels = deseasonalize ? 12 : 1;
 
     /// <summary>The number of values in a baseline.</summary>
@@ -33,7 +36,7 @@ internal sealed class Anomalies(Timeline timeline, bool deseasonalize, bool detr
             {
                 baseline[seasons[row]] += series[row];
                 counts[seasons[row]]++;
-                (timeSum, present) = (timeSum + times[row], present + 1);
+                (timeSum, present) = (timeSum + (times[row] / fittedUnit), present + 1);
                 largest = Math.Abs(series[row]) > largest ? Math.Abs(series[row]) : largest;
             }
         }
@@ -48,7 +51,8 @@ internal sealed class Anomalies(Timeline timeline, bool deseasonalize, bool detr
             FitTrend(series, baseline, timeSum / present);
         }
 
-        Subtract(series, baseline);
+        Subtract(series, baseline, fittedUnit);
+        baseline[levels] /= fittedUnit;
         if (!Exceeds(series, RoundingLevel * largest))
         {
             foreach (ref var value in series)
@@ -59,13 +63,7 @@ internal sealed class Anomalies(Timeline timeline, bool deseasonalize, bool detr
     }
 
     /// <summary>Subtracts a baseline. A month that it never saw becomes missing.</summary>
-    public void Subtract(Span<double> series, ReadOnlySpan<double> baseline)
-    {
-        for (var row = 0; Width > 0 && row < series.Length; row++)
-        {
-            series[row] -= baseline[seasons[row]] + (baseline[levels] * times[row]);
-        }
-    }
+    public void Subtract(Span<double> series, ReadOnlySpan<double> baseline) => Subtract(series, baseline, 1);
 
     private static bool Exceeds(ReadOnlySpan<double> series, double bound)
     {
@@ -80,6 +78,14 @@ internal sealed class Anomalies(Timeline timeline, bool deseasonalize, bool detr
         return false;
     }
 
+    private void Subtract(Span<double> series, ReadOnlySpan<double> baseline, double unit)
+    {
+        for (var row = 0; Width > 0 && row < series.Length; row++)
+        {
+            series[row] -= baseline[seasons[row]] + (baseline[levels] * (times[row] / unit));
+        }
+    }
+
     private void FitTrend(ReadOnlySpan<double> series, Span<double> baseline, double meanTime)
     {
         var (covariance, variance) = (0.0, 0.0);
@@ -87,7 +93,7 @@ internal sealed class Anomalies(Timeline timeline, bool deseasonalize, bool detr
         {
             if (!double.IsNaN(series[row]))
             {
-                var time = times[row] - meanTime;
+                var time = (times[row] / fittedUnit) - meanTime;
                 covariance += time * (series[row] - baseline[seasons[row]]);
                 variance += time * time;
             }

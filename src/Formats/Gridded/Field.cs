@@ -10,6 +10,9 @@ internal sealed record Field(string PlainName, List<(GridVariable Source, int Ce
     /// <summary>The plain name, or the name with the grid where the files hold the variable at several resolutions.</summary>
     public string Name { get; private init; } = PlainName;
 
+    /// <summary>The field and its first file, for messages.</summary>
+    public string Origin => $"{Name} in {Parts[0].Source.Path}";
+
     public NetCdfVariable Variable => Parts[0].Source.Stored;
 
     public (Place Place, int Cell)[] Points => Parts[0].Source.Points;
@@ -19,46 +22,20 @@ internal sealed record Field(string PlainName, List<(GridVariable Source, int Ce
     public IEnumerable<Series> AllSeries => Enumerable.Range(0, Points.Length).Select(point => new Series(this, point));
 
     /// <summary>Reads the files' headers and coordinates, and joins the parts of each field.</summary>
-    public static List<Field> AllIn(IReadOnlyList<string> paths)
+    /// <param name="paths">The files.</param>
+    /// <param name="asked">Names of fields or of series. If one is a single version, as t2m[5] is, the versions stay apart.</param>
+    public static List<Field> AllIn(IReadOnlyList<string> paths, IEnumerable<string>? asked = null)
     {
-        var fields = new List<Field>();
-        var byName = new Dictionary<string, List<Field>>();
-        var grids = new List<(Place Place, int Cell)[]>();
-        foreach (var path in paths)
+        var variables = VariablesIn(paths);
+        var merged = Joined(variables.Select(variable => variable.Merged is { } one ? one with { Points = variable.Points } : variable));
+        if (asked is null || variables.TrueForAll(variable => variable.Merged is null))
         {
-            using var file = NetCdfFile.Open(path);
-            var variables = GridVariable.AllIn(file);
-            if (variables.Count == 0)
-            {
-                throw new InputException(
-                    $"{path} has no variable over time, latitude and longitude. It holds: {Listed(file.Variables.Select(variable => variable.Name))}.",
-                    "Leave the file out, or mark its coordinates with the units degrees_north and degrees_east.");
-            }
-
-            foreach (var found in variables)
-            {
-                // Thousands of files on one grid share one list of points.
-                var grid = grids.Find(known => known == found.Points || known.AsSpan().SequenceEqual(found.Points));
-                grids.AddRange(grid is null ? [found.Points] : []);
-                var variable = found with { Points = grid ?? found.Points };
-                foreach (var (label, cell) in variable.Levels)
-                {
-                    var name = label == "" ? variable.Stored.Name : $"{variable.Stored.Name}[{label}]";
-                    var namesakes = byName.TryGetValue(name, out var known) ? known : byName[name] = [];
-                    if (namesakes.Find(field => field.Points == variable.Points) is not { } field)
-                    {
-                        namesakes.Add(field = new Field(name, []));
-                        fields.Add(field);
-                    }
-
-                    field.Parts.Add((variable, cell));
-                }
-            }
+            return merged;
         }
 
-        return fields.ConvertAll(field => byName[field.Name] is { Count: > 1 } namesakes && namesakes.Exists(other => other.NameWithGrid() != field.NameWithGrid())
-            ? field with { Name = field.NameWithGrid() }
-            : field);
+        var apart = Joined(variables);
+        var versions = apart.Select(field => field.PlainName).Except(merged.Select(field => field.PlainName)).ToList();
+        return asked.Any(name => versions.Exists(version => name.StartsWith(version, StringComparison.OrdinalIgnoreCase))) ? apart : merged;
     }
 
     /// <summary>The fields that a user's word names: a variable with all its levels, or one level. Letter case counts only where it must.</summary>
@@ -79,6 +56,58 @@ internal sealed record Field(string PlainName, List<(GridVariable Source, int Ce
     }
 
     public string NameWithGrid() => string.Create(CultureInfo.InvariantCulture, $"{PlainName}:{Grid.LatitudeStep:0.##}x{Grid.LongitudeStep:0.##}");
+
+    private static List<GridVariable> VariablesIn(IReadOnlyList<string> paths)
+    {
+        var all = new List<GridVariable>();
+        var grids = new List<(Place Place, int Cell)[]>();
+        foreach (var path in paths)
+        {
+            using var file = NetCdfFile.Open(path);
+            var variables = GridVariable.AllIn(file);
+            if (variables.Count == 0)
+            {
+                throw new InputException(
+                    $"{path} has no variable over time, latitude and longitude. It holds: {Listed(file.Variables.Select(variable => variable.Name))}.",
+                    "Leave the file out, or mark its coordinates with the units degrees_north and degrees_east.");
+            }
+
+            foreach (var found in variables)
+            {
+                // Thousands of files on one grid share one list of points.
+                var grid = grids.Find(known => known == found.Points || known.AsSpan().SequenceEqual(found.Points));
+                grids.AddRange(grid is null ? [found.Points] : []);
+                all.Add(found with { Points = grid ?? found.Points });
+            }
+        }
+
+        return all;
+    }
+
+    private static List<Field> Joined(IEnumerable<GridVariable> variables)
+    {
+        var fields = new List<Field>();
+        var byName = new Dictionary<string, List<Field>>();
+        foreach (var variable in variables)
+        {
+            foreach (var (label, cell) in variable.Levels)
+            {
+                var name = label == "" ? variable.Stored.Name : $"{variable.Stored.Name}[{label}]";
+                var namesakes = byName.TryGetValue(name, out var known) ? known : byName[name] = [];
+                if (namesakes.Find(field => field.Points == variable.Points) is not { } field)
+                {
+                    namesakes.Add(field = new Field(name, []));
+                    fields.Add(field);
+                }
+
+                field.Parts.Add((variable, cell));
+            }
+        }
+
+        return fields.ConvertAll(field => byName[field.Name] is { Count: > 1 } namesakes && namesakes.Exists(other => other.NameWithGrid() != field.NameWithGrid())
+            ? field with { Name = field.NameWithGrid() }
+            : field);
+    }
 }
 
 /// <summary>The values of a field at one place, over time: a feature, or the target.</summary>

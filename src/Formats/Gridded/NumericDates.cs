@@ -13,6 +13,9 @@ internal sealed record NumericDates(Moment[] Moments, Cadence Precision)
 
     public static bool IsLikelyYear(double number) => number is >= FirstLikelyYear and < LastLikelyYear + 1;
 
+    public static bool IsLikelyDate(double number) =>
+        IsLikelyYear(number) || (double.IsInteger(number) && Read([number], areYears: false) is not null);
+
     /// <summary>Reads 2019, 2019.042, 2019.01, 201901, 20190115, 2019011506 and so on. Null unless all are of one kind.</summary>
     /// <param name="numbers">At least one.</param>
     /// <param name="areYears">Whether their name says that they are years, which may then be those of a model run.</param>

@@ -52,7 +52,8 @@ internal sealed class SeriesReader(Timeline timeline, int threads, CancellationT
             return;
         }
 
-        var box = new CellBox(source, [.. cells.Select(cell => cell.Cell)]);
+        var versions = source.Versions;
+        var box = new CellBox(source, [.. cells.SelectMany(cell => versions.Select(version => cell.Cell + version))]);
         var chunkSteps = source is { TimeAxis: { } axis, Stored.Chunks: { } chunks } ? chunks[axis] : 1;
 
         // A slab takes whole chunks where it can, so that none is unpacked twice.
@@ -66,13 +67,18 @@ internal sealed class SeriesReader(Timeline timeline, int threads, CancellationT
             var (first, count) = (batch[0].Index, batch[^1].Index - batch[0].Index + 1);
             box.Read(file, first, count, slab);
             decoder.Decode(slab.AsSpan(0, count * box.Area));
-            for (var k = 0; k < cells.Length; k++)
+            for (var k = 0; k < cells.Length * versions.Length; k++)
             {
-                var column = (long)cells[k].Column * timeline.Steps.Length;
+                var column = (long)cells[k / versions.Length].Column * timeline.Steps.Length;
+                var isFirstVersion = k % versions.Length == 0;
                 var origin = box.Offset(k, count) - ((long)first * box.StepStride);
                 foreach (var (index, row) in batch)
                 {
-                    columns.Set(column + row, slab[origin + ((long)index * box.StepStride)]);
+                    var value = slab[origin + ((long)index * box.StepStride)];
+                    if (isFirstVersion || !double.IsNaN(value))
+                    {
+                        columns.Set(column + row, value);
+                    }
                 }
             }
         }

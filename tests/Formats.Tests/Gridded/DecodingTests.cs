@@ -47,6 +47,24 @@ public sealed class DecodingTests : GridTests
             threads: 1);
     }
 
+    // The missing cells are those that netCDF4-python masks.
+    [Theory]
+    [InlineData("i1 u1 i2 u2 i4 u4 i8 u8 f4 f8 chunked", "1 NaN 3")]
+    [InlineData("never", "NaN NaN NaN")]
+    [InlineData("unfilled", "1 255 3")]
+    [InlineData("unsigned", "1 129 3")]
+    [InlineData("declared", "1 -32767 3")]
+    public void Cells_that_were_never_written_are_missing(string variables, string expected)
+    {
+        var fields = Field.AllIn([Path.Combine(Fixtures, "unwritten.nc")]);
+        var reader = new SeriesReader(new Timeline(fields), 1, default);
+        Assert.All(variables.Split(' '), name =>
+        {
+            using var values = reader.Read([new Series(Field.Named(fields, name, "test")[0], 0)]);
+            Assert.Equal(expected.Split(' ').Select(text => double.Parse(text, CultureInfo.InvariantCulture)), values.ToArray(0, 3));
+        });
+    }
+
     // The dates of the first ten rows are cftime's.
     [Theory]
     [InlineData("hours since 1-1-1 00:00:0.0", "standard", 17067072, "1948-1-1 0")]
@@ -64,6 +82,16 @@ public sealed class DecodingTests : GridTests
     [InlineData("Years since 1990", "standard", 10.25, "2000-4-1 0")]
     [InlineData("day as %Y%m%d.%f", "standard", 19991231.75, "1999-12-31 1080")]
     [InlineData("hour since 0000-01-01 00:00:00", "standard", 366, "0-1-16 360")]
+    [InlineData("days since 20000101", "standard", 31, "2000-2-1 0")]
+    [InlineData("days since 200003", "standard", 1, "2000-3-2 0")]
+    [InlineData("hours since 20000101T063000Z", "standard", 1, "2000-1-1 450")]
+    [InlineData("hours since 2000010106", "standard", 1, "2000-1-1 420")]
+    [InlineData("hours since 2000-01-01 0630", "standard", 1, "2000-1-1 450")]
+    [InlineData("hours since 2000/01/02_06:30:00", "standard", 1, "2000-1-2 450")]
+    [InlineData("hours since 2000-01-01 06:30:00 0:00", "standard", 1, "2000-1-1 450")]
+    [InlineData("days since 20000-01-01", "noleap", 1, "20000-1-2 0")]
+    [InlineData("seconds since 1972-01-01", "utc", 1514764827, "2020-1-1 0")]
+    [InlineData("seconds since 1958-01-01", "TAI", 86400, "1958-1-2 0")]
     public void Times_are_decoded_in_their_calendar(string units, string calendar, double value, string expected)
     {
         var stamp = Field.AllIn(Write(new GridFile("air", [value]) { TimeUnits = units, Calendar = calendar }))[0].Parts[0].Source.Time!.Stamps[0];
@@ -85,6 +113,8 @@ public sealed class DecodingTests : GridTests
     [Theory]
     [InlineData("fortnights since 2000-01-01", "standard", "time units")]
     [InlineData("days since 2000-13-01", "standard", "time units")]
+    [InlineData("days since 01-02-2000", "standard", "time units")]
+    [InlineData("days since 2000011", "standard", "time units")]
     [InlineData("days since 2000-01-01", "lunar", "calendar \"lunar\"")]
     public void Unknown_times_are_refused(string units, string calendar, string cause) =>
         Assert.Contains(cause, Refusal(Request(new GridFile("air", [0, 1]) { TimeUnits = units, Calendar = calendar })));

@@ -8,6 +8,10 @@ internal sealed record GridFile(string Variable, double[] Times)
 {
     public string TimeUnits { get; init; } = "days since 2000-01-01";
 
+    public string TimeName { get; init; } = "time";
+
+    public string LevelName { get; init; } = "level";
+
     public string Calendar { get; init; } = "standard";
 
     /// <summary>Whether the variable is stored as float32. Its coordinates are always doubles.</summary>
@@ -24,23 +28,26 @@ internal sealed record GridFile(string Variable, double[] Times)
     /// <summary>The value at a step, a latitude and a longitude. A level adds its own number.</summary>
     public Func<int, double, double, double> Value { get; init; } = (step, latitude, longitude) => (step * 1000) + (latitude * 10) + longitude;
 
+    /// <summary>Whether a step has values at a level.</summary>
+    public Func<int, double, bool> Holds { get; init; } = (_, _) => true;
+
     /// <summary>Days from 2000 to a day of each of some months, counted from January 2000.</summary>
     public static double[] Months(int first, int count, int day = 1) =>
         [.. Enumerable.Range(first, count).Select(month => (new DateTime(2000, 1, 1).AddMonths(month).AddDays(day - 1) - new DateTime(2000, 1, 1)).TotalDays)];
 
     public string Write(string path)
     {
-        (string Name, int Length)[] dimensions = [("time", Times.Length), ("level", Levels?.Length ?? 1), ("lat", Latitudes.Length), ("lon", Longitudes.Length), ("ends", 2)];
+        (string Name, int Length)[] dimensions = [(TimeName, Times.Length), (LevelName, Levels?.Length ?? 1), ("lat", Latitudes.Length), ("lon", Longitudes.Length), ("ends", 2)];
         var values = from step in Enumerable.Range(0, Times.Length)
                      from level in Levels ?? [0]
                      from latitude in Latitudes
                      from longitude in Longitudes
-                     select Value(step, latitude, longitude) + level;
+                     select Holds(step, level) ? Value(step, latitude, longitude) + level : double.NaN;
         (string Name, int[] Axes, double[] Values, (string Name, string Text)[] Attributes)[] variables =
         [
-            ("time", [0], Times, [("units", TimeUnits), ("calendar", Calendar), ("bounds", Bounds is null ? "none" : "time_bnds")]),
+            (TimeName, [0], Times, [("units", TimeUnits), ("calendar", Calendar), ("bounds", Bounds is null ? "none" : "time_bnds")]),
             ("time_bnds", [0, 4], Bounds ?? new double[2 * Times.Length], []),
-            ("level", [1], Levels ?? [0], []),
+            (LevelName, [1], Levels ?? [0], []),
             ("lat", [2], Latitudes, []),
             ("lon", [3], Longitudes, []),
             (Variable, Levels is null ? [0, 2, 3] : [0, 1, 2, 3], [.. values], []),

@@ -37,7 +37,9 @@ internal static class CfCalendars
     public static CfCalendar? Parse(string name) => name.ToLowerInvariant() switch
     {
         "" or "standard" or "gregorian" => CfCalendar.Standard,
-        "proleptic_gregorian" => CfCalendar.ProlepticGregorian,
+
+        // Leap seconds add up to under half a minute, and times are rounded to the minute.
+        "proleptic_gregorian" or "utc" or "tai" => CfCalendar.ProlepticGregorian,
         "julian" => CfCalendar.Julian,
         "noleap" or "no_leap" or "365_day" or "365" => CfCalendar.NoLeap,
         "all_leap" or "366_day" or "366" => CfCalendar.AllLeap,

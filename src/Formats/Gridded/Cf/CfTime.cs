@@ -23,7 +23,7 @@ internal sealed partial record CfTime(CfCalendar Calendar, Moment[] Stamps, Mome
     {
         var place = $"{file.Path}, \"{coordinate.Name}\"";
         var calendar = CfCalendars.Parse(coordinate.Text("calendar"))
-            ?? throw new InputException($"{place}: the calendar \"{coordinate.Text("calendar")}\" is unknown.", "Use standard, proleptic_gregorian, julian, noleap, all_leap or 360_day.");
+            ?? throw new InputException($"{place}: the calendar \"{coordinate.Text("calendar")}\" is unknown.", "Use standard, proleptic_gregorian, julian, noleap, all_leap, 360_day, utc or tai.");
         var toMinutes = Converter(coordinate.Text("units"), calendar)
             ?? throw new InputException($"{place}: the time units \"{coordinate.Text("units")}\" are not understood.", "Use units such as \"days since 1900-01-01\".");
         Moment Decode(double value) => Math.Abs(value) < 1e20 && toMinutes(value) is var minutes && Math.Abs(minutes) < MaxMinutes
@@ -117,9 +117,13 @@ internal sealed partial record CfTime(CfCalendar Calendar, Moment[] Stamps, Mome
     }
 
     [GeneratedRegex("""
-        ^(?<unit>[a-z]+)\s+since\s+(?<year>-?[0-9]{1,5})(-(?<month>[0-9]{1,2})(-(?<day>[0-9]{1,2}))?)?
-        ((T|\s+)(?<hour>[0-9]{1,2})(:(?<minute>[0-9]{1,2})(:(?<second>[0-9]{1,2}(\.[0-9]*)?))?)?)?
-        \s*(Z|UTC|GMT|(?<sign>[+-]?)(?<zoneHour>[0-9]{1,2})(:?(?<zoneMinute>[0-9]{2}))?)?$
+        ^(?<unit>[a-z]+)\s+since\s+
+        ( (?<year>[0-9]{4})(?<month>[0-9]{2})(?<day>[0-9]{2})?
+        | (?<year>-?[0-9]{1,5})([-/](?<month>[0-9]{1,2})([-/](?<day>[0-9]{1,2}))?)?(?![0-9]) )
+        ( (T|_|\s*)(?<hour>[0-9]{2})((?<minute>[0-5][0-9])(?<second>[0-9]{2}(\.[0-9]*)?)?)?
+        | (T|_|\s+)(?<hour>[0-9]{1,2})(:(?<minute>[0-9]{1,2})(:(?<second>[0-9]{1,2}(\.[0-9]*)?))?)? )?
+        (\s*(Z|UTC|GMT))?
+        ((\s*(?<sign>[+-])|\s+)(?<zoneHour>[01]?[0-9])(:?(?<zoneMinute>[0-9]{2}))?)?$
         """, RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
     private static partial Regex Units();
 

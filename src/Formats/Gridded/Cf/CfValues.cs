@@ -3,8 +3,6 @@ namespace GapSafe.Formats.Gridded;
 /// <summary>Turns a variable's stored numbers into values: NaN where they mark a gap, and unpacked otherwise.</summary>
 internal sealed class CfValues
 {
-    // What the NetCDF library leaves in floats that were never written.
-    private const double DefaultFill = 9.9692099683868690e+36;
     private const double MaxCoordinates = 1 << 25;
 
     private readonly double[] gapMarks;
@@ -22,7 +20,7 @@ internal sealed class CfValues
         offset = variable.Numbers("add_offset").FirstOrDefault(0);
 
         // Writers often give the mark as a double although the data holds it rounded to a float.
-        gapMarks = [.. variable.Numbers("_FillValue").DefaultIfEmpty(isFloat ? DefaultFill : double.NaN).Concat(variable.Numbers("missing_value").Take(16))
+        gapMarks = [.. variable.Numbers("_FillValue").DefaultIfEmpty(DefaultFill(variable)).Concat(variable.Numbers("missing_value").Take(16))
             .Select(mark => isFloat && variable.Type.Bytes == 4 ? (float)mark : Unsigned(mark)).Where(mark => !double.IsNaN(mark)).Distinct()];
     }
 
@@ -56,6 +54,18 @@ internal sealed class CfValues
             }
         }
     }
+
+    /// <summary>What the NetCDF library leaves in cells that were never written, where netCDF4-python takes that as missing.</summary>
+    private double DefaultFill(NetCdfVariable variable) => variable.Type switch
+    {
+        { Kind: NumberKind.Float } => 9.9692099683868690e+36,
+
+        // The signed default lies amid the range of unsigned values, and bytes have none to spare unless they were filled.
+        _ when unsignedRange > 0 => double.NaN,
+        { Bytes: 1 } when !variable.IsPrefilled => double.NaN,
+        { Kind: NumberKind.Signed, Bytes: var bytes } => 1 - (Math.Pow(256, bytes) / 2),
+        { Bytes: var bytes } => Math.Pow(256, bytes) - 1,
+    };
 
     private double Unsigned(double stored) => unsignedRange > 0 && stored < 0 ? stored + unsignedRange : stored;
 }

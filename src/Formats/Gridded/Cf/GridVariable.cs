@@ -12,8 +12,22 @@ namespace GapSafe.Formats.Gridded;
 internal sealed record GridVariable(string Path, NetCdfVariable Stored, int? TimeAxis, CfTime? Time, (string Label, int Cell)[] Levels, (Place Place, int Cell)[] Points)
 {
     private const double MaxCells = 1 << 26;
+    private const string VersionName = "expver";
 
     private static readonly string[] VerticalNames = ["lev", "level", "plev", "depth", "height", "z", "zlev", "pressure_level", "isobaricinhpa"];
+
+    private static readonly string[] MemberNames = [VersionName, "number", "member", "member_id", "realization", "ensemble", "ens"];
+
+    /// <summary>The coordinate's values along the time axis, unless it has none or declares dates.</summary>
+    public double[]? StepValues { get; private init; }
+
+    public bool HasFloatSteps { get; private init; }
+
+    /// <summary>The distance from a cell to each of its versions. Where several have a value, the last counts.</summary>
+    public int[] Versions { get; private init; } = [0];
+
+    /// <summary>The same variable with ERA5's final and preliminary versions as one series; null if it has no such axis.</summary>
+    public GridVariable? Merged { get; private init; }
 
     public int Steps => TimeAxis is { } axis ? Stored.Shape[axis] : 1;
 
@@ -32,9 +46,13 @@ internal sealed record GridVariable(string Path, NetCdfVariable Stored, int? Tim
         }
 
         // Beside variables with a time axis, those without one are fixed things such as masks and cell corners.
-        static int Rank(GridVariable variable) => variable.Time is null ? 0 : variable.TimeAxis is null ? 1 : 2;
+        static int Rank(GridVariable variable) => variable.Time is null or { IsInferred: true } ? 0 : variable.TimeAxis is null ? 1 : 2;
         var best = found.Select(Rank).DefaultIfEmpty().Max();
-        return found.FindAll(variable => Rank(variable) == best);
+        found.RemoveAll(variable => Rank(variable) < best);
+
+        // So are those along a shorter or longer axis without dates, such as a climatology's twelve months.
+        var dated = found.Find(variable => variable.Time is not null);
+        return found.FindAll(variable => dated is null || variable.Time is not null || variable.Steps == dated.Steps);
     }
 
     private static GridVariable? Describe(NetCdfFile file, NetCdfVariable variable, NetCdfVariable latitude, NetCdfVariable longitude, List<GridVariable> earlier)
@@ -45,7 +63,7 @@ internal sealed record GridVariable(string Path, NetCdfVariable Stored, int? Tim
         var coordinates = axes.Select(axis => file.Find(variable.Dimensions[axis]) is { Shape: [var length] } found && length >= variable.Shape[axis] ? found : null).ToArray();
         var datedAxis = others.Where(axis => coordinates[axis] is { } coordinate && CfTime.HasTimeUnits(coordinate)).OrderByDescending(axis => variable.Shape[axis]).Cast<int?>().FirstOrDefault();
         var dates = datedAxis is { } dated ? coordinates[dated] : SingleDate(file, variable);
-        var timeAxis = dates is not null ? datedAxis : others.Where(axis => !IsVertical(variable.Dimensions[axis], coordinates[axis])).Cast<int?>().FirstOrDefault();
+        var timeAxis = dates is not null ? datedAxis : UndeclaredTimeAxis(file, variable, others, coordinates);
         if (dates is null && timeAxis is null)
         {
             return null;
@@ -57,19 +75,48 @@ internal sealed record GridVariable(string Path, NetCdfVariable Stored, int? Tim
         }
 
         int Stride(int axis) => axes.Where(later => later > axis && later != timeAxis).Aggregate(1, (size, later) => size * variable.Shape[later]);
-        (string Label, int Cell)[] levels = [("", 0)];
-        foreach (var axis in others.Where(axis => axis != timeAxis))
+        (string Label, int Cell)[] LevelsAlong(IEnumerable<int> levelAxes)
         {
-            var (labels, stride) = (Labels(file, coordinates[axis], variable.Shape[axis]), Stride(axis));
-            levels = [.. levels.SelectMany(level => labels.Select((label, index) => (level.Label == "" ? label : $"{level.Label}/{label}", level.Cell + (index * stride))))];
+            (string Label, int Cell)[] levels = [("", 0)];
+            foreach (var axis in levelAxes.Where(axis => axis != timeAxis))
+            {
+                var (labels, stride) = (Labels(file, coordinates[axis], variable.Shape[axis]), Stride(axis));
+                levels = [.. from level in levels
+                             from next in labels.Index()
+                             select (level.Label == "" ? next.Item : $"{level.Label}/{next.Item}", level.Cell + (next.Index * stride))];
+            }
+
+            return levels;
         }
 
         // The variables of a file nearly always share their coordinates, which are then read and kept once.
         var twin = earlier.Find(other => other.Stored.Dimensions.SequenceEqual(variable.Dimensions) && other.Stored.Shape.SequenceEqual(variable.Shape)
             && other.Stored.Text("coordinates") == variable.Text("coordinates"));
-        var time = twin?.Time ?? (dates is null ? null : CfTime.Read(file, dates));
+        var undeclared = dates is null ? coordinates[timeAxis!.Value] : null;
+        var time = twin?.Time ?? (dates is not null ? CfTime.Read(file, dates) : undeclared is null ? null : CfTime.Infer(file, undeclared));
         var points = twin?.Points ?? ReadPoints(file, latitude, longitude, [.. horizontal.Select(axis => (variable.Dimensions[axis], variable.Shape[axis], Stride(axis)))]);
-        return points.Length == 0 ? null : new GridVariable(file.Path, variable, timeAxis, time, levels, points);
+        var described = new GridVariable(file.Path, variable, timeAxis, time, LevelsAlong(others), points)
+        {
+            StepValues = undeclared is null ? null : CfValues.ReadAll(file, undeclared)[..variable.Shape[timeAxis!.Value]],
+            HasFloatSteps = undeclared?.Type == new NumberType(NumberKind.Float, sizeof(float)),
+        };
+        if (others.Where(axis => axis != timeAxis && variable.Dimensions[axis] == VersionName && variable.Shape[axis] > 1).ToList() is [var version])
+        {
+            // Version 1 is final, and 5 is preliminary.
+            int[] versions = [.. LevelsAlong([version]).OrderByDescending(one => one.Label, StringComparer.Ordinal).Select(one => one.Cell)];
+            described = described with { Merged = described with { Levels = LevelsAlong(others.Except([version])), Versions = versions } };
+        }
+
+        return points.Length == 0 ? null : described;
+    }
+
+    /// <summary>The first axis that is not vertical, unless that lists members or has one entry, and a later one holds dates.</summary>
+    private static int? UndeclaredTimeAxis(NetCdfFile file, NetCdfVariable variable, int[] axes, NetCdfVariable?[] coordinates)
+    {
+        var candidates = axes.Where(axis => !IsVertical(variable.Dimensions[axis], coordinates[axis])).ToList();
+        bool IsDated(int axis) => coordinates[axis] is { } coordinate && CfTime.Infer(file, coordinate) is not null;
+        bool GivesWay(int axis) => (variable.Shape[axis] == 1 && !IsDated(axis)) || MemberNames.Contains(variable.Dimensions[axis]);
+        return candidates.SkipWhile(GivesWay).Take(1).Where(IsDated).Concat(candidates).Cast<int?>().FirstOrDefault();
     }
 
     /// <summary>Spreads the two coordinates over the horizontal axes, which serves regular and curvilinear grids and lists of stations alike.</summary>

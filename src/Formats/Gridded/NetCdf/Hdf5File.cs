@@ -143,6 +143,7 @@ internal sealed class Hdf5File : NetCdfFile
         var variable = new NetCdfVariable(dataset.Name, type, dimensions, shape, attributes)
         {
             Chunks = dataset.Layout.Class == H5DataLayoutClass.Chunked ? [.. dataset.Layout.Chunks.Select(length => checked((int)length))] : null,
+            IsPrefilled = dataset.FillValue.Value is { Length: > 0 },
         };
         if (variable.Chunks is { } chunks && (chunks.Length != shape.Length || chunks.Contains(0)))
         {

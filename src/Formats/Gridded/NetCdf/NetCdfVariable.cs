@@ -13,6 +13,9 @@ internal sealed record NetCdfVariable(string Name, NumberType Type, string[] Dim
     /// <summary>The shape of the pieces that are compressed together; null when any part can be read alone.</summary>
     public int[]? Chunks { get; init; }
 
+    /// <summary>Whether cells that were never written hold a fill value. Only NetCDF-4 can say that they do not.</summary>
+    public bool IsPrefilled { get; init; } = true;
+
     /// <summary>The number of values, as a double so that a damaged shape cannot overflow it.</summary>
     public double Size => Shape.Aggregate(1.0, (size, length) => size * length);
 

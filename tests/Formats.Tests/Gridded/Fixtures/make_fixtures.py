@@ -63,6 +63,43 @@ def write_map(month: int) -> None:
         file.createVariable("corners", "f4", ("j", "i", "corner"))[:] = 0
 
 
+def start(name: str, time: str) -> netCDF4.Dataset:
+    """A file with three months at one latitude and two longitudes."""
+    file = netCDF4.Dataset(Path(__file__).with_name(name), "w")
+    for axis, values in {time: [0, 31, 60], "lat": [0], "lon": [0, 10]}.items():
+        file.createDimension(axis, len(values))
+        file.createVariable(axis, "i8", (axis,))[:] = values
+    file[time].units = "days since 2000-01-01"
+    return file
+
+
+def write_unwritten() -> None:
+    """Every type without _FillValue, with its second month never written."""
+    with start("unwritten.nc", "time") as file:
+        def add(name: str, stored: str, months: dict[int, int], **layout: Any) -> None:
+            variable = file.createVariable(name, stored, ("time", "lat", "lon"), **layout)
+            for month, value in months.items():
+                variable[month] = value
+
+        for stored in "i1 u1 i2 u2 i4 u4 i8 u8 f4 f8".split():
+            add(stored, stored, {0: 1, 2: 3})
+        add("chunked", "i2", {0: 1, 2: 3}, chunksizes=(1, 1, 2), zlib=True)
+        add("never", "i2", {})
+        add("unfilled", "u1", {0: 1, 1: 255, 2: 3}, fill_value=False)
+        add("declared", "i2", {0: 1, 1: -32767, 2: 3}, fill_value=-9)
+        add("unsigned", "i1", {0: 1, 1: -127, 2: 3})
+        file["unsigned"].setncattr("_Unsigned", "true")
+
+
+def write_era5() -> None:
+    """As the Climate Data Store has written it since 2024: each step's version is a string."""
+    with start("era5.nc", "valid_time") as file:
+        file.createVariable("number", "i8")[...] = 0
+        file.createVariable("expver", str, ("valid_time",))[:] = np.array(["0001", "0001", "0005"], dtype=object)
+        variable = file.createVariable("t2m", "f4", ("valid_time", "lat", "lon"), fill_value=np.nan)
+        variable[:], variable.coordinates = np.arange(6).reshape(3, 1, 2), "number expver"
+
+
 def print_digests(path: Path) -> None:
     """The digest covers doubles in the order level, place, time, with 1e300 for missing values."""
     with xarray.open_dataset(path, decode_times=False) as file:
@@ -77,6 +114,8 @@ def main() -> None:
     if not paths:
         write_map(1)
         write_map(2)
+        write_unwritten()
+        write_era5()
         for name, kind in FORMATS.items():
             paths.append(Path(__file__).with_name(f"{name}.nc"))
             write(paths[-1], kind)
