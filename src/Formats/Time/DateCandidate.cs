@@ -23,18 +23,17 @@ internal enum DatePart
 /// <summary>A column of a table that may hold dates, or a part of each.</summary>
 internal sealed partial class DateCandidate
 {
-    private const int SearchedColumns = 32;
-
     // A few bad cells leave a column what it is, so that the join can name them.
     private const double Most = 0.9;
 
-    private readonly RawTable table;
-    private readonly double[] cells;
-    private TextColumn? texts;
+    private const int JudgedRows = 500;
 
-    private DateCandidate(RawTable table, RawColumn column, double[] cells)
+    private readonly RawTable table;
+    private double[]? cells;
+
+    private DateCandidate(RawTable table, RawColumn column)
     {
-        (this.table, this.cells) = (table, cells);
+        this.table = table;
         Column = column;
         Named = table.Positional ? DatePart.None : PartNamed(column.Name);
     }
@@ -43,12 +42,12 @@ internal sealed partial class DateCandidate
 
     public DatePart Named { get; }
 
-    public int Rows => cells.Length;
+    public int Rows => table.Store.Rows;
 
     /// <summary>Whether its first cells are text, and not numbers.</summary>
-    public bool IsText => Column.Texts is { } full ? !DateSpellings.AreNumbers(full) : Column.HasWords && !DateSpellings.AreNumbers(Texts);
+    public bool IsText => Column.HasWords && !DateSpellings.AreNumbers(Texts);
 
-    public TextColumn Texts => texts ??= Column.Texts ?? TextColumn.Of(Enumerable.Range(0, Rows).Select(Text));
+    public TextColumn Texts => table.TextsOf(Column);
 
     public RowLabels Labels => new(table.Path, Texts, table.RowPlace) { Columns = [Column], AreDates = true };
 
@@ -58,20 +57,20 @@ internal sealed partial class DateCandidate
 
     public bool HoldsLikelyYears => Mostly(row => double.IsInteger(Number(row)) && NumericDates.IsLikelyYear(Number(row)));
 
-    /// <summary>The first columns of a table, less those that hold vectors.</summary>
-    public static List<DateCandidate> AllIn(RawTable table)
-    {
-        var plain = table.Columns.Take(SearchedColumns).Where(column => column is { Width: null, Unreadable: null });
-        var candidates = new List<DateCandidate>();
-        foreach (var (slot, stored) in table.Store.Each(plain.Select(column => column.First), CancellationToken.None))
-        {
-            var cells = new double[table.Store.Rows];
-            stored.Read(0, cells);
-            candidates.Add(new DateCandidate(table, table.ColumnAt(slot), cells));
-        }
+    private double[] Cells => cells ??= table.CellsOf(Column.First);
 
-        return candidates;
-    }
+    /// <summary>The first columns of a table, less those that hold vectors.</summary>
+    public static List<DateCandidate> AllIn(RawTable table) =>
+    [
+        .. from column in table.Columns.Take(ReadHints.SearchedColumns)
+           where column is { Width: null, Unreadable: null }
+           select new DateCandidate(table, column),
+    ];
+
+    /// <summary>Whether a sample of the rows shows a date or a year. It spares a long table without one the search.</summary>
+    public static bool MayBeIn(RawTable table) => table.Store.Rows <= JudgedRows || AllIn(table.Only([.. Sample(table.Store.Rows)])).Exists(column =>
+        column.Named is DatePart.Date or DatePart.Year
+        || column.Mostly(row => DateSpellings.IsSpelt(column.Text(row)) || DateSpellings.MayBeDate(column.Number(row))));
 
     public static DatePart PartNamed(string name) => Unadorned().Replace(name, "").ToLowerInvariant() switch
     {
@@ -90,23 +89,23 @@ internal sealed partial class DateCandidate
     /// <summary>A cell's text; empty where it is missing.</summary>
     public string Text(int row)
     {
-        var text = Column.Texts is { } full ? full[row] : Column.IsWord(cells[row]) ? Column.Words.Text(cells[row]) : CellText.Spell(cells[row]);
+        var text = Column.HasWords || Column.Texts is not null ? Texts[row] : CellText.Spell(Cells[row]);
         return CellText.IsMissing(text) ? "" : text;
     }
 
     /// <summary>A cell's number; NaN for a word. A format that types its columns may hold numbers as text.</summary>
-    public double Number(int row) => !double.IsNaN(cells[row]) ? cells[row] : CellText.Number(Text(row)) ?? double.NaN;
+    public double Number(int row) => !double.IsNaN(Cells[row]) ? Cells[row] : CellText.Number(Text(row)) ?? double.NaN;
 
     /// <summary>A cell's month, whether by number or by name.</summary>
     public double Month(int row) => double.IsNaN(Number(row)) ? MonthNames.MonthOrSeason(Text(row)) ?? double.NaN : Number(row);
 
     public bool HoldsWhole(int least, int most) => Mostly(row => Number(row) is var number && double.IsInteger(number) && number >= least && number <= most);
 
-    /// <summary>Whether nearly all the rows that have a value pass a test, and some do.</summary>
+    /// <summary>Whether nearly all the rows that have a value pass a test, and some do. A long column is judged by a sample.</summary>
     public bool Mostly(Func<int, bool> test)
     {
         var (passed, failed) = (0, 0);
-        for (var row = 0; row < Rows && failed <= (1 - Most) * Rows; row++)
+        foreach (var row in Sample(Rows))
         {
             if (test(row))
             {
@@ -120,6 +119,9 @@ internal sealed partial class DateCandidate
 
         return passed > 0 && passed >= Most * (passed + failed);
     }
+
+    private static IEnumerable<int> Sample(int rows) =>
+        Enumerable.Range(0, Math.Min(rows, JudgedRows)).Select(index => rows <= JudgedRows ? index : (int)((long)index * rows / JudgedRows));
 
     [GeneratedRegex(@"\(.*\)|[#%_.,\s-]")]
     private static partial Regex Unadorned();

@@ -14,7 +14,7 @@ internal static class DateColumns
     /// <param name="datesExpected">Whether the data's rows are dated. Otherwise only a time series beyond doubt counts.</param>
     public static RowLabels? Find(RawTable table, bool datesExpected)
     {
-        var columns = table.Columns.Length > 1 ? DateCandidate.AllIn(table) : [];
+        var columns = table.Columns.Length > 1 && DateCandidate.MayBeIn(table) ? DateCandidate.AllIn(table) : [];
         var labels = Spelt(columns, datesExpected) ?? InParts(table, columns, datesExpected) ?? AsNumbers(columns, datesExpected);
         if (labels is null || labels.Columns.Count == table.Columns.Length)
         {
@@ -113,6 +113,7 @@ internal static class DateColumns
 
         var dated = from column in columns
                     where (datesExpected || column.Named != DatePart.None) && !column.IsText
+                    where column.Named != DatePart.None || column.Mostly(row => DateSpellings.MayBeDate(column.Number(row)))
                     from reading in DateSpellings.Readings(column.Labels, mustRead: false)
                     where IsMeant(column, reading)
                     orderby reading.HasRepeats, column.Named == DatePart.None, reading.Finest
@@ -120,7 +121,7 @@ internal static class DateColumns
 
         // A column that is called a date, and nearly is one, is refused by its bad cell rather than fitted.
         bool IsNearlyDates(DateCandidate column) => column.Named is DatePart.Date or DatePart.Year
-            && column.Mostly(row => double.IsFinite(column.Number(row)) && NumericDates.Read([column.Number(row)], areYears: false) is not null);
+            && column.Mostly(row => NumericDates.IsLikelyDate(column.Number(row)));
         return dated.FirstOrDefault() ?? (datesExpected ? columns.Find(IsNearlyDates)?.Labels : null);
     }
 
@@ -154,7 +155,8 @@ internal static class DateColumns
         // A decimal year near a month's end may fall in the next, so a month's difference is none.
         static long Months(Moment day) => Cadence.Monthly.Position(CfCalendar.Standard, day);
         var slack = column.IsText ? 0 : 1;
-        return DateSpellings.Readings(column.Labels, mustRead: false).Exists(own => !own.LacksCentury && Always((row, day) =>
+        var mayBeDates = column.IsText || column.Mostly(row => DateSpellings.MayBeDate(column.Number(row))) || column.Named == DatePart.Year;
+        return mayBeDates && DateSpellings.Readings(column.Labels, mustRead: false).Exists(own => !own.LacksCentury && Always((row, day) =>
             own.Stamps[row]?.Day is { } other
             && (own.Precision == Cadence.Yearly || dates.Precision == Cadence.Yearly
                 ? other.Year == day.Year

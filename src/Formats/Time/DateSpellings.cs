@@ -27,6 +27,9 @@ internal static class DateSpellings
 
     public static bool IsSpelt(string text) => Parse(text) is { IsDate: true };
 
+    /// <summary>Whether a number, taken alone, could be a year, a packed date or a spreadsheet's day.</summary>
+    public static bool MayBeDate(double number) => number is >= FirstLikelySerial and <= LastLikelySerial || NumericDates.IsLikelyDate(number);
+
     /// <summary>The readings under which every label is a date or empty.</summary>
     /// <param name="labels">Bare numbers count as dates where they can be.</param>
     /// <param name="mustRead">Whether to refuse a label that is no date, where the first few are.</param>

@@ -65,7 +65,7 @@ internal static class DatedLines
     private static bool IsDated(SeriesLine line)
     {
         static bool IsDate(string field) => CellText.Number(field.Replace(',', '.')) is { } number
-            ? double.IsFinite(number) && NumericDates.Read([Math.Floor(number)], areYears: false) is not null
+            ? NumericDates.IsLikelyDate(number)
             : DateSpellings.IsSpelt(field);
         static bool IsPart(string field) => field.Length is 1 or 2 && field.All(char.IsAsciiDigit) || MonthNames.MonthOrSeason(field) is not null;
 
@@ -133,11 +133,11 @@ internal static class DatedLines
             : dates.Texts;
         var kept = wide.Columns.Except(dates.Columns).ToList();
         var series = new List<(RawColumn, double[])>();
-        foreach (var (slot, stored) in wide.Store.Each(kept.Select(column => column.First), CancellationToken.None))
+        foreach (var source in kept)
         {
-            var source = wide.Columns[slot];
             var column = new RawColumn(wide.Positional && kept.Count == 1 ? SeriesTable.ValueName : source.Name, series.Count + 1);
-            series.Add((column, [.. stored.Values.ToArray().Select(cell => source.IsWord(cell) ? column.Words.Cell(source.Words.Text(cell)) : cell)]));
+            var cells = wide.CellsOf(source.First).Select(cell => source.IsWord(cell) ? column.Words.Cell(source.Words.Text(cell)) : cell);
+            series.Add((column, [.. cells]));
         }
 
         return SeriesTable.Of(wide.Path, texts, series, wide.RowPlace, newScratch);

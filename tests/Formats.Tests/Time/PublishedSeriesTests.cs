@@ -23,7 +23,7 @@ public sealed class PublishedSeriesTests : SeriesTest
         Assert.All(files.Select(file => Published(Write(file))).Where(table => table is not null || !IndexLayouts.All[layout].IsPlain), table =>
         {
             Assert.Equal(months.Select(month => $"{month.Year}-{month.Month:00}"), DatesOf(table!));
-            Assert.Equal(months.Select(month => IndexLayouts.Value(month.Year, month.Month)), Cells(table!, 1));
+            Assert.Equal(months.Select(month => IndexLayouts.Value(month.Year, month.Month)), table!.CellsOf(1));
         });
     }
 
@@ -36,7 +36,7 @@ public sealed class PublishedSeriesTests : SeriesTest
     public void A_last_year_may_be_short_and_only_declared_codes_are_missing(string lines, string lastYear)
     {
         var table = Published(Write(lines.Replace('|', '\n')))!;
-        Assert.Equal(lastYear, string.Join(' ', Cells(table, 1)[12..].Select(value => value.ToString(CultureInfo.InvariantCulture))));
+        Assert.Equal(lastYear, string.Join(' ', table.CellsOf(1)[12..].Select(value => value.ToString(CultureInfo.InvariantCulture))));
         Assert.Equal("2019-02", DatesOf(table)[13]);
         Assert.EndsWith(", Feb", table.RowPlace(13), StringComparison.Ordinal);
     }
@@ -71,14 +71,14 @@ public sealed class PublishedSeriesTests : SeriesTest
     {
         var table = Published(Write("% It's \"new\n% Year, Month, Anomaly, Unc., Anomaly\n\n 1850 1 -0.5 0.4 NaN\n 1850 2 -0.1 0.3 0.2\n"))!;
         Assert.Equal(["date", "Anomaly", "Unc.", "Anomaly.1"], table.Columns.Select(column => column.Name));
-        Assert.Equal([0.4, 0.3], Cells(table, 2));
+        Assert.Equal([0.4, 0.3], table.CellsOf(2));
     }
 
     [Fact]
     public void A_table_from_another_reader_is_lengthened_by_its_headings()
     {
         var wide = "Apr,Aug,Dec,Feb,Jan,Jul,Jun,Mar,May,Nov,Oct,Sep,year|4,8,12,2,1,7,6,3,5,11,10,9,2018";
-        Assert.Equal(Enumerable.Range(1, 12).Select(month => (double)month), WithTable(wide, table => Cells(Lengthened(table), 1)));
+        Assert.Equal(Enumerable.Range(1, 12).Select(month => (double)month), WithTable(wide, table => Lengthened(table).CellsOf(1)));
         Assert.True(WithTable($"year a b c d e f g h i j k l|2018 {Full}", table => Lengthened(table) == table));
     }
 
@@ -89,7 +89,7 @@ public sealed class PublishedSeriesTests : SeriesTest
         var table = Published((grid with { Latitudes = [0], Longitudes = [5] }).Write(Path.Combine(Root, "nino.nc")), datesExpected: false)!;
         Assert.Equal(["date", "nino"], table.Columns.Select(column => column.Name));
         Assert.Equal(["2000-03", "2000-04", "2000-05"], DatesOf(table));
-        Assert.Equal([5, 1005, 2005], Cells(table, 1));
+        Assert.Equal([5, 1005, 2005], table.CellsOf(1));
         AssertRefused(() => Published(grid.Write(Path.Combine(Root, "grid.nc")))!, "nino(time, lat, lon)", "cdo fldmean");
     }
 

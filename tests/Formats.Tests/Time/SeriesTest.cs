@@ -11,9 +11,6 @@ public abstract class SeriesTest : ReaderTest
 {
     private protected static string Dates(RowLabels labels) => string.Join(' ', Enumerable.Range(0, labels.Count).Select(row => labels.Texts[row]));
 
-    private protected static double[] Cells(RawTable table, int slot) =>
-        table.Store.Each([slot], CancellationToken.None).Select(column => column.Cells.Values.ToArray()).Single();
-
     private protected static RawTable? Published(string path, bool datesExpected = true) =>
         PublishedSeries.Read(path, datesExpected, () => new ByteStore(), CancellationToken.None);
 
