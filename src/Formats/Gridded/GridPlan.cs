@@ -16,7 +16,7 @@ internal sealed class GridPlan
     public GridPlan(Reading reading)
     {
         (request, Notices) = (reading.Request, reading.Notices);
-        var all = Field.AllIn(request.Paths);
+        var all = Field.AllIn(request.Paths, [request.Target ?? "", .. request.Grid.Variables, .. request.Drop]);
         var asked = GridTarget.Asked(request, all);
         fields = Chosen(all);
         var whole = new Timeline([.. fields.Union(asked?.Fields ?? [])]);

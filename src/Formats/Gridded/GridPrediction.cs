@@ -13,7 +13,7 @@ internal static class GridPrediction
     /// </summary>
     public static NewData Load(Reading reading, Preprocessing fitted, GridPreprocessing stored)
     {
-        var (fields, featureNames) = (Field.AllIn(reading.Request.Paths), fitted.Columns);
+        var (fields, featureNames) = (Field.AllIn(reading.Request.Paths, fitted.Columns), fitted.Columns);
         var columns = stored.Columns ?? [.. Enumerable.Range(0, featureNames.Count)];
         var series = Find(fields, [.. columns.Select(column => featureNames[column])]);
         List<Field> used = series.Length == 0 ? fields : [.. series.Select(one => one.Field).Distinct()];
