@@ -25,7 +25,8 @@ internal static class AxisValues
         bool Continues(double[]? values) => values is not null && RiseByOne(first) && values.Contains(first[0]);
         if (axes.Except(telling).FirstOrDefault(axis => !Continues(axis.Values)).Field is not { } blank)
         {
-            var positions = axes.SelectMany(axis => axis.Values!).Distinct().Index().ToDictionary(value => value.Item, value => value.Index);
+            var positions = axes.SelectMany(axis => axis.Values!).Distinct().Index()
+                .ToDictionary(value => value.Item, value => value.Index);
             return axes.ConvertAll(axis => Array.ConvertAll(axis.Values!, value => positions[value]));
         }
 
@@ -46,7 +47,8 @@ internal static class AxisValues
     /// <summary>Null unless each step has a value of its own.</summary>
     private static double[]? ValuesOf(Field field, bool asFloats)
     {
-        double[] values = [.. field.Parts.SelectMany(part => part.Source.StepValues ?? [double.NaN]).Select(value => asFloats ? (float)value : value)];
+        double[] values = [.. field.Parts.SelectMany(part => part.Source.StepValues ?? [double.NaN])
+            .Select(value => asFloats ? (float)value : value)];
         return values.Any(double.IsNaN) || values.Distinct().Count() < values.Length ? null : values;
     }
 }

@@ -35,7 +35,9 @@ internal sealed record Field(string PlainName, List<(GridVariable Source, int Ce
 
         var apart = Joined(variables);
         var versions = apart.Select(field => field.PlainName).Except(merged.Select(field => field.PlainName)).ToList();
-        return asked.Any(name => versions.Exists(version => name.StartsWith(version, StringComparison.OrdinalIgnoreCase))) ? apart : merged;
+        return asked.Any(name => versions.Exists(version => name.StartsWith(version, StringComparison.OrdinalIgnoreCase)))
+            ? apart
+            : merged;
     }
 
     /// <summary>The fields that a user's word names: a variable with all its levels, or one level. Letter case counts only where it must.</summary>

@@ -29,7 +29,9 @@ internal sealed record NumericDates(Moment[] Moments, Cadence Precision)
 
         // A series that reaches into the likely years may begin long before them, as a reconstruction does.
         var reachesBack = whole && IsLikelyYear(numbers.Max()) && numbers.Min() > 1;
-        return reachesBack ? Years(numbers) : whole ? Enumerable.Range(1, 5).Select(pairs => Packed(numbers, pairs)).FirstOrDefault(IsFound) : null;
+        return reachesBack ? Years(numbers)
+            : whole ? Enumerable.Range(1, 5).Select(pairs => Packed(numbers, pairs)).FirstOrDefault(IsFound)
+            : null;
     }
 
     private static bool IsFound(NumericDates? dates) => dates is not null;

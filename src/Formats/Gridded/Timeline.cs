@@ -12,7 +12,9 @@ internal sealed class Timeline
         // Dates that are only inferred give way where another file, or the model, has none.
         var isUndated = cadence == Cadence.Undated || fields.Any(field => field.Parts.Exists(part => part.Source.Time is null));
         static bool DeclaresDates(Field field) => field.Parts.Exists(part => part.Source.Time is { IsInferred: false });
-        var cadences = fields.Select(field => (Field: field, Cadence: isUndated && !DeclaresDates(field) ? Cadence.Undated : Cadences.Of(field))).ToList();
+        var cadences = fields
+            .Select(field => (Field: field, Cadence: isUndated && !DeclaresDates(field) ? Cadence.Undated : Cadences.Of(field)))
+            .ToList();
         Cadence = cadence ?? cadences.Select(pair => pair.Cadence).FirstOrDefault(found => found is not null) ?? Cadence.Daily;
         IsInferred = Cadence != Cadence.Undated && !fields.Any(DeclaresDates);
         Calendar = calendar ?? fields[0].Parts[0].Source.Time?.Calendar ?? CfCalendar.Standard;

@@ -57,6 +57,10 @@ internal sealed partial class DateCandidate
 
     public bool HoldsLikelyYears => Mostly(row => double.IsInteger(Number(row)) && NumericDates.IsLikelyYear(Number(row)));
 
+    /// <summary>Whether its numbers could be dates, or years that reach back as a reconstruction's do.</summary>
+    public bool MayBeDates =>
+        Mostly(row => DateSpellings.MayBeDate(Number(row))) || (HoldsWhole(2, 9999) && NumericDates.IsLikelyYear(Numbers.Max()));
+
     private double[] Cells => cells ??= table.CellsOf(Column.First);
 
     /// <summary>The first columns of a table, less those that hold vectors.</summary>
@@ -68,9 +72,10 @@ internal sealed partial class DateCandidate
     ];
 
     /// <summary>Whether a sample of the rows shows a date or a year. It spares a long table without one the search.</summary>
-    public static bool MayBeIn(RawTable table) => table.Store.Rows <= JudgedRows || AllIn(table.Only([.. Sample(table.Store.Rows)])).Exists(column =>
-        column.Named is DatePart.Date or DatePart.Year
-        || column.Mostly(row => DateSpellings.IsSpelt(column.Text(row)) || DateSpellings.MayBeDate(column.Number(row))));
+    public static bool MayBeIn(RawTable table) =>
+        table.Store.Rows <= JudgedRows || AllIn(table.Only([.. Sample(table.Store.Rows)])).Exists(column =>
+            column.Named is DatePart.Date or DatePart.Year || column.MayBeDates
+                || (column.IsText && DateSpellings.AreSpelt(column.Texts)));
 
     public static DatePart PartNamed(string name) => Unadorned().Replace(name, "").ToLowerInvariant() switch
     {
@@ -81,8 +86,9 @@ internal sealed partial class DateCandidate
         "doy" or "dayofyear" or "yday" => DatePart.DayOfYear,
         "hour" or "hr" or "hh" => DatePart.Hour,
         "minute" => DatePart.Minute,
-        "date" or "dates" or "time" or "datetime" or "timestamp" or "validtime" or "period" or "datum" or "fecha" or "yearmonth" or "yearmon"
-            or "yyyymm" or "yyyymmdd" or "decimaldate" or "decimalyear" or "decimal" or "decyear" => DatePart.Date,
+        "date" or "dates" or "time" or "datetime" or "timestamp" or "validtime" or "period" or "datum" or "fecha"
+            or "yearmonth" or "yearmon" or "yyyymm" or "yyyymmdd"
+            or "decimaldate" or "decimalyear" or "decimal" or "decyear" => DatePart.Date,
         _ => DatePart.None,
     };
 
@@ -99,7 +105,8 @@ internal sealed partial class DateCandidate
     /// <summary>A cell's month, whether by number or by name.</summary>
     public double Month(int row) => double.IsNaN(Number(row)) ? MonthNames.MonthOrSeason(Text(row)) ?? double.NaN : Number(row);
 
-    public bool HoldsWhole(int least, int most) => Mostly(row => Number(row) is var number && double.IsInteger(number) && number >= least && number <= most);
+    public bool HoldsWhole(int least, int most) =>
+        Mostly(row => Number(row) is var number && double.IsInteger(number) && number >= least && number <= most);
 
     /// <summary>Whether nearly all the rows that have a value pass a test, and some do. A long column is judged by a sample.</summary>
     public bool Mostly(Func<int, bool> test)
@@ -121,7 +128,8 @@ internal sealed partial class DateCandidate
     }
 
     private static IEnumerable<int> Sample(int rows) =>
-        Enumerable.Range(0, Math.Min(rows, JudgedRows)).Select(index => rows <= JudgedRows ? index : (int)((long)index * rows / JudgedRows));
+        Enumerable.Range(0, Math.Min(rows, JudgedRows))
+            .Select(index => rows <= JudgedRows ? index : (int)((long)index * rows / JudgedRows));
 
     [GeneratedRegex(@"\(.*\)|[#%_.,\s-]")]
     private static partial Regex Unadorned();

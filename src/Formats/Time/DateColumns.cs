@@ -48,7 +48,8 @@ internal static class DateColumns
         if (readings.Count > 0 && dated.Find(column => !readings.Exists(reading => Repeats(column, reading))) is { } rival)
         {
             return !datesExpected ? null : throw new InputException(
-                $"{chosen.Labels.Path}: the columns {InputFile.Quote(chosen.Column.Name)} and {InputFile.Quote(rival.Column.Name)} hold different dates.",
+                $"{chosen.Labels.Path}: the columns {InputFile.Quote(chosen.Column.Name)} "
+                    + $"and {InputFile.Quote(rival.Column.Name)} hold different dates.",
                 "Call the one that dates the rows \"date\".");
         }
 
@@ -58,7 +59,8 @@ internal static class DateColumns
     /// <summary>Adds the time of day, where that has a column of its own.</summary>
     private static RowLabels WithClock(DateCandidate days, List<DateCandidate> columns)
     {
-        static string Clock(DateCandidate column, int row) => column.Named == DatePart.Hour && !column.IsText ? $"{column.Text(row)}:00" : column.Text(row);
+        static string Clock(DateCandidate column, int row) =>
+            column.Named == DatePart.Hour && !column.IsText ? $"{column.Text(row)}:00" : column.Text(row);
         var clock = columns.Find(column => column.Named is DatePart.Hour or DatePart.Date or DatePart.None
             && (column.IsText || column.Named == DatePart.Hour)
             && column.Mostly(row => Clock(column, row).Contains(':') && ClockText.Parse(Clock(column, row)) is not null));
@@ -67,7 +69,8 @@ internal static class DateColumns
             return days.Labels;
         }
 
-        var texts = Enumerable.Range(0, days.Rows).Select(row => days.Text(row) == "" || clock.Text(row) == "" ? "" : $"{days.Text(row)} {Clock(clock, row)}");
+        var texts = Enumerable.Range(0, days.Rows)
+            .Select(row => days.Text(row) == "" || clock.Text(row) == "" ? "" : $"{days.Text(row)} {Clock(clock, row)}");
         return days.Labels with { Texts = TextColumn.Of(texts), Columns = [days.Column, clock.Column] };
     }
 
@@ -90,43 +93,50 @@ internal static class DateColumns
     /// <summary>Of the columns of packed dates, decimal years, plain years and serial days, the finest.</summary>
     private static RowLabels? AsNumbers(List<DateCandidate> columns, bool datesExpected)
     {
-        bool IsMeant(DateCandidate column, DateReading reading)
-        {
-            var isPacked = !reading.AreSerials && column.Numbers.Min() > 9999;
-            if (!datesExpected)
-            {
-                return isPacked && column.Named != DatePart.None && IsSeries(reading);
-            }
-
-            var isLikely = NumericDates.IsLikelyYear(reading.LastYear) && !reading.LacksCentury;
-            var leadsInOrder = column == columns[0] && !reading.AreSerials && column.Numbers.SequenceEqual(column.Numbers.Order());
-            var isSeries = isLikely && !LabelNames.Suggest(column.Column.Name)
-                && (IsSeries(reading) || (reading.Count > 2 && !reading.HasRepeats && (isPacked || leadsInOrder)));
-            var isCount = reading.AreSerials && reading.Finest < Cadence.Monthly;
-            return column.Named switch
-            {
-                DatePart.Year => reading.Precision == Cadence.Yearly ? !CountsRows(column) : isLikely,
-                DatePart.None => isSeries && (!isCount || column == columns[0]),
-                _ => isLikely || (column.Column.IsRowLabels && !reading.LacksCentury),
-            };
-        }
-
         var dated = from column in columns
-                    where (datesExpected || column.Named != DatePart.None) && !column.IsText
-                    where column.Named != DatePart.None || column.Mostly(row => DateSpellings.MayBeDate(column.Number(row)))
+                    where !column.IsText && (column.Named != DatePart.None || (datesExpected && column.MayBeDates))
                     from reading in DateSpellings.Readings(column.Labels, mustRead: false)
-                    where IsMeant(column, reading)
+                    where datesExpected
+                        ? AreMeant(column, reading, isFirst: column == columns[0])
+                        : ArePacked(column, reading) && IsSeries(reading)
                     orderby reading.HasRepeats, column.Named == DatePart.None, reading.Finest
                     select column.Labels;
 
-        // A column that is called a date, and nearly is one, is refused by its bad cell rather than fitted.
-        bool IsNearlyDates(DateCandidate column) => column.Named is DatePart.Date or DatePart.Year
-            && column.Mostly(row => NumericDates.IsLikelyDate(column.Number(row)));
-        return dated.FirstOrDefault() ?? (datesExpected ? columns.Find(IsNearlyDates)?.Labels : null);
+        // A column that is called a date, and is none, is refused by its bad cell rather than fitted.
+        bool IsSpoilt(DateCandidate column) =>
+            column.Named is DatePart.Date or DatePart.Year
+            && (column.MayBeDates || (column.Named == DatePart.Year && column.Numbers.Any(number => !double.IsInteger(number))));
+        return dated.FirstOrDefault() ?? (datesExpected ? columns.Take(2).FirstOrDefault(IsSpoilt)?.Labels : null);
+    }
+
+    private static bool ArePacked(DateCandidate column, DateReading reading) =>
+        !reading.AreSerials && column.Numbers.DefaultIfEmpty().Min() > 9999;
+
+    /// <summary>Whether numbers that can be read as dates are dates, beside data that is dated.</summary>
+    private static bool AreMeant(DateCandidate column, DateReading reading, bool isFirst)
+    {
+        var isLikely = NumericDates.IsLikelyYear(reading.LastYear) && !reading.LacksCentury;
+        if (column.Named != DatePart.None)
+        {
+            var areYears = column.Named == DatePart.Year && reading.Precision == Cadence.Yearly;
+            return areYears ? !CountsRows(column) : isLikely || (column.Column.IsRowLabels && !reading.LacksCentury);
+        }
+
+        // Row numbers that were left from a longer table look like years or serial days. The data's cadence tells.
+        var mayCount = reading.Precision == Cadence.Yearly || (reading.AreSerials && reading.Finest < Cadence.Monthly);
+        if (!isLikely || LabelNames.Suggest(column.Column.Name) || (mayCount && column.Column.IsRowLabels))
+        {
+            return false;
+        }
+
+        var leadsInOrder = isFirst && !reading.AreSerials && column.Numbers.SequenceEqual(column.Numbers.Order());
+        return (IsSeries(reading) && (isFirst || !(mayCount && reading.AreSerials)))
+            || (reading.Count > 2 && !reading.HasRepeats && (ArePacked(column, reading) || leadsInOrder));
     }
 
     private static bool CountsRows(DateCandidate column) =>
-        column.Text(0).Length == 1 && column.Number(0) <= 1 && column.Numbers.Index().All(cell => cell.Item == column.Number(0) + cell.Index);
+        column.Text(0).Length == 1 && column.Number(0) <= 1
+            && column.Numbers.Index().All(cell => cell.Item == column.Number(0) + cell.Index);
 
     private static bool IsSeries(DateReading reading) =>
         reading.Count >= FewestForSeries && reading.Regularity() >= 0.4 && reading.Stamps.Distinct().Count() >= 0.9 * reading.Count;
@@ -139,15 +149,8 @@ internal static class DateColumns
     private static bool Repeats(DateCandidate column, DateReading dates)
     {
         bool Always(Func<int, Moment, bool> agrees) => column.Mostly(row => dates.Stamps[row] is { } stamp && agrees(row, stamp.Day));
-        if (column.Named == DatePart.Month || column.HoldsMonthNames)
-        {
-            if (Always((row, day) => column.Month(row) == day.Month))
-            {
-                return true;
-            }
-        }
-
-        if (column.Named == DatePart.Day && Always((row, day) => column.Number(row) == day.Day))
+        if (((column.Named == DatePart.Month || column.HoldsMonthNames) && Always((row, day) => column.Month(row) == day.Month))
+            || (column.Named == DatePart.Day && Always((row, day) => column.Number(row) == day.Day)))
         {
             return true;
         }
@@ -155,7 +158,7 @@ internal static class DateColumns
         // A decimal year near a month's end may fall in the next, so a month's difference is none.
         static long Months(Moment day) => Cadence.Monthly.Position(CfCalendar.Standard, day);
         var slack = column.IsText ? 0 : 1;
-        var mayBeDates = column.IsText || column.Mostly(row => DateSpellings.MayBeDate(column.Number(row))) || column.Named == DatePart.Year;
+        var mayBeDates = column.IsText || column.MayBeDates || column.Named == DatePart.Year;
         return mayBeDates && DateSpellings.Readings(column.Labels, mustRead: false).Exists(own => !own.LacksCentury && Always((row, day) =>
             own.Stamps[row]?.Day is { } other
             && (own.Precision == Cadence.Yearly || dates.Precision == Cadence.Yearly

@@ -26,7 +26,8 @@ internal sealed record DateParts(DateCandidate Year)
     /// <summary>The parts that the header names. Months and seasons that are spelt out need no heading.</summary>
     public static DateParts? ByName(List<DateCandidate> columns)
     {
-        DateCandidate? Named(DatePart part, int least, int most) => columns.Find(column => column.Named == part && column.HoldsWhole(least, most));
+        DateCandidate? Named(DatePart part, int least, int most) =>
+            columns.Find(column => column.Named == part && column.HoldsWhole(least, most));
         if ((Named(DatePart.Year, 0, 9999) ?? columns.Find(column => column.HoldsLikelyYears)) is not { } year)
         {
             return null;
@@ -47,7 +48,7 @@ internal sealed record DateParts(DateCandidate Year)
         return parts.Columns.Count() == 1 ? null : parts.Day is null && month is not null ? parts.WithDaysAfter(columns, month) : parts;
     }
 
-    /// <summary>The parts that their values and places give away: year, month, day and hour, or the day and month before the year.</summary>
+    /// <summary>The parts that their values and places give away: those after the year, or a day and month before it.</summary>
     public static DateParts? ByContent(List<DateCandidate> columns)
     {
         var at = columns.FindIndex(column => column.HoldsLikelyYears);
@@ -60,7 +61,8 @@ internal sealed record DateParts(DateCandidate Year)
         DateCandidate? Holding(int offset, int most) =>
             columns.ElementAtOrDefault(at + offset) is { Column.IsRowLabels: false } column && column.HoldsWhole(1, most) ? column : null;
 
-        if (years.Repeats() && Holding(-2, 31) is { } first && Holding(-1, 31) is { } second && (Holding(-2, 12) ?? Holding(-1, 12)) is not null)
+        if (years.Repeats() && Holding(-2, 31) is { } first && Holding(-1, 31) is { } second
+            && (Holding(-2, 12) ?? Holding(-1, 12)) is not null)
         {
             return years with { Day = first, Month = second, IsOrderUnknown = true };
         }
@@ -93,7 +95,9 @@ internal sealed record DateParts(DateCandidate Year)
             return this;
         }
 
-        var stampsMonths = day.Numbers.All(number => number == 1) || day.Numbers.All(number => number is >= 14 and <= 16) || day.Numbers.Min() >= 28;
+        var stampsMonths = day.Numbers.All(number => number == 1)
+            || day.Numbers.All(number => number is >= 14 and <= 16)
+            || day.Numbers.Min() >= 28;
         var daily = this with { Day = day };
         if (!(Repeats() ? daily.Distinct() >= 2 * Distinct() || !daily.Repeats() : stampsMonths))
         {
@@ -123,7 +127,8 @@ internal sealed record DateParts(DateCandidate Year)
         return this switch
         {
             { Quarter: { } quarter } => $"{year}Q{quarter.Text(row).TrimStart('Q', 'q')}",
-            { DayOfYear: { } days } => DayIn(Year.Number(row), days.Number(row)) is { } day ? day + clock : $"{year}, day {days.Text(row)}",
+            { DayOfYear: { } days } =>
+                DayIn(Year.Number(row), days.Number(row)) is { } day ? day + clock : $"{year}, day {days.Text(row)}",
             { Month: null } => year,
             { IsOrderUnknown: true } => $"{Digits(Day!)}/{Digits(Month)}/{year}",
             _ when HasShortYears && Month.Month(row) is >= 1 and <= 12 and var month =>

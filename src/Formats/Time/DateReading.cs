@@ -78,7 +78,8 @@ internal sealed class DateReading
 
     public DateReading Later(int years, int months = 0)
     {
-        Stamp Moved(Stamp stamp) => stamp with { Day = stamp.Day with { Year = stamp.Day.Year + years, Month = stamp.Day.Month + months } };
+        Stamp Moved(Stamp stamp) =>
+            stamp with { Day = stamp.Day with { Year = stamp.Day.Year + years, Month = stamp.Day.Month + months } };
         return new DateReading(Array.ConvertAll(Stamps, stamp => stamp is { } known ? Moved(known) : stamp), Precision)
         {
             AreQuarters = AreQuarters,
@@ -101,7 +102,9 @@ internal sealed class DateReading
 
         var minute = clock.Minute - clock.Zone;
         var calendar = day.Exists ? Calendar : CfCalendar.Days360;
-        var label = cadence.Label(minute is >= 0 and < 1440 ? day with { Minute = minute } : calendar.MomentAt(calendar.Minutes(day) + minute));
+        var label = cadence.Label(minute is >= 0 and < 1440
+            ? day with { Minute = minute }
+            : calendar.MomentAt(calendar.Minutes(day) + minute));
         return clock.Second == 0 ? label : string.Create(CultureInfo.InvariantCulture, $"{label}:{clock.Second:00.############}");
     }
 

@@ -28,7 +28,8 @@ internal static class DateSpellings
     public static bool IsSpelt(string text) => Parse(text) is { IsDate: true };
 
     /// <summary>Whether a number, taken alone, could be a year, a packed date or a spreadsheet's day.</summary>
-    public static bool MayBeDate(double number) => number is >= FirstLikelySerial and <= LastLikelySerial || NumericDates.IsLikelyDate(number);
+    public static bool MayBeDate(double number) =>
+        number is >= FirstLikelySerial and <= LastLikelySerial || NumericDates.IsLikelyDate(number);
 
     /// <summary>The readings under which every label is a date or empty.</summary>
     /// <param name="labels">Bare numbers count as dates where they can be.</param>
@@ -93,7 +94,8 @@ internal static class DateSpellings
         var distinct = orders.Where(order => !orders.Exists(earlier => earlier < order && Agree(earlier, order)));
         return [.. distinct.Take(first!.IsDotted && orders[0] == FieldOrder.DayFirst ? 1 : orders.Count).Select(order =>
         {
-            var stamps = Array.ConvertAll(parsed, one => one.Day is null ? (Stamp?)null : new(one.Day.Meanings[(int)order]!.Value, one.Clock));
+            var stamps = Array.ConvertAll(parsed, one =>
+                one.Day is null ? (Stamp?)null : new(one.Day.Meanings[(int)order]!.Value, one.Clock));
             return new DateReading(first.LacksCentury ? WithCentury(stamps) : stamps, precision)
             {
                 LacksCentury = first.LacksCentury,
@@ -112,7 +114,8 @@ internal static class DateSpellings
     private static List<DateReading> OfNumbers(RowLabels labels)
     {
         var texts = Enumerable.Range(0, labels.Count).Select(row => labels.Texts[row].Trim()).ToArray();
-        var cells = Array.ConvertAll(texts, text => CellText.Number(text) ?? CellText.Number(text, decimalComma: true) ?? double.PositiveInfinity);
+        var cells = Array.ConvertAll(texts, text =>
+            CellText.Number(text) ?? CellText.Number(text, decimalComma: true) ?? double.PositiveInfinity);
         var numbers = Array.FindAll(cells, cell => !double.IsNaN(cell));
         if (!Array.TrueForAll(numbers, double.IsFinite))
         {
@@ -139,7 +142,8 @@ internal static class DateSpellings
 
         var epoch = CfCalendar.Standard.Minutes(new Moment(1899, 12, 30, 0));
         var days = numbers.Select(serial => CfCalendar.Standard.MomentAt(epoch + (long)Math.Round(serial * 1440)));
-        return [new DateReading(Spread(days), Array.TrueForAll(numbers, double.IsInteger) ? Cadence.Daily : Cadence.Subdaily) { AreSerials = true }];
+        var precision = Array.TrueForAll(numbers, double.IsInteger) ? Cadence.Daily : Cadence.Subdaily;
+        return [new DateReading(Spread(days), precision) { AreSerials = true }];
     }
 
     /// <summary>Years of two digits lie on a circle, and the series ends where that has its widest gap.</summary>

@@ -15,18 +15,19 @@ internal static class DatedLines
     /// <summary>The series; null for a plain table, and for text without dated rows.</summary>
     public static RawTable? Read(SeriesText text, Func<ByteStore> newScratch)
     {
-        var dated = text.Lines.FindAll(IsDated);
+        var dated = text.Lines.FindAll(line => BeginsWithDate(line) && IsMostlyValues(line));
         var width = dated.CountBy(line => line.Used).DefaultIfEmpty().MaxBy(count => (count.Value, count.Key)).Key;
         if (width is < 2 or > SeriesText.MostFields)
         {
             return null;
         }
 
-        var first = text.Lines.FindIndex(line => IsDated(line) && Fits(line, width));
-        var last = text.Lines.FindLastIndex(line => IsDated(line) && (Fits(line, width) || Array.TrueForAll(line.Fields, SeriesText.IsValue)));
+        // A row with a bad cell, or one that is cut short, is still a row, and is refused later.
+        var first = text.Lines.FindIndex(line => BeginsWithDate(line) && Fits(line, width));
+        var last = text.Lines.FindLastIndex(line => BeginsWithDate(line) && (Fits(line, width) || IsMostlyValues(line)));
         var (above, body) = (text.Lines[..first], text.Lines[first..(last + 1)]);
         var header = Header(above, width, body[0]);
-        var rows = body.FindAll(line => !line.IsComment && (IsDated(line) || line.Fields.Any(CellText.IsNumber)));
+        var rows = body.FindAll(line => BeginsWithDate(line) || (!line.IsComment && line.Fields.Any(CellText.IsNumber)));
         var isPlain = above.Count == (header is null || above[^1].IsComment ? 0 : 1) && first + rows.Count == text.Lines.Count;
 
         // Lines of values at either end are rows whose dates are unreadable, so this is no series among prose.
@@ -44,7 +45,7 @@ internal static class DatedLines
         }
 
         RefuseSecondTable(text, even, dates);
-        if (rows.Find(row => !Fits(row, width) && (IsDated(row) || row.Fields.Count(CellText.IsNumber) > row.Used / 2)) is { } ragged)
+        if (rows.Find(row => !Fits(row, width) && (BeginsWithDate(row) || IsMostlyValues(row))) is { } ragged)
         {
             throw new InputException(
                 $"{text.Path}, {ragged.Place}: the row has {InputFile.Count(ragged.Used, "field")}, and the others have {width}.",
@@ -52,7 +53,11 @@ internal static class DatedLines
         }
 
         var series = Lengthen(wide, dates, newScratch);
-        series.Notices.AddRange(isPlain ? [] : [$"{text.Path}: the series runs from {rows[0].Place} to {rows[^1].Place}; other text is passed over."]);
+        if (!isPlain)
+        {
+            series.Notices.Add($"{text.Path}: the series runs from {rows[0].Place} to {rows[^1].Place}; other text is passed over.");
+        }
+
         return series;
     }
 
@@ -61,37 +66,37 @@ internal static class DatedLines
     private static bool LooksLikeRow(SeriesLine line, int width) =>
         !line.IsComment && line.Used == width && line[0].Any(char.IsAsciiDigit) && line.Fields[1..width].All(CellText.IsNumber);
 
-    /// <summary>Whether a line begins with a date, or has a year among its first fields, and goes on mostly with values.</summary>
-    private static bool IsDated(SeriesLine line)
-    {
-        static bool IsDate(string field) => CellText.Number(field.Replace(',', '.')) is { } number
-            ? NumericDates.IsLikelyDate(number)
-            : DateSpellings.IsSpelt(field);
-        static bool IsPart(string field) => field.Length is 1 or 2 && field.All(char.IsAsciiDigit) || MonthNames.MonthOrSeason(field) is not null;
+    private static bool IsDayOrMonth(string field) =>
+        (field.Length is 1 or 2 && field.All(char.IsAsciiDigit)) || MonthNames.MonthOrSeason(field) is not null;
 
-        return !line.IsComment && line.Used > 0
-            && line.Fields.SkipWhile(IsPart).FirstOrDefault() is { } date && IsDate(date)
-            && 2 * line.Fields.Take(line.Used).Count(field => SeriesText.IsValue(field) || IsPart(field) || field == date) > line.Used;
-    }
+    private static bool IsDate(string field) =>
+        CellText.Number(field.Replace(',', '.')) is { } number ? NumericDates.IsLikelyDate(number) : DateSpellings.IsSpelt(field);
+
+    private static bool BeginsWithDate(SeriesLine line) =>
+        !line.IsComment && line.Fields.SkipWhile(IsDayOrMonth).FirstOrDefault() is { } field && IsDate(field);
+
+    private static bool IsMostlyValues(SeriesLine line) =>
+        2 * line.Fields.Take(line.Used).Count(field => SeriesText.IsValue(field) || IsDayOrMonth(field) || IsDate(field)) > line.Used;
 
     /// <summary>The headings, which a comment may part with other marks than the rows use.</summary>
     private static string[]? Header(List<SeriesLine> above, int width, SeriesLine firstRow)
     {
-        var lines = above.TakeLast(HeadingLines).Reverse().ToList();
-        var candidates = from line in lines
-                         let plain = line.Text.TrimStart('#', '%')
-                         from names in new[] { line.Fields[..line.Used], plain.Split(','), plain.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries) }
-                         select Array.ConvertAll(names, name => name.Trim('#', '%', ' ', '\t'));
-
         // R gives the column of row names no heading.
-        var unheaded = lines is [{ IsComment: false } top, ..] && top.Used == width - 1 && above.Count == 1 && CellText.IsWord(firstRow[0]);
-        var fitting = candidates.Concat(unheaded ? [["", .. lines[0].Fields[..(width - 1)]]] : [])
+        if (above is [{ IsComment: false } only] && only.Used == width - 1 && CellText.IsWord(firstRow[0]))
+        {
+            return ["", .. only.Fields[..only.Used]];
+        }
+
+        static string[][] Divisions(SeriesLine line) => [line.Fields[..line.Used], line.Text.Split(','), Words(line.Text)];
+        static string[] Words(string text) => text.TrimStart('#', '%').Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries);
+        var fitting = above.TakeLast(HeadingLines).Reverse().SelectMany(Divisions)
+            .Select(names => Array.ConvertAll(names, name => name.Trim('#', '%', ' ', '\t')))
             .Where(names => names.Length == width && !names.Any(CellText.IsNumber) && names.Any(name => name.Any(char.IsLetter)))
             .ToList();
 
         // A line of prose can have as many words as the rows have fields.
         return fitting.Find(names => names.Any(name => DateCandidate.PartNamed(name) != DatePart.None))
-            ?? fitting.Find(names => above.Count == 1 || above[^1].Fields.Length == width && names.SequenceEqual(above[^1].Fields));
+            ?? fitting.Find(names => above.Count == 1 || names.SequenceEqual(above[^1].Fields));
     }
 
     private static RawTable Table(SeriesText text, List<SeriesLine> rows, string[]? header, int width, Func<ByteStore> newScratch)
@@ -118,10 +123,11 @@ internal static class DatedLines
 
     private static void RefuseSecondTable(SeriesText text, List<SeriesLine> rows, RowLabels dates)
     {
-        var same = Enumerable.Range(0, dates.Count).GroupBy(row => dates.Texts[row]).FirstOrDefault(same => same.Key != "" && same.Count() > 1);
-        if (same?.ToList() is [var first, var second, ..] && text.Lines.IndexOf(rows[second]) - text.Lines.IndexOf(rows[first]) > second - first)
+        var byDate = Enumerable.Range(0, dates.Count).GroupBy(row => dates.Texts[row]);
+        if (byDate.FirstOrDefault(same => same.Key != "" && same.Count() > 1)?.ToList() is [var first, var second, ..]
+            && text.Lines.IndexOf(rows[second]) - text.Lines.IndexOf(rows[first]) > second - first)
         {
-            throw text.SecondTable(rows[first], rows[second], same.Key);
+            throw text.SecondTable(rows[first], rows[second], dates.Texts[first]);
         }
     }
 

@@ -49,7 +49,8 @@ internal sealed partial record DayText(Cadence Precision, Moment?[] Meanings)
             "nNY" => Day(new Moment(values[2], values[1], values[0], 0)),
             "NnY" => Day(new Moment(values[2], values[0], values[1], 0)),
             "Nnn" => Day(new Moment(values[2], values[0], values[1], 0)) with { LacksCentury = true },
-            "nNn" when fields[2].Length == 2 => InAnyOrder(values, monthFirst: false, yearFirst: text.Contains('-')) with { LacksCentury = true },
+            "nNn" when fields[2].Length == 2 =>
+                InAnyOrder(values, monthFirst: false, yearFirst: text.Contains('-')) with { LacksCentury = true },
             "nnY" => InAnyOrder(values, monthFirst: true, yearFirst: false) with { IsDotted = text.Contains('.') },
             "nnn" when fields[2].Length == 2 => InAnyOrder(values, monthFirst: true, yearFirst: fields[0].Length == 2) with
             {

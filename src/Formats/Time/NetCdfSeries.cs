@@ -17,7 +17,9 @@ internal static class NetCdfSeries
         }
 
         var (dimension, time) = TimeAxis(file);
-        var along = file.Variables.Where(variable => variable.Dimensions.Contains(dimension) && !IsAuxiliary(file, variable, dimension)).ToList();
+        var along = file.Variables
+            .Where(variable => variable.Dimensions.Contains(dimension) && !IsAuxiliary(file, variable, dimension))
+            .ToList();
         int Steps(NetCdfVariable variable) => variable.Shape[Array.IndexOf(variable.Dimensions, dimension)];
         var series = along.FindAll(variable => variable.Size == Steps(variable));
         var grids = Field.Listed(along.Except(series).Select(variable => $"{variable.Name}({string.Join(", ", variable.Dimensions)})"));
@@ -26,7 +28,8 @@ internal static class NetCdfSeries
             throw along.Count > 0
                 ? new InputException(
                     $"{path} holds several values for each time, and no single series: {grids}.",
-                    "Average it first, for example with cdo fldmean. To predict one grid point, give the file as data, with --target VAR@LAT,LON.")
+                    "Average it first, for example with cdo fldmean. "
+                        + "To predict one grid point, give the file as data, with --target VAR@LAT,LON.")
                 : new InputException(
                     $"{path} has no series along time. It holds: {Field.Listed(file.Variables.Select(variable => variable.Name))}.",
                     "Give a file with a variable that has a value for each time.");
@@ -68,7 +71,9 @@ internal static class NetCdfSeries
         var inferred = vectors.Select(variable => (Dimension: variable.Dimensions[0], Time: CfTime.Infer(file, variable)));
         var dimensions = file.Variables.SelectMany(variable => variable.Dimensions.Zip(variable.Shape));
         var longest = dimensions.OrderByDescending(dimension => dimension.First == "time").ThenByDescending(dimension => dimension.Second);
-        return inferred.FirstOrDefault(axis => axis.Time is not null, (longest.Select(dimension => dimension.First).FirstOrDefault(""), null));
+        return inferred.FirstOrDefault(
+            axis => axis.Time is not null,
+            (longest.Select(dimension => dimension.First).FirstOrDefault(""), null));
     }
 
     /// <summary>Whether a variable tells of the times, as their bounds do, and is no series of its own.</summary>
@@ -76,5 +81,6 @@ internal static class NetCdfSeries
         variable.Name == dimension || variable.Size == 0 || CfTime.HasTimeUnits(variable)
         || variable.Name is "expver" or "datesec" || DateCandidate.PartNamed(variable.Name) != DatePart.None
         || variable.Name.EndsWith("_bnds", StringComparison.Ordinal) || variable.Name.EndsWith("_bounds", StringComparison.Ordinal)
-        || file.Variables.Any(other => $"{other.Text("bounds")} {other.Text("climatology")} {other.Text("coordinates")}".Split(' ').Contains(variable.Name));
+        || file.Variables.Any(other => $"{other.Text("bounds")} {other.Text("climatology")} {other.Text("coordinates")}"
+            .Split(' ').Contains(variable.Name));
 }

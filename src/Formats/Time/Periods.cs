@@ -24,7 +24,7 @@ internal static class Periods
         var mustRead = data.AreDates || file.AreDates;
         var (ofData, ofFile) = (DateSpellings.Readings(data, mustRead), DateSpellings.Readings(file, mustRead));
         var pairs = ofData.SelectMany(one => ofFile.SelectMany(other => InEachCentury(new Pair(one, other)))).ToList();
-        pairs.RemoveAll(pair => !pair.Overlaps && ((pair.Data.AreSerials && !data.AreDates) || (pair.File.AreSerials && !file.AreDates)));
+        pairs.RemoveAll(pair => AreRowNumbers(data, pair.Data, pair) || AreRowNumbers(file, pair.File, pair));
         if (pairs.Count == 0)
         {
             return null;
@@ -52,6 +52,13 @@ internal static class Periods
         return (Respelt(data, chosen.Data, chosen.Cadence), Respelt(file, chosen.File, chosen.Cadence));
     }
 
+    /// <summary>Whole numbers that nothing calls dates, and that do not suit the other file's, are more likely a count.</summary>
+    private static bool AreRowNumbers(RowLabels labels, DateReading reading, Pair pair)
+    {
+        var mayCount = !labels.AreDates && (reading.AreSerials || reading.Precision == Cadence.Yearly);
+        return mayCount && ((reading.AreSerials && !pair.Overlaps) || (!pair.HasOneCadence && pair.Data.Count == pair.File.Count));
+    }
+
     private static RowLabels Respelt(RowLabels labels, DateReading reading, Cadence cadence) =>
         labels with { Texts = TextColumn.Of(reading.Labels(cadence)), AreDates = true };
 
@@ -61,7 +68,8 @@ internal static class Periods
         var (vague, known) = pair.File.LacksCentury ? (pair.File, pair.Data) : (pair.Data, pair.File);
         var shifts = Enumerable.Range(-20, 25).Select(centuries => 100 * centuries);
         var readings = shifts.Where(years => vague.LacksCentury && vague.Overlaps(known, years)).Select(years => vague.Later(years));
-        return readings.DefaultIfEmpty(vague).Select(reading => vague == pair.File ? pair with { File = reading } : pair with { Data = reading });
+        return readings.DefaultIfEmpty(vague)
+            .Select(reading => vague == pair.File ? pair with { File = reading } : pair with { Data = reading });
     }
 
     private static InputException? Doubt(RowLabels labels, DateReading one, DateReading other, Cadence cadence)
@@ -85,7 +93,8 @@ internal static class Periods
         static string Described(RowLabels labels, DateReading reading)
         {
             var rows = Enumerable.Range(0, labels.Count).Where(row => reading.Stamps[row] is not null);
-            var first = rows.OrderBy(row => reading.Label(row, reading.Precision), StringComparer.Ordinal).Select(row => labels.Texts[row]);
+            var first = rows.OrderBy(row => reading.Label(row, reading.Precision), StringComparer.Ordinal)
+                .Select(row => labels.Texts[row]);
             var cadence = reading.AreQuarters ? "quarterly" : reading.Finest.Word();
             return $"{labels.Path} is {cadence} ({string.Join(", ", first.Take(2).Select(InputFile.Quote))}, …)";
         }

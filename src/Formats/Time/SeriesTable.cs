@@ -10,7 +10,11 @@ internal static class SeriesTable
 
     /// <summary>The series fill the slots after the dates, which only a NetCDF file may lack.</summary>
     public static RawTable Of(
-        string path, TextColumn? dates, List<(RawColumn Column, double[] Cells)> series, Func<int, string> place, Func<ByteStore> newScratch)
+        string path,
+        TextColumn? dates,
+        List<(RawColumn Column, double[] Cells)> series,
+        Func<int, string> place,
+        Func<ByteStore> newScratch)
     {
         if (dates is not null)
         {

@@ -32,7 +32,8 @@ internal sealed partial record SeriesText(string Path, List<SeriesLine> Lines, C
     private const int JudgedLines = 300;
 
     /// <summary>Whether some numbers fill their columns, and touch.</summary>
-    public bool RunsTogether => Dialect.Delimiter == ' ' && Lines.Exists(line => !line.IsComment && line.Text.Split(' ').Any(Touching().IsMatch));
+    public bool RunsTogether =>
+        Dialect.Delimiter == ' ' && Lines.Exists(line => !line.IsComment && line.Text.Split(' ').Any(Touching().IsMatch));
 
     private double[] MissingCodes { get; init; } = [];
 
@@ -116,7 +117,9 @@ internal sealed partial record SeriesText(string Path, List<SeriesLine> Lines, C
     private static SeriesLine? Divide((int Number, byte[] Bytes) line, CsvDialect dialect)
     {
         var text = CellText.Decode(line.Bytes);
-        var fields = dialect.Split(line.Bytes) is [var record] ? record.Fields : text.Contains('"') && text.Any(char.IsLetterOrDigit) ? [text] : [];
+        var fields = dialect.Split(line.Bytes) is [var record] ? record.Fields
+            : text.Contains('"') && text.Any(char.IsLetterOrDigit) ? [text]
+            : [];
         fields = dialect.Delimiter == ' ' ? [.. fields.SelectMany(Parted)] : fields;
         return fields.Length == 0 ? null : new SeriesLine($"line {line.Number}", fields, text);
     }
@@ -128,6 +131,8 @@ internal sealed partial record SeriesText(string Path, List<SeriesLine> Lines, C
     [GeneratedRegex(@"^(?<number>-?[0-9]*[.,]?[0-9]+)(?<number>-([0-9]*[.,][0-9]+|999+))+$", RegexOptions.ExplicitCapture)]
     private static partial Regex Touching();
 
-    [GeneratedRegex(@"missing[^0-9]{0,40}?(?<code>-9\.9+|-?99+(\.9+0*|\.0+)?)(?![0-9%]|\.[0-9])", RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        @"missing[^0-9]{0,40}?(?<code>-9\.9+|-?99+(\.9+0*|\.0+)?)(?![0-9%]|\.[0-9])",
+        RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture)]
     private static partial Regex Declaration();
 }

@@ -64,9 +64,12 @@ internal sealed partial class YearsByMonths
         && layout.Months.All(field => line[field].All(char.IsAsciiDigit) && Number(line, field) <= 100);
 
     /// <summary>Whether a line that begins with a year is PSL's first and last year, or a part of its closing text.</summary>
-    private bool IsNote(SeriesLine line) => line.Used < layout.Reach
-        && (missingCodes.Count > 0 || layout.Values(line) == 0 && line.Fields.Length < layout.Reach
-            || (rows.Count == 0 && layout.Header is null && line.Fields.Count(field => field != "") == 2 && Number(line, line.Used - 1) >= Year(line)));
+    private bool IsNote(SeriesLine line)
+    {
+        var isRange = line.Fields.Count(field => field != "") == 2 && Number(line, line.Used - 1) >= Year(line);
+        var isBare = layout.Values(line) == 0 && line.Fields.Length < layout.Reach;
+        return line.Used < layout.Reach && (missingCodes.Count > 0 || isBare || (isRange && rows.Count == 0 && layout.Header is null));
+    }
 
     /// <summary>Without headings, tells twelve months from other columns beside a year.</summary>
     private bool HoldsMonths()
@@ -80,8 +83,10 @@ internal sealed partial class YearsByMonths
         var width = full.CountBy(row => row.Used).MaxBy(count => count.Value).Key;
         var years = rows.Select(Year).Distinct().ToList();
         var above = text.Lines.TakeWhile(line => line != rows[0]).LastOrDefault();
-        var hasOtherNames = above is not null && above.Fields.Skip(above[0] is "#" or "%" ? 1 : 0).Count(CellText.IsWord) - (width - layout.Year) is 0 or -1;
-        var isLong = years.Count < rows.Count && rows.TrueForAll(row => Number(row, layout.Months[0]) is var month && double.IsInteger(month) && month is >= 1 and <= 12);
+        var headings = above?.Fields.Count(field => field is not ("#" or "%") && CellText.IsWord(field));
+        var hasOtherNames = width - layout.Year - headings is 0 or 1;
+        var isLong = years.Count < rows.Count
+            && rows.Select(row => Number(row, layout.Months[0])).All(month => double.IsInteger(month) && month is >= 1 and <= 12);
         var hasAnnual = width == layout.Reach + 1 && (coverage.Count > 0 || 2 * full.Count(EndsInItsMeanOrSum) > full.Count);
         return (width == layout.Reach || hasAnnual) && !hasOtherNames && !isLong && years.TrueForAll(year => year >= 1000);
     }
@@ -119,7 +124,8 @@ internal sealed partial class YearsByMonths
         var dates = months.Select(cell => lackCentury
             ? $"{MonthNames.Short(cell.Month)} {Year(cell.Row):00}"
             : Cadence.Monthly.Label(new Moment(Year(cell.Row), cell.Month, 1, 0)));
-        var table = SeriesTable.Of(text.Path, TextColumn.Of(dates), [(new RawColumn(SeriesTable.ValueName, 1), values)], Place, newScratch);
+        var column = new RawColumn(SeriesTable.ValueName, 1);
+        var table = SeriesTable.Of(text.Path, TextColumn.Of(dates), [(column, values)], Place, newScratch);
         var others = layout.Others.Count == 0 ? "" : $" Its other columns are left out: {Field.Listed(layout.Others)}.";
         table.Notices.Add($"{text.Path} is read as years by months, {rows.Min(Year)} to {rows.Max(Year)}.{others}");
         return table;
@@ -132,7 +138,8 @@ internal sealed partial class YearsByMonths
         {
             var start = MonthNames.Short(Array.IndexOf(layout.Months, layout.Months.Min()) + 1);
             throw new InputException(
-                $"{text.Path}, {layout.Header!.Place}: the months begin with {start}, so a row's year may be that of its start or of its end.",
+                $"{text.Path}, {layout.Header!.Place}: the months begin with {start}, "
+                    + "so a row's year may be that of its start or of its end.",
                 "Give calendar years, from January to December, or a line for each year and month.");
         }
     }
@@ -144,7 +151,9 @@ internal sealed partial class YearsByMonths
             var between = text.Lines[text.Lines.IndexOf(first)..text.Lines.IndexOf(second)];
             throw between.Exists(line => layout.YearOf(line) is null)
                 ? text.SecondTable(first, second, $"{Year(first)}")
-                : new InputException($"{text.Path}: {Year(first)} is on {first.Place}, and again on {second.Place}.", "Give each year once.");
+                : new InputException(
+                    $"{text.Path}: {Year(first)} is on {first.Place}, and again on {second.Place}.",
+                    "Give each year once.");
         }
     }
 
@@ -152,9 +161,12 @@ internal sealed partial class YearsByMonths
     private void RefuseLostRows()
     {
         var among = text.Lines[text.Lines.IndexOf(layout.Header ?? rows[0])..text.Lines.IndexOf(rows[^1])];
-        if (among.Find(line => !line.IsComment && layout.YearOf(line) is null && layout.Values(line) > 6 && MonthLayout.Named(text, line) is null) is { } lost)
+        var yearless = among.Where(line => !line.IsComment && layout.YearOf(line) is null && MonthLayout.Named(text, line) is null);
+        if (yearless.FirstOrDefault(line => layout.Values(line) > 6) is { } lost)
         {
-            throw new InputException($"{text.Path}, {lost.Place}: {InputFile.Quote(lost[layout.Year])} is not a year.", "Correct it, or remove the line.");
+            throw new InputException(
+                $"{text.Path}, {lost.Place}: {InputFile.Quote(lost[layout.Year])} is not a year.",
+                "Correct it, or remove the line.");
         }
     }
 
@@ -166,7 +178,8 @@ internal sealed partial class YearsByMonths
         var most = layout.Header is null ? usual : Math.Max(layout.Reach + layout.Others.Count, layout.Header.Used);
         var least = isSpaced ? Math.Min(usual, most) : layout.Reach;
         var full = rows.Where(row => row.Fields.Length >= least);
-        var widestBlank = full.Select(row => Math.Max(WidestBlank(row), (row.Text.Length / row.Used) + 1)).DefaultIfEmpty(int.MaxValue).Max();
+        var widestBlank = full.Select(row => Math.Max(WidestBlank(row), (row.Text.Length / row.Used) + 1))
+            .DefaultIfEmpty(int.MaxValue).Max();
         var latest = rows.MaxBy(Year);
         foreach (var row in rows.Where(row => row.Used > most || row.Fields.Length < least))
         {

@@ -37,7 +37,8 @@ internal sealed record GridFile(string Variable, double[] Times)
 
     public string Write(string path)
     {
-        (string Name, int Length)[] dimensions = [(TimeName, Times.Length), (LevelName, Levels?.Length ?? 1), ("lat", Latitudes.Length), ("lon", Longitudes.Length), ("ends", 2)];
+        (string Name, int Length)[] dimensions =
+            [(TimeName, Times.Length), (LevelName, Levels?.Length ?? 1), ("lat", Latitudes.Length), ("lon", Longitudes.Length), ("ends", 2)];
         var values = from step in Enumerable.Range(0, Times.Length)
                      from level in Levels ?? [0]
                      from latitude in Latitudes

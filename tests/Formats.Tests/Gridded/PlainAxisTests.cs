@@ -22,7 +22,9 @@ public sealed class PlainAxisTests : GridTests
     [InlineData("t", "", "2000.083 2000.167 2000.25")]
     public void Packed_dates_and_decimal_years_join_declared_months(string axis, string units, string times)
     {
-        var data = Load(Request(new GridFile("air", GridFile.Months(0, 6)), Plain("sst", axis, Numbers(times)) with { TimeUnits = units }));
+        var data = Load(Request(
+            new GridFile("air", GridFile.Months(0, 6)),
+            Plain("sst", axis, Numbers(times)) with { TimeUnits = units }));
         Assert.Equal([1000, 2000, 3000], data.Side.Targets.Values);
         Assert.Equal("2000-02 to 2000-04", data.Description.Preprocessing.Grid!.Period);
     }
@@ -72,12 +74,14 @@ public sealed class PlainAxisTests : GridTests
         AssertNear(fitted.Features.Column(0).Values.ToArray(), fresh.Features.Column(0).Values.ToArray());
     }
 
-    private static GridFile Plain(string variable, string axis, double[] times) => new(variable, times) { TimeName = axis, TimeUnits = "" };
+    private static GridFile Plain(string variable, string axis, double[] times) =>
+        new(variable, times) { TimeName = axis, TimeUnits = "" };
 
     private static GridFile Uneven(double[] times) =>
         Plain("air", "time", times) with { Value = (step, latitude, longitude) => Math.Sin((step * step) + latitude + (2 * longitude)) };
 
     private static double[] Count(int first, int count) => [.. Enumerable.Range(first, count).Select(number => (double)number)];
 
-    private static double[] Numbers(string text) => [.. text.Split(' ').Select(word => double.Parse(word, System.Globalization.CultureInfo.InvariantCulture))];
+    private static double[] Numbers(string text) =>
+        [.. text.Split(' ').Select(word => double.Parse(word, System.Globalization.CultureInfo.InvariantCulture))];
 }

@@ -22,12 +22,15 @@ public sealed class VersionTests : GridTests
 
     [Fact]
     public void They_continue_a_file_without_versions() =>
-        Assert.Equal([0, 1000, 1, 1001, 2001, 3005], Load(Request(Mixed, new GridFile("t2m", GridFile.Months(-2, 2)))).Side.Targets.Values);
+        Assert.Equal(
+            [0, 1000, 1, 1001, 2001, 3005],
+            Load(Request(Mixed, new GridFile("t2m", GridFile.Months(-2, 2)))).Side.Targets.Values);
 
     [Fact]
     public void A_version_that_is_named_stays_apart_in_fitting_and_predicting()
     {
-        var request = Request(Mixed) with { Target = "t2m[1]@0,0", Grid = new() { Variables = ["t2m[1]"] }, Missing = MissingPolicy.DropRows };
+        var request = Request(Mixed)
+            with { Target = "t2m[1]@0,0", Grid = new() { Variables = ["t2m[1]"] }, Missing = MissingPolicy.DropRows };
         var data = Load(request);
         Assert.Equal([11, 1011, 2011], Column(data, "t2m[1]@0,10"));
         Assert.Equal(3, DataLoader.LoadNew(new(request.Paths), data.Description.Preprocessing, 1, CancellationToken.None).Features.Rows);

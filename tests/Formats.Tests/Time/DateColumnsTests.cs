@@ -30,8 +30,11 @@ public sealed class DateColumnsTests : SeriesTest
     [InlineData("a,b|2001.3,0.5|1987.1,0.7|2040.9,0.1", null)]
     [InlineData("year|2019|2019|2020", null)]
     [InlineData(",y|0,0.5|1,0.7|2,0.1", null)]
+    [InlineData(",y|1700,0.5|1701,0.7|1702,0.1", null)]
+    [InlineData("1000 .5|1500 .7|2000 .1", "0: 1000 1500 2000")]
     [InlineData("time,status|12.5,1|300,0|41,1", null)]
-    public void Dates_are_found_in_any_columns(string lines, string? expected) => Assert.Equal(expected, Found(lines, datesExpected: true));
+    public void Dates_are_found_in_any_columns(string lines, string? expected) =>
+        Assert.Equal(expected, Found(lines, datesExpected: true));
 
     [Theory]
     [InlineData("2019 9 .5|2019 10 .5|2019 11 .5|2019 12 .5|2020 1 .5|2020 2 .5", "0,1: 2019-09 2019-10 2019-11 2019-12 2020-01 2020-02")]
@@ -40,13 +43,18 @@ public sealed class DateColumnsTests : SeriesTest
     [InlineData("year,month,v|1961,4,.5|1987,12,.5|1987,1,.5|1950,7,.5|1972,3,.5|1999,3,.5", null)]
     [InlineData("id,visit,bmi|a,2019-12-01,25.5|b,2020-01-01,27.1", null)]
     [InlineData("visit,bmi|2019-12-01,25.5|2019-12-01,27.1", null)]
-    public void Beside_undated_data_only_a_time_series_counts(string lines, string? expected) => Assert.Equal(expected, Found(lines, datesExpected: false));
+    public void Beside_undated_data_only_a_time_series_counts(string lines, string? expected) =>
+        Assert.Equal(expected, Found(lines, datesExpected: false));
 
     [Theory]
     [InlineData("year,month,v|2019,11,0.5|2019,12,0.5|2019,13,0.5", "line 4: \"2019-13\" is not a date")]
+    [InlineData("date,v|20190101,0.5|20190201,0.5|20190301,0.5|20190401,0.5|20190501,0.5|20190601,0.5|20190701,0.5|"
+        + "20190801,0.5|20190901,0.5|20191001,0.5|20191131,0.5", "line 12: \"20191131\" is not a date")]
     [InlineData("issued,valid,v|2019-01-01,2019-04-01,0.5|2019-02-01,2019-05-01,0.5", "\"issued\" and \"valid\" hold different dates")]
     public void Doubtful_dates_are_refused(string lines, string cause) => AssertRefused(() => Found(lines, datesExpected: true)!, cause);
 
     private string? Found(string lines, bool datesExpected) => WithTable(lines, table =>
-        DateColumns.Find(table, datesExpected) is { } labels ? $"{string.Join(',', labels.Columns.Select(column => column.First))}: {Dates(labels)}" : null);
+        DateColumns.Find(table, datesExpected) is { } labels
+            ? $"{string.Join(',', labels.Columns.Select(column => column.First))}: {Dates(labels)}"
+            : null);
 }

@@ -26,10 +26,12 @@ public sealed class IndexTargetTests : GridTests
         {
             var random = new Random(seed);
             var years = Enumerable.Range(2000 - random.Next(4), 4 + random.Next(3, 6));
-            var all = years.SelectMany(year => layout.Records(year).Select((text, index) => (Text: text, Month: (12 * (year - 2000)) + index)));
+            var all = years.SelectMany(year =>
+                layout.Records(year).Select((text, index) => (Text: text, Month: (12 * (year - 2000)) + index)));
             var records = all.Where(record => record.Month == 12 || random.NextDouble() < 1 - (0.1 * (seed % 4))).ToList();
             var monthsEach = 12 / layout.Records(2000).Count();
-            int[] expected = [.. records.SelectMany(record => Enumerable.Range(record.Month, monthsEach)).Where(month => month is >= 0 and < 48)];
+            int[] expected = [.. records.SelectMany(record => Enumerable.Range(record.Month, monthsEach))
+                .Where(month => month is >= 0 and < 48)];
             var repeats = seed % 3 == 2;
             string[] lines = [.. records.Select(record => record.Text), .. repeats ? layout.Records(2001).Take(1) : []];
             random.Shuffle(lines);
@@ -49,7 +51,12 @@ public sealed class IndexTargetTests : GridTests
     [Fact]
     public void A_NetCDF_series_matches_by_month()
     {
-        var index = new GridFile("nino", GridFile.Months(12, 48)) { Latitudes = [0], Longitudes = [0], Value = (step, _, _) => Value(12 + step) };
+        var index = new GridFile("nino", GridFile.Months(12, 48))
+        {
+            Latitudes = [0],
+            Longitudes = [0],
+            Value = (step, _, _) => Value(12 + step),
+        };
         Assert.Equal(Enumerable.Range(12, 36), MatchedMonths(Load(new DataRequest(Write(Sea)) { TargetFile = Write(index)[0] })));
     }
 
@@ -57,7 +64,8 @@ public sealed class IndexTargetTests : GridTests
     public void A_yearly_index_matches_an_axis_of_plain_years()
     {
         var grid = new GridFile("tas", [1950, 1951, 1952, 1953]) { TimeName = "year", TimeUnits = "" };
-        var data = Load(new DataRequest(Write(grid)) { TargetFile = Folder.Write("yield.csv", "year,yield\n1953,0.5\n1951,1.5\n1952,2.5\n1954,3.5\n") });
+        var yields = Folder.Write("yield.csv", "year,yield\n1953,0.5\n1951,1.5\n1952,2.5\n1954,3.5\n");
+        var data = Load(new DataRequest(Write(grid)) { TargetFile = yields });
         Assert.Equal([1.5, 2.5, 0.5], data.Side.Targets.Values);
         Assert.Equal([1000, 2000, 3000], Column(data, "tas@0,0"));
     }
@@ -71,10 +79,13 @@ public sealed class IndexTargetTests : GridTests
     }
 
     [Fact]
-    public void A_column_is_picked_and_weights_match_by_date_too()
+    public void A_column_is_picked_and_other_files_match_by_date_too()
     {
         var study = Study("YR MON NINO3 NINO4\n2000 3 0.5 1.5\n2000 2 0.6 1.6\n2000 1 0.7 1.7\n");
-        var data = Load(study with { Target = "nino4", Weights = Folder.Write("weights.csv", "month,w\nMar 2000,3\nJan 2000,1\nFeb 2000,2\n") });
+        var weights = Folder.Write("weights.csv", "month,w\nMar 2000,3\nJan 2000,1\nFeb 2000,2\n");
+        var covariates = Folder.Write("co2.txt", "# Made up\n# decimal co2\n2000.125 2.5\n2000.208 3.5\n2000.042 1.5\n2000.292 4.5\n");
+        var data = Load(study with { Target = "nino4", Weights = weights, CovariatesFile = covariates });
+        Assert.Equal([1.5, 2.5, 3.5], data.Features.Column(data.Features.Columns - 1).Values.ToArray());
         Assert.Equal([1.7, 1.6, 1.5], data.Side.Targets.Values);
         Assert.Equal([1.0, 2, 3], data.Side.RowWeights!);
     }
@@ -89,7 +100,9 @@ public sealed class IndexTargetTests : GridTests
         Assert.Equal(47, Load(declared with { Missing = MissingPolicy.DropRows }).Features.Rows);
 
         var undeclared = Study(rows);
-        Assert.Contains(Load(undeclared).Description.Warnings!, warning => $"{warning}".Contains("--missing-values", StringComparison.Ordinal));
+        Assert.Contains(
+            Load(undeclared).Description.Warnings!,
+            warning => $"{warning}".Contains("--missing-values", StringComparison.Ordinal));
         Assert.Equal(47, Load(undeclared with { Missing = MissingPolicy.DropRows, MissingValues = ["-99.99"] }).Features.Rows);
     }
 

@@ -48,7 +48,8 @@ public sealed class PeriodsTests
     [InlineData("yyyy'm'M")]
     [InlineData("yyyyMM")]
     [InlineData("yyyy.MM")]
-    public void Every_spelling_of_a_month_gives_its_month(string spelling) => AssertAligned(Months(40), "yyyy-MM", month => Spell(month, spelling));
+    public void Every_spelling_of_a_month_gives_its_month(string spelling) =>
+        AssertAligned(Months(40), "yyyy-MM", month => Spell(month, spelling));
 
     [Theory]
     [InlineData(0, 2)]
@@ -72,14 +73,17 @@ public sealed class PeriodsTests
     [InlineData("2019-01-15T00:00 2019-01-15T06:00", "2019-01-15T06:00:00 2019-01-15T06:00:30", "2019-01-15T06:00 2019-01-15T06:00:30")]
     [InlineData("2019-01-01 2019-01-02 2019-01-03", "2019-01-03 2019-02-20 2019-03-29", "2019-01-03 2019-02-20 2019-03-29")]
     public void The_datas_dates_settle_what_the_file_leaves_open(string data, string file, string expected) =>
-        Assert.Equal(expected.Split(' '), Texts(Periods.Align(Labels(data.Split(' '), areDates: true), Labels(file.Split(' ')))!.Value.File));
+        Assert.Equal(
+            expected.Split(' '),
+            Texts(Periods.Align(Labels(data.Split(' '), areDates: true), Labels(file.Split(' ')))!.Value.File));
 
     [Theory]
     [InlineData("2019-01 2019-02 2019-03", "2019-01-01 2019-01-02 2019-01-03", "is daily", "is monthly", "average the finer")]
     [InlineData("2019-01-01 2019-01-02", "2019-01-01 2019-02-01 2019-03-01", "is daily", "is monthly")]
     [InlineData("2019-01 2019-02 2019-03", "2018 2019", "is yearly")]
     [InlineData("2019-01 2019-02 2019-03", "2019Q1 2019Q2", "is quarterly")]
-    [InlineData("2019-01-01 2019-01-02 2019-01-03", "02/03/2019 11/04/2019 03/09/2019", "line 1", "\"02/03/2019\"", "2019-03-02 or 2019-02-03")]
+    [InlineData("2019-01-01 2019-01-02 2019-01-03", "02/03/2019 11/04/2019 03/09/2019",
+        "line 1", "\"02/03/2019\"", "2019-03-02 or 2019-02-03")]
     [InlineData("1900-01 1900-02 2020-01", "Jan-19 Feb-19", "1919-01 or 2019-01", "in full")]
     [InlineData("2019-01 2019-02", "2019-01 2019-02 2019-13", "line 3", "\"2019-13\" is not a date")]
     [InlineData("2019-01-01 2019-01-02", "13/01/2019 14/01/2019 01/15/2019", "line 3", "not spelt as the dates before")]
@@ -90,9 +94,12 @@ public sealed class PeriodsTests
     }
 
     [Fact]
-    public void Months_are_not_taken_for_the_first_days_of_January() => Assert.Contains("is monthly", Assert.Throws<InputException>(() => Periods.Align(
-        Labels(Enumerable.Range(0, 900).Select(day => Spell(Start.AddDays(day), "yyyy-MM-dd")), areDates: true),
-        Labels(Months(30).Select(month => Spell(month, "dd/MM/yyyy"))))).Message, StringComparison.Ordinal);
+    public void Months_are_not_taken_for_the_first_days_of_January()
+    {
+        var days = Labels(Enumerable.Range(0, 900).Select(day => Spell(Start.AddDays(day), "yyyy-MM-dd")), areDates: true);
+        var months = Labels(Months(30).Select(month => Spell(month, "dd/MM/yyyy")));
+        Assert.Contains("is monthly", Assert.Throws<InputException>(() => Periods.Align(days, months)).Message, StringComparison.Ordinal);
+    }
 
     [Theory]
     [InlineData("2019 2020 2021", "2020 2021 2019")]
@@ -100,6 +107,7 @@ public sealed class PeriodsTests
     [InlineData("2019-1 2019-2 2019-45", "2019-2 2019-1")]
     [InlineData("2019-01-01 2019-02-01", "0 1")]
     [InlineData("2019-01-01 2019-02-01", "10001 10002")]
+    [InlineData("2019-01-01 2019-01-02", "2019 2020")]
     [InlineData("2019-01-01 2019-02-01", "S1 S2")]
     [InlineData("SEPT10 MARCH11 DEC12", "DEC12 SEPT10")]
     [InlineData("02/03/2019 04/03/2019 05/06/2019", "04/03/2019 02/03/2019")]

@@ -9,7 +9,8 @@ namespace GapSafe.Tests.Time;
 /// <summary>Reads a test's text as a file about rows, and tells what was found in one line.</summary>
 public abstract class SeriesTest : ReaderTest
 {
-    private protected static string Dates(RowLabels labels) => string.Join(' ', Enumerable.Range(0, labels.Count).Select(row => labels.Texts[row]));
+    private protected static string Dates(RowLabels labels) =>
+        string.Join(' ', Enumerable.Range(0, labels.Count).Select(row => labels.Texts[row]));
 
     private protected static RawTable? Published(string path, bool datesExpected = true) =>
         PublishedSeries.Read(path, datesExpected, () => new ByteStore(), CancellationToken.None);

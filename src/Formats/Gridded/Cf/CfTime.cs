@@ -23,7 +23,9 @@ internal sealed partial record CfTime(CfCalendar Calendar, Moment[] Stamps, Mome
     {
         var place = $"{file.Path}, \"{coordinate.Name}\"";
         var calendar = CfCalendars.Parse(coordinate.Text("calendar"))
-            ?? throw new InputException($"{place}: the calendar \"{coordinate.Text("calendar")}\" is unknown.", "Use standard, proleptic_gregorian, julian, noleap, all_leap, 360_day, utc or tai.");
+            ?? throw new InputException(
+                $"{place}: the calendar \"{coordinate.Text("calendar")}\" is unknown.",
+                "Use standard, proleptic_gregorian, julian, noleap, all_leap, 360_day, utc or tai.");
         var toMinutes = Converter(coordinate.Text("units"), calendar)
             ?? throw new InputException($"{place}: the time units \"{coordinate.Text("units")}\" are not understood.", "Use units such as \"days since 1900-01-01\".");
         Moment Decode(double value) => Math.Abs(value) < 1e20 && toMinutes(value) is var minutes && Math.Abs(minutes) < MaxMinutes

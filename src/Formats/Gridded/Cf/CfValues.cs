@@ -20,7 +20,8 @@ internal sealed class CfValues
         offset = variable.Numbers("add_offset").FirstOrDefault(0);
 
         // Writers often give the mark as a double although the data holds it rounded to a float.
-        gapMarks = [.. variable.Numbers("_FillValue").DefaultIfEmpty(DefaultFill(variable)).Concat(variable.Numbers("missing_value").Take(16))
+        gapMarks = [.. variable.Numbers("_FillValue").DefaultIfEmpty(DefaultFill(variable))
+            .Concat(variable.Numbers("missing_value").Take(16))
             .Select(mark => isFloat && variable.Type.Bytes == 4 ? (float)mark : Unsigned(mark)).Where(mark => !double.IsNaN(mark)).Distinct()];
     }
 

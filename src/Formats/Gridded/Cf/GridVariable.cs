@@ -93,17 +93,20 @@ internal sealed record GridVariable(string Path, NetCdfVariable Stored, int? Tim
         var twin = earlier.Find(other => other.Stored.Dimensions.SequenceEqual(variable.Dimensions) && other.Stored.Shape.SequenceEqual(variable.Shape)
             && other.Stored.Text("coordinates") == variable.Text("coordinates"));
         var undeclared = dates is null ? coordinates[timeAxis!.Value] : null;
-        var time = twin?.Time ?? (dates is not null ? CfTime.Read(file, dates) : undeclared is null ? null : CfTime.Infer(file, undeclared));
+        var time = twin?.Time
+            ?? (dates is not null ? CfTime.Read(file, dates) : undeclared is null ? null : CfTime.Infer(file, undeclared));
         var points = twin?.Points ?? ReadPoints(file, latitude, longitude, [.. horizontal.Select(axis => (variable.Dimensions[axis], variable.Shape[axis], Stride(axis)))]);
         var described = new GridVariable(file.Path, variable, timeAxis, time, LevelsAlong(others), points)
         {
             StepValues = undeclared is null ? null : CfValues.ReadAll(file, undeclared)[..variable.Shape[timeAxis!.Value]],
             HasFloatSteps = undeclared?.Type == new NumberType(NumberKind.Float, sizeof(float)),
         };
-        if (others.Where(axis => axis != timeAxis && variable.Dimensions[axis] == VersionName && variable.Shape[axis] > 1).ToList() is [var version])
+        var version = Array.IndexOf(variable.Dimensions, VersionName);
+        if (others.Contains(version) && version != timeAxis && variable.Shape[version] > 1)
         {
             // Version 1 is final, and 5 is preliminary.
-            int[] versions = [.. LevelsAlong([version]).OrderByDescending(one => one.Label, StringComparer.Ordinal).Select(one => one.Cell)];
+            int[] versions = [.. LevelsAlong([version])
+                .OrderByDescending(one => one.Label, StringComparer.Ordinal).Select(one => one.Cell)];
             described = described with { Merged = described with { Levels = LevelsAlong(others.Except([version])), Versions = versions } };
         }
 
