@@ -42,7 +42,7 @@ internal sealed class DataFiles(IReadOnlyList<string> paths, bool streaming, int
         var file = paths.Count > 1 || Directory.Exists(path) ? null : Keep(InputFile.Open(path));
         if (file is null || file.StartsWith(ParquetPart.Magic))
         {
-            return new ParquetTable(paths.Count > 1 ? $"{path} and its {InputFile.Count(paths.Count - 1, "other part")}" : path, scratch, cancellation).Read(ParquetPart.In(paths));
+            return new ParquetTable(paths.Count > 1 ? $"{path} and its {InputFile.Count(paths.Count - 1, "other part")}" : path, new Reading(hints, scratch, streaming, threads, cancellation)).Read(ParquetPart.In(paths));
         }
 
         if (file.StartsWith(NpyArray.Magic))

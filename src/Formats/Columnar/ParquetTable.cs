@@ -1,5 +1,3 @@
-using System.Text.Json;
-using GapSafe.Formats.Storage;
 using GapSafe.Formats.Tables;
 using GapSafe.Formats.Text;
 using Parquet;
@@ -7,13 +5,12 @@ using Parquet.Schema;
 
 namespace GapSafe.Formats.Columnar;
 
-/// <summary>Reads the parts of a Parquet table, a row group at a time. A column that cannot be decoded is refused only if it is used.</summary>
-internal sealed class ParquetTable(string name, ByteStore scratch, CancellationToken cancellation)
+/// <summary>Reads the parts of a Parquet table, a row group at a time.</summary>
+internal sealed class ParquetTable(string name, Reading reading)
 {
     private readonly List<(int FirstRow, string Path)> partStarts = [];
-    private RawColumn[] columns = [];
-    private ColumnStore? store;
-    private int rows;
+    private readonly ColumnarTable table = new(name, reading);
+    private PandasIndex? index;
 
     public RawTable Read(ParquetPart[] parts)
     {
@@ -22,145 +19,97 @@ internal sealed class ParquetTable(string name, ByteStore scratch, CancellationT
             using var file = InputFile.Open(part.Path);
             if (!file.StartsWith(ParquetPart.Magic))
             {
-                throw new InputException($"{part.Path} is not a Parquet file.", "Give one table or matrix. Only NetCDF files and the parts of a Parquet table combine.");
+                throw new InputException(
+                    $"{part.Path} is not a Parquet file.",
+                    "Give one table or matrix. Only NetCDF files and the parts of a Parquet table combine.");
             }
 
-            try
+            partStarts.Add((table.Rows, part.Path));
+            Add(new SourceFile(part.Path, file, file.Length), part.Partition, isWhole: parts.Length == 1);
+        }
+
+        return table.Finish(parts.Length > 1 ? Place : null);
+    }
+
+    public RawTable Read(SourceFile file)
+    {
+        Add(file, [], isWhole: true);
+        return table.Finish();
+    }
+
+    /// <summary>Parquet.Net refuses a whole schema for one float16 column, so such columns are shown to it as pairs of bytes.</summary>
+    private static ParquetSchema SchemaOf(ParquetReader reader)
+    {
+        var halves = reader.Metadata!.Schema
+            .FindAll(element => element.LogicalType?.FLOAT16 is not null)
+            .ConvertAll(element => (Element: element, Type: element.LogicalType));
+        halves.ForEach(half => half.Element.LogicalType = null);
+        var schema = reader.Schema;
+        halves.ForEach(half => half.Element.LogicalType = half.Type);
+        return schema;
+    }
+
+    private static ColumnPart Part(ParquetRowGroup group, Field field) => new(field.Name, ParquetTypes.Name(field))
+    {
+        Values = field is DataField { IsArray: false } plain ? spelled => group.Read(plain, spelled).Values : null,
+        Vectors = ParquetVectors.Recognizes(field) ? () => ParquetVectors.Read(group, field) : null,
+        HoldsText = ParquetTypes.HoldsText(field),
+        HoldsFloats = ParquetTypes.HoldsFloats(field),
+    };
+
+    private static ColumnPart FolderPart(string key, string text, long rows)
+    {
+        var number = CellText.Number(text);
+        var value = new ColumnValues(number is null ? null : [number.Value], [text]);
+        return new ColumnPart(key, null) { Values = _ => value.Pick(new int[rows]), HoldsText = number is null };
+    }
+
+    private string Place(int row)
+    {
+        var (first, path) = partStarts.FindLast(part => part.FirstRow <= row);
+        return $"row {row - first} of {Path.GetFileName(path)}";
+    }
+
+    private void Add(SourceFile file, Dictionary<string, string> partition, bool isWhole) => file.Guarded(() =>
+    {
+        var stream = new BufferedStream(file.Stream);
+        var options = new ParquetOptions { TreatByteArrayAsString = true };
+        var reader = ParquetReader.CreateAsync(stream, options, cancellationToken: reading.Cancellation).GetAwaiter().GetResult();
+        var (fields, groups) = (SchemaOf(reader).Fields, reader.Metadata!.RowGroups);
+        file.CheckExpansion(groups.Sum(group =>
+            group.Columns.Sum(chunk => Math.Max(Math.Abs(chunk.MetaData!.NumValues), Math.Abs(group.NumRows)))));
+        var metadata = reader.CustomMetadata.GetValueOrDefault(PandasIndex.Key);
+        for (var number = 0; number < reader.RowGroupCount; number++)
+        {
+            using var group = reader.OpenRowGroupReader(number);
+            var (rows, chunks) = (group.RowCount, new ParquetRowGroup(file, stream, group));
+            if (rows > 0)
             {
-                partStarts.Add((rows, part.Path));
-                Add(part, file);
-            }
-            catch (Exception error) when (error is not (InputException or OperationCanceledException))
-            {
-                // The decoder throws all manner of exceptions at damaged input.
-                throw InputFile.Damaged(part.Path, error.Message, error);
+                index ??= new PandasIndex(metadata, isWhole ? groups.Sum(each => each.NumRows) : 0);
+                var keys = partition.Keys.Except(fields.Select(field => field.Name));
+                var parts = fields.Select(field => Part(chunks, field)).Concat(keys.Select(key => FolderPart(key, partition[key], rows)));
+                table.Add(file, rows, InOrder(file, index.Apply(parts, table.Rows, rows)));
             }
         }
 
-        (store as SparseStore)?.Complete(rows, SlotCount);
-        return new RawTable(name, store ?? new DenseStore<double>(name, 1, scratch), columns) { RowPlace = row => Place(row, parts.Length > 1) };
-    }
+        return table;
+    });
 
-    private int SlotCount => checked(columns[^1].First + (columns[^1].Width ?? 1));
-
-    private static HashSet<string?> PandasIndex(ParquetReader reader)
+    /// <summary>Later parts may list the same columns in another order.</summary>
+    private List<ColumnPart> InOrder(SourceFile file, List<ColumnPart> parts)
     {
-        using var metadata = JsonDocument.Parse(reader.CustomMetadata.GetValueOrDefault("pandas") ?? "{}");
-        return metadata.RootElement.TryGetProperty("index_columns", out var index) ? [.. index.EnumerateArray().Where(level => level.ValueKind == JsonValueKind.String).Select(level => level.GetString())] : [];
-    }
-
-    /// <summary>Decodes a column, or notes why that fails.</summary>
-    private static T? Try<T>(Field field, Action<string> refuse, Func<T> decode)
-        where T : class
-    {
-        try
+        if (table.Columns.Count == 0)
         {
-            return decode();
-        }
-        catch (Exception error) when (error is not InputException)
-        {
-            var type = field is StructField && ParquetVectors.Recognizes(field) ? "Spark vector" : ParquetLeaf.TypeName(field);
-            refuse(error is NotSupportedException or NotImplementedException
-                ? $"its type, {type}, cannot be read as it is stored here"
-                : $"its values, of type {type}, cannot be read: {error.Message.TrimEnd('.')}");
-            return null;
-        }
-    }
-
-    private string Place(int row, bool several) =>
-        partStarts.FindLast(part => part.FirstRow <= row) is var (first, path) && several ? $"row {row - first} of {Path.GetFileName(path)}" : $"row {row}";
-
-    private void Add(ParquetPart part, FileStream file)
-    {
-        var reader = ParquetReader.CreateAsync(new BufferedStream(file), new ParquetOptions { TreatByteArrayAsString = true }, cancellationToken: cancellation).GetAwaiter().GetResult();
-        var schema = ParquetLeaf.SchemaOf(reader);
-        var fields = schema.Fields.DistinctBy(field => field.Name).ToDictionary(field => field.Name);
-        Limits.Expansion(part.Path, file.Length, reader.Metadata!.RowGroups.Sum(group => group.Columns.Sum(chunk => Math.Max(Math.Abs(chunk.MetaData!.NumValues), Math.Abs(group.NumRows)))));
-        for (var index = 0; index < reader.RowGroupCount; index++)
-        {
-            using var group = reader.OpenRowGroupReader(index);
-            if (group.RowCount > 0)
-            {
-                store ??= Begin(schema, PandasIndex(reader), group, part);
-                RequireSameColumns(part, fields);
-                Add(group, part, fields);
-            }
-        }
-    }
-
-    private ColumnStore Begin(ParquetSchema schema, HashSet<string?> labels, ParquetRowGroupReader group, ParquetPart part)
-    {
-        var (found, slot, sparse) = (new List<RawColumn>(), 0, false);
-        foreach (var field in schema.Fields)
-        {
-            string? fault = null;
-            var vectors = ParquetVectors.Recognizes(field) ? Try(field, reason => fault = reason, () => new ParquetVectors(group, field)) : null;
-            var isLabels = labels.Contains(field.Name) || field.Name.StartsWith("__index_level_", StringComparison.Ordinal);
-            found.Add(new RawColumn(field.Name, slot) { Width = vectors?.Width, IsRowLabels = isLabels, DeclaredType = ParquetLeaf.TypeName(field), Unreadable = fault });
-            (slot, sparse) = (checked(slot + (vectors?.Width ?? 1)), sparse || vectors?.HasSparseRows == true);
+            return parts;
         }
 
-        columns = [.. found, .. part.Partition.Keys.Except(found.Select(column => column.Name)).Select((key, index) => new RawColumn(key, slot + index))];
-        return sparse
-            ? new SparseStore(name, scratch)
-            : new DenseStore<double>(name, SlotCount, scratch) { FromFloats = Array.Exists(schema.GetDataFields(), ParquetLeaf.IsFloat) };
-    }
-
-    private void RequireSameColumns(ParquetPart part, Dictionary<string, Field> fields)
-    {
-        var differing = columns.Select(column => column.Name).ToHashSet();
-        differing.SymmetricExceptWith(fields.Keys.Concat(part.Partition.Keys));
-        if (differing.Count > 0)
-        {
-            throw new InputException($"{part.Path} and the parts before it differ in the column {InputFile.Quote(differing.First())}.", "Give parts of one table.");
-        }
-    }
-
-    private void Add(ParquetRowGroupReader group, ParquetPart part, Dictionary<string, Field> fields)
-    {
-        var count = Limits.Rows(name, rows + group.RowCount) - rows;
-        if (store is DenseStore<double> dense)
-        {
-            dense.AddColumns(count, columns.SelectMany(column => column.Width is { } width ? Expanded(Entries(group, fields[column.Name], column), count, width) : [Cells(group, part, fields, column)]));
-        }
-        else
-        {
-            foreach (var column in columns)
-            {
-                var entries = column.Width is null ? Cells(group, part, fields, column).Select((cell, row) => new Entry(row, 0, cell)) : Entries(group, fields[column.Name], column);
-                foreach (var entry in entries)
-                {
-                    ((SparseStore)store!).Add([entry with { Column = column.First + entry.Column }], rows);
-                }
-            }
-        }
-
-        rows += count;
-    }
-
-    private static double[][] Expanded(Entry[] entries, int count, int width)
-    {
-        double[][] slots = [.. Enumerable.Range(0, width).Select(_ => new double[count])];
-        Array.ForEach(entries, entry => slots[entry.Column][entry.Row] = entry.Value);
-        return slots;
-    }
-
-    private Entry[] Entries(ParquetRowGroupReader group, Field field, RawColumn column)
-    {
-        cancellation.ThrowIfCancellationRequested();
-        return Try(field, reason => column.Unreadable ??= reason, () => new ParquetVectors(group, field).Entries(column.Width!.Value).ToArray()) ?? [];
-    }
-
-    private double[] Cells(ParquetRowGroupReader group, ParquetPart part, Dictionary<string, Field> fields, RawColumn column)
-    {
-        cancellation.ThrowIfCancellationRequested();
-        if (!fields.TryGetValue(column.Name, out var field))
-        {
-            var text = part.Partition[column.Name];
-            return [.. Enumerable.Repeat(CellText.Number(text) ?? column.Words.Cell(text), (int)group.RowCount)];
-        }
-
-        double[] Decode() => field is DataField { IsArray: false } plain ? ParquetLeaf.Read(group, plain, column).Cells : throw new NotSupportedException();
-        return Try(field, reason => column.Unreadable ??= reason, Decode) ?? new double[group.RowCount];
+        var named = parts.DistinctBy(part => part.Name).ToDictionary(part => part.Name);
+        var differing = table.Columns.Select(column => column.Name).ToHashSet();
+        differing.SymmetricExceptWith(named.Keys);
+        return differing.Count == 0
+            ? [.. table.Columns.Select(column => named[column.Name])]
+            : throw new InputException(
+                $"{file.Name} and the parts before it differ in the column {InputFile.Quote(differing.First())}.",
+                "Give parts of one table.");
     }
 }

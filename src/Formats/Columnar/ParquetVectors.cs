@@ -1,83 +1,60 @@
-using GapSafe.Formats.Storage;
-using Parquet;
 using Parquet.Schema;
 
 namespace GapSafe.Formats.Columnar;
 
-/// <summary>One row group of a column of Spark ML vectors, dense or sparse, or of lists of numbers.</summary>
-internal sealed class ParquetVectors
+/// <summary>Reads one row group of a column of Spark ML vectors, dense or sparse, or of lists of numbers.</summary>
+internal static class ParquetVectors
 {
-    private readonly Lists values;
-    private readonly Lists? indices;
-    private readonly double[]? kinds;
-    private readonly double[]? sizes;
+    private const double SparseKind = 0;
 
-    public ParquetVectors(ParquetRowGroupReader group, Field field)
+    public static bool Recognizes(Field field) => field is ListField { Item: DataField } or StructField
     {
-        if (field is StructField { Fields: [DataField kind, DataField size, ListField indexList, ListField valueList] })
+        Fields:
+        [
+            DataField { Name: "type" },
+            DataField { Name: "size" },
+            ListField { Name: "indices", Item: DataField },
+            ListField { Name: "values", Item: DataField },
+        ],
+    };
+
+    public static Vectors Read(ParquetRowGroup group, Field field)
+    {
+        if (field is not StructField { Fields: [DataField kind, DataField size, ListField indexList, ListField valueList] })
         {
-            (kinds, sizes) = (ParquetLeaf.Read(group, kind, null).Cells, ParquetLeaf.Read(group, size, null).Cells);
-            (indices, values) = (new Lists(group, indexList), new Lists(group, valueList));
-        }
-        else
-        {
-            values = new Lists(group, (ListField)field);
+            var lists = new Lists(group, (ListField)field);
+            return new Vectors(lists.Rows, row => RowVector.Dense(lists[row]));
         }
 
-        Width = SizeOf(0) is >= 1 and < Limits.MaxColumns and var width ? (int)width : throw new InvalidDataException("a vector is null or empty");
+        var (kinds, sizes) = (Numbers(group.Read(kind, spelled: false)), Numbers(group.Read(size, spelled: false)));
+        var (indices, values) = (new Lists(group, indexList), new Lists(group, valueList));
+        return new Vectors(
+            values.Rows,
+            row => kinds[row] == SparseKind ? new RowVector(sizes[row], values[row], indices[row]) : RowVector.Dense(values[row]));
     }
 
-    public int Width { get; }
-
-    // Spark marks a sparse vector with the type 0.
-    public bool HasSparseRows => kinds?.Contains(0) == true;
-
-    public static bool Recognizes(Field field) =>
-        field is ListField { Item: DataField } or StructField { Fields: [DataField { Name: "type" }, DataField { Name: "size" }, ListField { Name: "indices", Item: DataField }, ListField { Name: "values", Item: DataField }] };
-
-    /// <summary>The entries, with rows counted within the row group.</summary>
-    public IEnumerable<Entry> Entries(int width)
-    {
-        for (var row = 0; row < values.Rows; row++)
-        {
-            var (cells, places) = (values[row], kinds?[row] == 0 ? indices![row] : (ArraySegment<double>?)null);
-            if (SizeOf(row) != width || places?.Count is { } count && count != cells.Count)
-            {
-                throw new InvalidDataException(SizeOf(row) > 0 ? $"its vectors have both {width:N0} and {SizeOf(row):N0} values" : "a vector is null or empty");
-            }
-
-            for (var k = 0; k < cells.Count; k++)
-            {
-                var column = places?[k] ?? k;
-                yield return column < width && column > (k == 0 ? -1 : places?[k - 1] ?? -1)
-                    ? new Entry(row, (int)column, cells[k])
-                    : throw new InvalidDataException($"a sparse vector's indices do not rise within its size of {width:N0}");
-            }
-        }
-    }
-
-    private double SizeOf(int row) => kinds?[row] == 0 ? sizes![row] : values[row].Count;
+    private static double[] Numbers(ParquetLeaf leaf) => leaf.Values.Numbers ?? throw new NotSupportedException();
 
     private sealed class Lists
     {
         private readonly double[] cells;
         private readonly List<int> starts = [];
 
-        public Lists(ParquetRowGroupReader group, ListField list)
+        public Lists(ParquetRowGroup group, ListField list)
         {
             var item = (DataField)list.Item;
-            var leaf = ParquetLeaf.Read(group, item, null);
+            var leaf = group.Read(item, spelled: false);
             var inList = item.MaxDefinitionLevel - (item.IsNullable && !item.IsArray ? 1 : 0);
             var count = 0;
-            cells = leaf.Cells;
+            cells = Numbers(leaf);
             for (var k = 0; k < cells.Length; k++)
             {
-                if (leaf.Repetitions![k] == 0)
+                if (leaf.Repetitions[k] == 0)
                 {
                     starts.Add(count);
                 }
 
-                if (leaf.Definitions![k] >= inList)
+                if (leaf.Definitions[k] >= inList)
                 {
                     cells[count++] = cells[k];
                 }

@@ -115,6 +115,7 @@ public sealed class ParquetTests : ReaderTest
     [InlineData("byte_stream_split.zstd", 300, 1.7640524f, 0.37005588f)]
     [InlineData("concatenated_gzip_members", 513, 1, 513)]
     [InlineData("float16_nonzeros_and_nans", 8, 1, 2)]
+    [InlineData("hadoop_lz4_compressed", 4, 1593604800, 1593604801)]
     [InlineData("int32_with_null_pages", 1000, -654807448, 303403251)]
     [InlineData("lz4_raw_compressed", 4, 1593604800, 1593604801)]
     public void The_formats_own_test_files_are_read(string name, int rows, double first, double last)
@@ -124,9 +125,8 @@ public sealed class ParquetTests : ReaderTest
     }
 
     [SkippableTheory]
-    [InlineData("hadoop_lz4_compressed", 4, "\"c0\"", "int64")]
-    [InlineData("datapage_v2.snappy", 5, "\"d\"", "boolean")]
-    [InlineData("byte_stream_split_extended.gzip", 200, "\"float16_byte_stream_split\"", "its type, float16")]
+    [InlineData("datapage_v2.snappy", 5, "\"e\"", "list of int32")]
+    [InlineData("byte_stream_split_extended.gzip", 200, "\"flba5_plain\"", "its type, fixed_len_byte_array")]
     public void What_cannot_be_decoded_is_refused_by_column_and_type(string name, int rows, string column, string type) => AssertRefused(Encoded(name, rows), column, type, "--drop");
 
     private static DataRequest Shared(string name) => new([Repository.Shared($"data/parquet/{name}")]);
