@@ -66,7 +66,7 @@ internal sealed class Hdf5File : NetCdfFile
     }
 
     // The superblock's third address is the file's length, which the library does not check.
-    private static void RefuseTruncation(Stream stream)
+    public static void RefuseTruncation(Stream stream)
     {
         var superblock = new byte[64];
         stream.ReadExactly(superblock);
@@ -79,7 +79,7 @@ internal sealed class Hdf5File : NetCdfFile
     }
 
     // The library shows a dataset's byte order only by refusing a typed read, which it does before it looks at anything else.
-    private static bool IsBigEndian(NativeDataset dataset)
+    public static bool IsBigEndian(NativeDataset dataset)
     {
         try
         {
