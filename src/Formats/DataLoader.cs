@@ -54,7 +54,7 @@ internal static class DataLoader
         return fitted.Grid is { } grid ? GridPrediction.Load(reading, fitted, grid) : NewTable.Prepare(reading, fitted);
     }
 
-    private static bool IsGridded(IReadOnlyList<string> paths) => paths.Any(path => InputFile.HasLength(path) && GriddedSource.Recognizes(path));
+    private static bool IsGridded(IReadOnlyList<string> paths) => paths.Any(DataFiles.IsGridded);
 
     private static FitSource Prepare(Reading reading)
     {

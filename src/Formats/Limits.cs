@@ -13,6 +13,10 @@ internal static class Limits
     public const int MaxRows = 2_000_000_000;
     public const int MaxColumns = 2_000_000_000;
 
+    // Excel has no more.
+    public const int SheetRows = 1 << 20;
+    public const int SheetColumns = 1 << 14;
+
     // Hashed features take 2^24 columns however few rows there are.
     private const int FreeSparseExtent = (1 << 24) + 2;
     private const int SparseExtentPerEntry = 64;

@@ -36,4 +36,4 @@ internal sealed record SourceFile(string Name, FileStream Stream, long PackedByt
 }
 
 /// <summary>What every reader of one load shares.</summary>
-internal sealed record Reading(ReadHints Hints, ByteStore Scratch, bool Streaming, int Threads, CancellationToken Cancellation);
+internal sealed record ReadContext(ReadHints Hints, ByteStore Scratch, bool Streaming, int Threads, CancellationToken Cancellation);

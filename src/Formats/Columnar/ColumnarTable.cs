@@ -4,7 +4,7 @@ using GapSafe.Formats.Tables;
 namespace GapSafe.Formats.Columnar;
 
 /// <summary>Builds a table from batches of typed columns. A column that cannot be decoded is refused only if it is used.</summary>
-internal sealed class ColumnarTable(string name, Reading reading)
+internal sealed class ColumnarTable(string name, ReadContext reading)
 {
     private const int ShortText = 64;
 

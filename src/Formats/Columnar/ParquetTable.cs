@@ -6,7 +6,7 @@ using Parquet.Schema;
 namespace GapSafe.Formats.Columnar;
 
 /// <summary>Reads the parts of a Parquet table, a row group at a time.</summary>
-internal sealed class ParquetTable(string name, Reading reading)
+internal sealed class ParquetTable(string name, ReadContext reading)
 {
     private readonly List<(int FirstRow, string Path)> partStarts = [];
     private readonly ColumnarTable table = new(name, reading);

@@ -9,19 +9,19 @@ namespace GapSafe.Formats.NumPy;
 internal static class NpyReader
 {
     /// <summary>Reads an array that lies in the file or in the scratch space.</summary>
-    public static RawTable Read(NpyArray array, FileStream file, ByteStore scratch, bool streaming, CancellationToken cancellation)
+    public static RawTable Read(NpyArray array, FileStream file, ReadContext reading)
     {
         ColumnStore store = array.Elements.Type is { Kind: 'f', Size: <= sizeof(float) }
-            ? Store<float>(array, file, scratch, streaming, cancellation)
-            : Store<double>(array, file, scratch, streaming, cancellation);
+            ? Store<float>(array, file, reading)
+            : Store<double>(array, file, reading);
         return RawTable.OfMatrix(array.Path, store);
     }
 
-    private static DenseStore<T> Store<T>(NpyArray array, FileStream file, ByteStore scratch, bool streaming, CancellationToken cancellation)
+    private static DenseStore<T> Store<T>(NpyArray array, FileStream file, ReadContext reading)
         where T : unmanaged, INumber<T>
     {
         var (rows, columns) = array.MatrixShape();
-        var values = array.Numbers;
+        var (values, scratch, cancellation) = (array.Numbers, reading.Scratch, reading.Cancellation);
         var store = new DenseStore<T>(array.Path, columns, scratch) { SkipsRanges = true };
         if (array.ColumnMajor || columns == 1)
         {
@@ -34,7 +34,7 @@ internal static class NpyReader
             return store;
         }
 
-        store.Expect(streaming ? 0 : rows);
+        store.Expect(reading.Streaming ? 0 : rows);
         var buffer = new T[Math.Min(values.Length, (long)Math.Max(StoredArray.Piece / columns, 1) * columns)];
         for (long start = 0; start < values.Length; start += buffer.Length)
         {

@@ -48,6 +48,14 @@ internal sealed class ByteStore : IByteSource, IDisposable
         }
     }
 
+    /// <summary>The bytes as a file, for a reader that needs one. Nothing may be appended afterwards.</summary>
+    public FileStream ToFile()
+    {
+        Spill([]);
+        spill!.Position = 0;
+        return spill;
+    }
+
     public void Dispose()
     {
         memory?.Dispose();

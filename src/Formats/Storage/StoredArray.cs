@@ -26,6 +26,14 @@ internal sealed record StoredArray(IByteSource Store, long Offset, long Length, 
         return array;
     }
 
+    public T[] ToArray<T>()
+        where T : unmanaged, INumber<T>
+    {
+        var values = new T[Length];
+        Read<T>(0, values);
+        return values;
+    }
+
     public void Read<T>(long start, LongArray<T> target, long targetStart, long count)
         where T : unmanaged, INumber<T>
     {

@@ -8,17 +8,18 @@ namespace GapSafe.Formats.Text;
 /// <summary>A text file as UTF-8 or single bytes, whatever its compression and its Unicode form. Both are told by content, never by name.</summary>
 internal sealed class DecodedStream : Stream
 {
-    private const int HeadLength = 10;
+    private const int HeadLength = 1024;
 
     private readonly string path;
     private readonly Stream inner;
     private readonly DecodedStream? compressed;
+    private readonly long? packedBytes;
     private ReadOnlyMemory<byte> head;
     private long position;
 
-    private DecodedStream(string path, Func<Stream> open, DecodedStream? compressed = null)
+    private DecodedStream(string path, Func<Stream> open, DecodedStream? compressed = null, long? packedBytes = null)
     {
-        (this.path, this.compressed) = (path, compressed);
+        (this.path, this.compressed, this.packedBytes) = (path, compressed, packedBytes);
         var bytes = new byte[HeadLength];
         try
         {
@@ -41,9 +42,16 @@ internal sealed class DecodedStream : Stream
 
     public override long Position { get => position; set => throw new NotSupportedException(); }
 
-    private ReadOnlySpan<byte> Head => head.Span;
+    /// <summary>The first bytes, until they are read.</summary>
+    public ReadOnlySpan<byte> Head => head.Span;
 
-    public static Stream Open(string path, Stream file)
+    public bool IsCompressed => compressed is not null;
+
+    /// <summary>The size against which expansion is measured. For a pipe, it is what has come so far.</summary>
+    public long PackedBytes => packedBytes ?? compressed?.Length ?? position;
+
+    /// <summary>Undoes compression alone. A file that was itself unpacked gives the size of the archive that held it.</summary>
+    public static DecodedStream Expand(string path, Stream file, long? packedBytes = null)
     {
         var raw = new DecodedStream(path, () => file);
         Func<Stream>? expand = raw.Head switch
@@ -55,7 +63,12 @@ internal sealed class DecodedStream : Stream
             [0x28, 0xB5, 0x2F, 0xFD, ..] => () => new SharpCompress.Compressors.ZStandard.DecompressionStream(raw),
             _ => null,
         };
-        var plain = expand is null ? raw : new DecodedStream(path, expand, raw);
+        return expand is null ? raw : new DecodedStream(path, expand, raw, packedBytes);
+    }
+
+    public static Stream Open(string path, Stream file)
+    {
+        var plain = file as DecodedStream ?? Expand(path, file);
         var (encoding, mark) = plain.Head switch
         {
             [0xEF, 0xBB, 0xBF, ..] => (null, 3),
@@ -88,7 +101,7 @@ internal sealed class DecodedStream : Stream
         }
 
         position += count;
-        Limits.Expansion(path, compressed?.Length ?? position, position);
+        Limits.Expansion(path, PackedBytes, position);
         return count;
     }
 

@@ -16,8 +16,8 @@ internal sealed partial class LibSvmReader(SparseStore store) : ChunkParser
     private Entry[] entries = new Entry[1024];
     private int count;
 
-    public static bool Recognizes(TextChunks text) =>
-        Extension().IsMatch(text.Path) || FirstPair().IsMatch(Encoding.Latin1.GetString(text.Head[..Math.Min(text.Head.Length, 1 << 16)]));
+    public static bool Recognizes(string path, ReadOnlySpan<byte> head) =>
+        Extension().IsMatch(path) || FirstPair().IsMatch(Encoding.Latin1.GetString(head));
 
     /// <summary>Reads the file, into memory if its size is given. New data takes the base and the width of the data that was fitted.</summary>
     public static RawTable Read(TextChunks text, Preprocessing? fitted, ByteStore scratch, long bytesToHold, int threads, CancellationToken cancellation)

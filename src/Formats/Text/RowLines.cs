@@ -1,7 +1,7 @@
 namespace GapSafe.Formats.Text;
 
 /// <summary>The line on which each row begins. Only the rows at which the two counts drift apart are kept.</summary>
-internal sealed class RowLines
+internal sealed class RowLines(string noun)
 {
     private readonly List<(int Row, long Lead)> changes = [];
 
@@ -22,5 +22,5 @@ internal sealed class RowLines
         }
     }
 
-    public string Place(int row) => $"line {row + changes.FindLast(change => change.Row <= row).Lead}";
+    public string Place(int row) => $"{noun} {row + changes.FindLast(change => change.Row <= row).Lead}";
 }

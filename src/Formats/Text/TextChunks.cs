@@ -13,6 +13,7 @@ internal sealed class TextChunks : IDisposable
     private readonly Stream stream;
     private byte[] buffer = new byte[1 << 12];
     private int filled;
+    private int taken;
     private bool ended;
 
     public TextChunks(string path, Stream file)
@@ -21,7 +22,9 @@ internal sealed class TextChunks : IDisposable
         Fill(ChunkBytes);
         if (buffer.AsSpan(0, Math.Min(filled, 1 << 12)).Contains((byte)0))
         {
-            throw new InputException($"{path} holds a NUL byte, so it is neither text nor a binary format that can be read.", "Give CSV, LIBSVM, Parquet, NetCDF, .npy or .npz; only text may be compressed or piped.");
+            throw new InputException(
+                $"{path} holds a NUL byte, so it is neither text nor a binary format that can be read.",
+                "Give CSV, Excel, Parquet, Arrow, .h5ad, .npy, .npz, LIBSVM, Matrix Market or NetCDF.");
         }
 
         while (!ended && filled < Limits.LineBytes && CountBreaks(Head) < (filled < WideHeadBytes ? HeadLines : WideHeadLines))
@@ -37,6 +40,12 @@ internal sealed class TextChunks : IDisposable
 
     public string Path { get; }
 
+    /// <summary>What a row's place is counted in.</summary>
+    public string LineNoun { get; init; } = "line";
+
+    /// <summary>The number of lines that <see cref="TryReadLine"/> has given.</summary>
+    public long LinesRead { get; private set; }
+
     /// <summary>The first lines, from which to tell the format.</summary>
     public ReadOnlySpan<byte> Head => buffer.AsSpan(0, ended ? filled : AfterLastBreak(buffer.AsSpan(0, filled)));
 
@@ -47,10 +56,37 @@ internal sealed class TextChunks : IDisposable
 
     public static int CountBreaks(ReadOnlySpan<byte> text) => text.Count((byte)'\n') + text.Count((byte)'\r') - text.Count("\r\n"u8);
 
+    /// <summary>Reads a line of a preamble, however long that is. The line is valid until the next call, and the head no longer.</summary>
+    public bool TryReadLine(out ReadOnlySpan<byte> line)
+    {
+        int length;
+        while (((length = buffer.AsSpan(taken..filled).IndexOfAny((byte)'\n', (byte)'\r')) < 0 || taken + length + 1 == filled) && !ended)
+        {
+            Consume(taken);
+            Fill(filled < Limits.LineBytes ? 2 * filled : throw LongLine(LinesRead + 1));
+        }
+
+        line = buffer.AsSpan(taken, Math.Max(length, 0));
+        if (length >= 0)
+        {
+            taken = AfterBreak(buffer.AsSpan(0, filled), taken + length);
+            LinesRead++;
+        }
+
+        return length >= 0;
+    }
+
+    /// <summary>Parses the lines that follow the preamble.</summary>
+    public RowLines ParseRest(Func<ChunkParser> createParser, int threads, CancellationToken cancellation)
+    {
+        Consume(taken);
+        return Parse(0, AfterLastBreak, createParser, threads, cancellation);
+    }
+
     /// <summary>Parses all that follows an offset into the head, cut where a function finds the end of the last whole record.</summary>
     public RowLines Parse(int offset, Func<ReadOnlySpan<byte>, int> wholeRecords, Func<ChunkParser> createParser, int threads, CancellationToken cancellation)
     {
-        var (rows, line) = (new RowLines(), 1L + CountBreaks(Head[..offset]));
+        var (rows, line) = (new RowLines(LineNoun), LinesRead + 1 + CountBreaks(Head[..offset]));
         Consume(offset);
         var workers = new List<Worker>();
         while (filled > 0 || !ended)
@@ -124,7 +160,7 @@ internal sealed class TextChunks : IDisposable
     private void Consume(int count)
     {
         buffer.AsSpan(count, filled - count).CopyTo(buffer);
-        filled -= count;
+        (filled, taken) = (filled - count, 0);
     }
 
     /// <summary>Reads until there are so many bytes, or all that the buffer holds. The last line always gets a break.</summary>
