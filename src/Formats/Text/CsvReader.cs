@@ -11,7 +11,7 @@ internal static class CsvReader
     /// <summary>Reads the table. Given the file itself, it counts the lines first, so as to hold the cells in memory.</summary>
     public static RawTable Read(TextChunks text, ReadHints hints, ByteStore scratch, FileStream? toHold, int threads, CancellationToken cancellation)
     {
-        var sample = CsvSample.Detect(text.Path, text.Head);
+        var sample = text.Delimiter is { } known ? CsvSample.Of(text.Path, text.Head, known) : CsvSample.Detect(text.Path, text.Head);
         if (hints.ReadList?.Invoke(text, sample, scratch) is { } list)
         {
             return list;

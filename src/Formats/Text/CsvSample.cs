@@ -25,10 +25,11 @@ internal sealed record CsvSample(CsvDialect Dialect, List<CsvRecord> Records, in
             : candidates.Count == 1 ? candidates[0]
             : head.ContainsAny(" \t"u8) && Split(head, (byte)' ') is { Width: > 1 } spaced && (spaced.NumericShare() > 0 || spaced.HasLabels()) ? spaced
             : Split(head, CsvDialect.None);
-        return sample.Records.Count == 0
-            ? throw new InputException($"{path} has no values, or begins with a quote that is never closed.", "Check that it was written in full.")
-            : sample with { Dialect = sample.Dialect with { DecimalComma = sample.HasDecimalCommas(path) } };
+        return sample.WithDecimalMark(path);
     }
+
+    /// <summary>For text whose delimiter is known.</summary>
+    public static CsvSample Of(string path, ReadOnlySpan<byte> head, byte delimiter) => Split(head, delimiter).WithDecimalMark(path);
 
     private static CsvSample Split(ReadOnlySpan<byte> head, byte delimiter)
     {
@@ -46,6 +47,10 @@ internal sealed record CsvSample(CsvDialect Dialect, List<CsvRecord> Records, in
     public bool HasLabels() =>
         Records.Count > 3 && Records.TrueForAll(record => record.Fields.Length == Width)
         && Enumerable.Range(0, Math.Min(Width, 2)).Any(column => 10 * Records.DistinctBy(record => record.Fields[column]).Count() >= 8 * Records.Count);
+
+    private CsvSample WithDecimalMark(string path) => Records.Count == 0
+        ? throw new InputException($"{path} has no values, or begins with a quote that is never closed.", "Check that it was written in full.")
+        : this with { Dialect = Dialect with { DecimalComma = HasDecimalCommas(path) } };
 
     private double EvenShare() => (double)Records.Count(record => record.Fields.Length == Width) / Records.Count;
 

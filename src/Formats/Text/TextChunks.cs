@@ -43,6 +43,9 @@ internal sealed class TextChunks : IDisposable
     /// <summary>What a row's place is counted in.</summary>
     public string LineNoun { get; init; } = "line";
 
+    /// <summary>What separates the fields, if this program wrote the text.</summary>
+    public byte? Delimiter { get; init; }
+
     /// <summary>The number of lines that <see cref="TryReadLine"/> has given.</summary>
     public long LinesRead { get; private set; }
 

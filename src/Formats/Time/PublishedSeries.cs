@@ -1,4 +1,3 @@
-using GapSafe.Formats.Gridded;
 using GapSafe.Formats.Storage;
 using GapSafe.Formats.Tables;
 using GapSafe.Formats.Text;
@@ -14,7 +13,7 @@ internal static class PublishedSeries
     /// <summary>Null for any file that the readers of ordinary tables should take.</summary>
     public static RawTable? Read(string path, bool datesExpected, Func<ByteStore> newScratch, CancellationToken cancellation)
     {
-        if (InputFile.HasLength(path) && NetCdfFile.Recognizes(path))
+        if (DataFiles.IsGridded(path))
         {
             return NetCdfSeries.Read(path, newScratch, cancellation);
         }

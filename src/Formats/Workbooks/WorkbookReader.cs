@@ -26,13 +26,13 @@ internal static partial class WorkbookReader
         try
         {
             var spelled = lines.ToFile();
-            using var text = new TextChunks(name, spelled) { LineNoun = "row" };
+            using var text = new TextChunks(name, spelled) { LineNoun = "row", Delimiter = (byte)'\t' };
             var toHold = reading.Streaming ? null : spelled;
             var table = CsvReader.Read(text, reading.Hints, reading.Scratch, toHold, reading.Threads, reading.Cancellation);
             string[] notices = [.. table.Notices.Select(InRows)];
             table.Notices.Clear();
             table.Notices.AddRange(notice is null ? notices : [notice, .. notices]);
-            return table;
+            return table with { IsSheet = true };
         }
         catch (InputException error)
         {
