@@ -1,5 +1,6 @@
 using System.Globalization;
 using GapSafe.Formats.Columnar;
+using GapSafe.Formats.Containers;
 using GapSafe.Formats.Storage;
 using GapSafe.Formats.Text;
 using PureHDF;
@@ -10,12 +11,16 @@ namespace GapSafe.Formats.AnnData;
 /// <summary>The columns of obs or var, as any version of anndata stores them.</summary>
 internal sealed class AnnDataFrame(Hdf5Arrays arrays)
 {
+    private const string Index = "_index";
+    private const string Order = "column-order";
+    private const string Categories = "__categories";
+
     /// <summary>The index, and then the other columns.</summary>
     public List<ColumnPart> Columns(string name)
     {
         var frame = arrays.Root.Get(name);
         List<ColumnPart> parts = frame is IH5Group group ? [.. OfGroup(group)] : [.. OfRecords((NativeDataset)frame)];
-        parts[0] = parts[0] with { IsRowLabels = true, IsUnnamed = parts[0].Name is "_index" or "index" };
+        parts[0] = parts[0] with { IsRowLabels = true, IsUnnamed = parts[0].Name is Index or "index" };
         return parts;
     }
 
@@ -24,6 +29,19 @@ internal sealed class AnnDataFrame(Hdf5Arrays arrays)
         var isText = type is not null && Hdf5Arrays.IsText(type);
         var kind = type is null ? "group" : isText ? "string" : Hdf5Arrays.IsTruth(type) ? "boolean" : "number";
         return new ColumnPart(name, kind) { Values = values, HoldsText = isText };
+    }
+
+    private static IEnumerable<string> ColumnNames(IH5Group frame)
+    {
+        if (!frame.AttributeExists(Order))
+        {
+            return frame.Children().Select(child => child.Name).Where(name => name != Categories);
+        }
+
+        // A frame without columns lists them in an empty array of numbers.
+        var order = frame.Attribute(Order);
+        var isEmpty = order.Space is { Type: H5DataspaceType.Null } or { Dimensions: [0] } || !Hdf5Arrays.IsText(order.Type);
+        return isEmpty ? [] : order.Read<string[]>();
     }
 
     private static ColumnValues Decoded(ColumnValues categories, ColumnValues codes) =>
@@ -52,17 +70,13 @@ internal sealed class AnnDataFrame(Hdf5Arrays arrays)
 
     private IEnumerable<ColumnPart> OfGroup(IH5Group frame)
     {
-        var index = frame.Attribute("_index").Read<string>();
-
-        // A frame without columns lists them in an empty array of numbers.
-        var order = frame.AttributeExists("column-order") ? frame.Attribute("column-order") : null;
-        var isListed = order is { Space: { Type: not H5DataspaceType.Null, Dimensions: not [0] } } && Hdf5Arrays.IsText(order.Type);
-        foreach (var name in (isListed ? order!.Read<string[]>() : []).Prepend(index).Distinct())
+        var index = frame.AttributeExists(Index) ? frame.Attribute(Index).Read<string>() : Index;
+        foreach (var name in ColumnNames(frame).Prepend(index).Distinct())
         {
             var column = frame.Get(name);
 
             // Version 0.7 keeps the categories apart.
-            var categories = column.AttributeExists("categories") ? frame.Get($"__categories/{name}") : null;
+            var categories = column.AttributeExists("categories") ? frame.Get($"{Categories}/{name}") : null;
             yield return categories is null
                 ? Part(name, TypeOf(column), spelled => Values(column, spelled))
                 : Part(name, TypeOf(categories), spelled => Decoded(Values(categories, spelled), Values(column, spelled: false)));

@@ -1,4 +1,5 @@
 using GapSafe.Formats.Columnar;
+using GapSafe.Formats.Containers;
 using GapSafe.Formats.Detection;
 using GapSafe.Formats.NumPy;
 using GapSafe.Formats.Storage;

@@ -1,4 +1,4 @@
-using GapSafe.Formats.AnnData;
+using GapSafe.Formats.Containers;
 using PureHDF;
 
 namespace GapSafe.Formats.Detection;
@@ -48,8 +48,7 @@ internal static class Hdf5Kinds
     };
 
     private static bool IsFrame(IH5Group root, string name) =>
-        root.LinkExists(name) && root.Get(name) is var frame
-        && (frame is IH5Dataset { Type.Class: H5DataTypeClass.Compound } || (frame is IH5Group && frame.AttributeExists("_index")));
+        root.LinkExists(name) && root.Get(name) is IH5Group or IH5Dataset { Type.Class: H5DataTypeClass.Compound };
 
     private static bool IsNetCdf(IH5Group root) =>
         root.AttributeExists("_NCProperties") || root.Children().Take(JudgedChildren).Any(child => child.AttributeExists("DIMENSION_LIST"));

@@ -20,8 +20,7 @@ internal sealed class MatrixMarketReader(TextChunks text, MatrixMarketHeader hea
         }
 
         var store = header.IsSparse ? reader.ReadSparse(firstSlot: 0) : (ColumnStore)reader.ReadDense();
-        var table = RawTable.OfMatrix(text.Path, store);
-        return new RawTable(text.Path, store, table.Columns) { Positional = true, RowPlace = row => $"row {row + 1}" };
+        return RawTable.OfMatrix(text.Path, store) with { RowPlace = row => $"row {row + 1}" };
     }
 
     private SparseStore ReadSparse(int firstSlot)

@@ -5,7 +5,7 @@ using PureHDF.Filters;
 using PureHDF.Selections;
 using PureHDF.VOL.Native;
 
-namespace GapSafe.Formats.AnnData;
+namespace GapSafe.Formats.Containers;
 
 /// <summary>Reads the datasets of an HDF5 file a band of rows at a time, once their size is seen to fit the file's.</summary>
 internal sealed class Hdf5Arrays : IDisposable
@@ -24,6 +24,7 @@ internal sealed class Hdf5Arrays : IDisposable
     {
         H5Filter.Register(new BoundedDeflate());
         H5Filter.Register(new LzfFilter());
+        H5Filter.Register(new OwnedChecksum());
     }
 
     /// <summary>Opens the file, which this object then owns.</summary>

@@ -2,7 +2,7 @@ using System.Reflection;
 using PureHDF.Filters;
 using PureHDF.VOL.Native;
 
-namespace GapSafe.Formats.AnnData;
+namespace GapSafe.Formats.Containers;
 
 /// <summary>
 /// h5py's LZF filter, for reading. h5py stores a chunk as it is where LZF would not shrink it. PureHDF mistakes which filter
@@ -38,7 +38,9 @@ internal sealed class LzfFilter : IH5Filter
     {
         if (info.Buffer.Length == info.ChunkSize)
         {
-            return ShuffledBytes.Value is { } size ? new ShuffleFilter().Filter(info with { Parameters = [size] }) : info.Buffer;
+            // The library caches the result, and uses its buffer again.
+            var stored = info.Buffer.ToArray();
+            return ShuffledBytes.Value is { } size ? new ShuffleFilter().Filter(info with { Parameters = [size], Buffer = stored }) : stored;
         }
 
         var chunk = new byte[info.ChunkSize];
