@@ -10,7 +10,7 @@ public sealed record PathStep
     public double Lambda { get; }
 
     /// <summary>The columns with a non-zero coefficient, in rising order.</summary>
-    public IReadOnlyList<int> Features { get; }
+    public IReadOnlyList<int> Features { get; internal init; }
 
     /// <summary>For each of <see cref="Features"/> in turn, its coefficient for each output, on the data's own scale.</summary>
     public IReadOnlyList<double> Coefficients { get; }
