@@ -15,6 +15,7 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
     private const int PanelEntries = 1 << 19;
     private const int CopiedEntries = 1 << 19;
     private const int Stripes = 32;
+    private const int FewColumns = 1 << 16;
 
     private readonly List<Panel> panels = [];
     private (ResidentPages<int> Rows, ResidentPages<double> Values)? resident;
@@ -27,14 +28,18 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
     private long total;
     private int rows;
     private int width;
+    private int? fullWidth;
 
     public override int Rows => rows;
 
-    public override int Columns => width;
+    public override int Columns => fullWidth ?? width;
 
     public override bool IsSparse => true;
 
-    public override long Entries(int column) => column < counts.Length ? counts[column] : 0;
+    /// <summary>The rising columns that have entries, where most of very many have none. The panels then list these alone.</summary>
+    public int[]? Filled { get; private set; }
+
+    public override long Entries(int column) => Count(Filled is null ? column : Array.BinarySearch(Filled, column));
 
     /// <summary>Keeps the entries to come in memory, which saves a pass through the scratch space. Should more come, they all move there.</summary>
     public void Expect(long mostEntries)
@@ -94,13 +99,20 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
     /// <summary>Fixes the shape, which empty rows and columns can make larger than the entries show.</summary>
     public void Complete(long rowCount, long columnCount)
     {
+        if (panels.Count == 0 && Math.Max(width, columnCount) > Math.Max(FewColumns, 2L * pending.Count))
+        {
+            fullWidth = Limits.SparseExtent(path, Math.Max(width, columnCount), pending.Count, "columns");
+            Filled = NumberFilledColumns();
+            columnCount = width = Filled.Length;
+        }
+
         Flush();
         (pending, striped, sortedRows, sortedValues, cursors) = ([], [], [], [], []);
         rows = Limits.Rows(path, rowCount);
         width = Math.Max(width, Limits.SparseExtent(path, columnCount, total, "columns"));
     }
 
-    public override FeatureMatrix Read(ReadOnlySpan<int> columns) => Merge(columns, null);
+    public override FeatureMatrix Read(ReadOnlySpan<int> columns) => Read(columns, null);
 
     public override FeatureMatrix Take(ReadOnlySpan<int> columns)
     {
@@ -109,7 +121,7 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
             MakeRoom();
         }
 
-        return Merge(columns, resident);
+        return Read(columns, resident);
     }
 
     public override void MakeRoom()
@@ -147,15 +159,60 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
         return StoredArray.Append<T>(Scratch, values.Span);
     }
 
+    private long Count(int listed) => (uint)listed < counts.Length ? counts[listed] : 0;
+
+    /// <summary>Gives each pending entry the rank of its column among those that have any, and returns those columns.</summary>
+    private int[] NumberFilledColumns()
+    {
+        int[] filled = [.. pending.Select(entry => entry.Column).ToHashSet()];
+        Array.Sort(filled);
+        var ranks = filled.Index().ToDictionary(column => column.Item, column => column.Index);
+        foreach (ref var entry in CollectionsMarshal.AsSpan(pending))
+        {
+            entry = entry with { Column = ranks[entry.Column] };
+        }
+
+        return filled;
+    }
+
+    private FeatureMatrix Read(ReadOnlySpan<int> columns, (ResidentPages<int> Rows, ResidentPages<double> Values)? reused)
+    {
+        if (Filled is null)
+        {
+            return new(Merge(columns, reused));
+        }
+
+        // A start first counts the filled columns before it, and then their entries.
+        var (listed, starts) = (new List<int>(), new LongArray<long>(columns.Length + 1L));
+        for (var k = 0; k < columns.Length; k++)
+        {
+            if (Array.BinarySearch(Filled, columns[k]) is >= 0 and var rank)
+            {
+                listed.Add(rank);
+            }
+
+            starts[k + 1] = listed.Count;
+        }
+
+        var block = Merge(CollectionsMarshal.AsSpan(listed), reused);
+        for (long k = 1; k < starts.Length; k++)
+        {
+            starts[k] = block.ColumnStarts[starts[k]];
+        }
+
+        block.ColumnStarts.Dispose();
+        return new(rows, starts, block.RowIndices, block.Values);
+    }
+
     /// <summary>Joins the panels' parts of some columns, in new memory or in that of the panels.</summary>
-    private FeatureMatrix Merge(ReadOnlySpan<int> columns, (ResidentPages<int> Rows, ResidentPages<double> Values)? reused)
+    private SparseBlock Merge(ReadOnlySpan<int> columns, (ResidentPages<int> Rows, ResidentPages<double> Values)? reused)
     {
         var starts = new LongArray<long>(columns.Length + 1L);
         var next = new long[columns.Length];
         for (var k = 0; k < columns.Length; k++)
         {
             next[k] = starts[k];
-            starts[k + 1] = starts[k] + Entries(columns[k]);
+            starts[k + 1] = starts[k] + Count(columns[k]);
         }
 
         var length = starts[columns.Length];
@@ -185,7 +242,7 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
         }
 
         SparseOrder.Restore(path, block);
-        return new FeatureMatrix(block);
+        return block;
     }
 
     private void Copy(Panel panel, ColumnRun run, SparseBlock target, long[] next)
@@ -258,7 +315,7 @@ internal sealed class SparseStore(string path, ByteStore scratch) : ColumnStore(
                 toValues[at] = entry.Value;
                 if (!double.IsFinite(entry.Value))
                 {
-                    MarkIrregular(entry.Column);
+                    MarkIrregular(Filled?[entry.Column] ?? entry.Column);
                 }
             }
         }
