@@ -13,6 +13,10 @@ internal static class Limits
     public const int MaxRows = 2_000_000_000;
     public const int MaxColumns = 2_000_000_000;
 
+    // Excel has no more.
+    public const int SheetRows = 1 << 20;
+    public const int SheetColumns = 1 << 14;
+
     // Hashed features take 2^24 columns however few rows there are.
     private const int FreeSparseExtent = (1 << 24) + 2;
     private const int SparseExtentPerEntry = 64;
@@ -31,9 +35,11 @@ internal static class Limits
             ? (int)extent
             : throw new InputException($"{path} claims {extent:N0} {what} for only {entries:N0} values.", $"Check that the file is whole, or number the {what} without such gaps.");
 
+    public static bool AllowsExpansion(long compressed, long expanded) => expanded <= FreeExpansion || expanded / ExpansionRatio <= compressed;
+
     public static void Expansion(string path, long compressed, long expanded)
     {
-        if (expanded > FreeExpansion && expanded / ExpansionRatio > compressed)
+        if (!AllowsExpansion(compressed, expanded))
         {
             throw new InputException($"{path} expands to more than {ExpansionRatio} times its size.", "If it really holds that much data, store it without compression.");
         }
