@@ -10,12 +10,13 @@ namespace GapSafe.Formats.Rows;
 internal sealed class DataRows(string path, int count, List<RowLabels> own)
 {
     private readonly Lazy<List<RowLabels>> possible = new([]);
+    private readonly LabelColumns? labelColumns;
     private RowLabels? found;
 
     public DataRows(RawTable table, LabelColumns columns)
         : this(table.Path, table.Store.Rows, columns.Own())
     {
-        Table = table;
+        (Table, labelColumns) = (table, columns);
         possible = new(() => [.. columns.Possible(), .. DateColumns.Find(table, datesExpected: false) is { } dates ? [Likely(dates)] : Array.Empty<RowLabels>()]);
         Columns.UnionWith(Own.SelectMany(labels => labels.Columns));
     }
@@ -48,6 +49,19 @@ internal sealed class DataRows(string path, int count, List<RowLabels> own)
     public bool AreDated => Labels is { Kind: not LabelKind.RowNumbers } labels ? labels.AreDates || Periods.AreDates(labels) : Possible.Any(Periods.AreDates);
 
     public static RowLabels Likely(RowLabels dates) => dates with { Kind = LabelKind.Likely };
+
+    /// <summary>The columns of another table that share a name with one here, where both could be labels. Those here become possible.</summary>
+    public IEnumerable<RowLabels> Namesakes(RawTable other, LabelColumns theirs)
+    {
+        foreach (var column in other.Columns.Take(ReadHints.SearchedColumns).Where(column => Table?.Find(column.Name) is not null))
+        {
+            if (theirs.Namesake(column.Name) is { } far && labelColumns!.Namesake(column.Name) is { } near)
+            {
+                possible.Value.Add(near);
+                yield return far;
+            }
+        }
+    }
 
     /// <summary>Whether most of some texts are among its labels.</summary>
     public bool MayHave(TextColumn texts) =>

@@ -15,20 +15,20 @@ internal sealed class LabelChoice(RowLabels data, RowLabels file, bool areOwn)
 
     public bool HasRowNumbers => data.Kind == LabelKind.RowNumbers || file.Kind == LabelKind.RowNumbers;
 
-    public bool HasSameNames => data.Name.Equals(file.Name, StringComparison.OrdinalIgnoreCase);
+    public bool HasSameNames => data.Name.Length > 0 && data.Name.Equals(file.Name, StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Whether the two are labels even if they share little or nothing.</summary>
-    private bool IsMeant => areOwn || (HasSameNames && data.Kind != LabelKind.Guess && file.Kind != LabelKind.Guess);
+    private bool IsMeant => areOwn || (data.AreDates && file.AreDates) || (HasSameNames && data.Kind != LabelKind.Guess && file.Kind != LabelKind.Guess);
 
     private bool IsPlausible =>
-        HasRowNumbers ? areOwn && !(RowLabels.OnlyCount(data.Texts) && RowLabels.OnlyCount(file.Texts))
+        HasRowNumbers ? areOwn && AreNumbers(data) && AreNumbers(file) && !(RowLabels.OnlyCount(data.Texts) && RowLabels.OnlyCount(file.Texts))
         : data.Kind != LabelKind.Guess || file.Kind != LabelKind.Guess || HasSameNames;
 
     /// <summary>Numbers without a heading may be left over from some earlier table, so a column that both files name comes before them.</summary>
     private int Rank =>
         HasRowNumbers ? 4
-        : areOwn && ((data.Name.Length > 0 && file.Name.Length > 0) || data.AreDates || !CellText.IsNumber(data.Texts[0])) ? 0
-        : HasSameNames && data.Name.Length > 0 ? 1
+        : areOwn && ((data.Name.Length > 0 && file.Name.Length > 0) || !AreNumbers(data)) ? 0
+        : HasSameNames ? 1
         : areOwn ? 2
         : 3;
 
@@ -38,7 +38,7 @@ internal sealed class LabelChoice(RowLabels data, RowLabels file, bool areOwn)
         var choices = (from left in data.Own from right in own select new LabelChoice(left, right, areOwn: true)).Where(choice => choice.IsPlausible).ToList();
 
         // The usual case needs no search among the other columns.
-        if (choices.Find(choice => choice.Rank == 0) is { Join.IsConvincing: true } usual)
+        if (choices.MinBy(choice => choice.Rank) is { Rank: 0, Join.IsConvincing: true } usual)
         {
             return usual;
         }
@@ -53,4 +53,6 @@ internal sealed class LabelChoice(RowLabels data, RowLabels file, bool areOwn)
             ?? choices.Find(choice => choice.IsMeant && choice.Join.Matched > 0)
             ?? choices.Find(choice => choice.IsMeant);
     }
+
+    private static bool AreNumbers(RowLabels labels) => !labels.AreDates && CellText.IsNumber(labels.Texts[0]);
 }

@@ -58,8 +58,20 @@ internal sealed class LabelColumns(RawTable table, string? id, HashSet<RawColumn
         }
     }
 
+    /// <summary>The column of some name, if it holds different whole numbers. Another file has one of that name too.</summary>
+    public RowLabels? Namesake(string name) =>
+        Named() is null && !table.Positional && table.Find(name) is { HasWords: false } column && IsFree(column) && IsDistinct(column)
+            ? Labels(table, column, LabelKind.Guess)
+            : null;
+
     /// <summary>The first column, if it holds whole numbers or text under a name such as "eid".</summary>
     public RowLabels? Identifiers() => First is { } first && IsIdentifier(first) ? Labels(table, first, LabelKind.Certain) : null;
+
+    /// <summary>The first column, if it counts the rows under a heading of its own or without any.</summary>
+    public RowLabels? Counter() =>
+        First is { HasWords: false } first && table.Store.Rows >= FewestForChance && IsWholeOrText(first) && RowLabels.OnlyCount(table.TextsOf(first))
+            ? Labels(table, first, LabelKind.RowNumbers)
+            : null;
 
     /// <summary>For a table with features in rows, their names. Those may repeat, as genes' symbols do.</summary>
     public RowLabels? FeatureNames()
@@ -115,7 +127,9 @@ internal sealed class LabelColumns(RawTable table, string? id, HashSet<RawColumn
         return [.. Enumerable.Range(0, texts.Count).Select(row => texts[row]).Where(text => text.Length > 0)];
     }
 
-    private bool IsIdentifier(RawColumn column) => LabelNames.Suggest(column.Name) && IsWholeOrText(column);
+    private bool IsIdentifier(RawColumn column) =>
+        LabelNames.Suggest(column.Name) && IsWholeOrText(column)
+        && Sample(column) is var sample && sample.Distinct().Count() > Math.Min(sample.Count / 2, FewestForChance);
 
     private bool IsWholeOrText(RawColumn column) =>
         Sample(column) is [_, ..] sample && sample.TrueForAll(text => CellText.Number(text) is not { } number || double.IsInteger(number) || double.IsNaN(number));

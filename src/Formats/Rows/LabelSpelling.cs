@@ -1,10 +1,11 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using GapSafe.Formats.Tables;
 
 namespace GapSafe.Formats.Rows;
 
-/// <summary>Matches labels that a program has respelt: Excel drops the zeros of 007, and R writes 1e+05, X12 and TCGA.A1.</summary>
-internal static class LabelSpelling
+/// <summary>Matches labels that a program has respelt: Excel turns 007 into 7 and 1007 into 1,007, and R writes 1e+05, X12 and TCGA.A1.</summary>
+internal static partial class LabelSpelling
 {
     /// <summary>Gives partners to data rows that have none, and returns those rows.</summary>
     /// <param name="data">The data's labels.</param>
@@ -44,8 +45,12 @@ internal static class LabelSpelling
     private static string Key(string label)
     {
         label = label is ['X', >= '0' and <= '9', ..] ? label[1..] : label;
+        label = Grouped().IsMatch(label) ? string.Concat(label.Where(char.IsAsciiDigit)) : label;
         return decimal.TryParse(label, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && decimal.IsInteger(number)
             ? number.ToString("0", CultureInfo.InvariantCulture)
             : string.Concat(label.Select(letter => letter is '-' or ' ' or '_' or ':' or '/' ? '.' : char.ToUpperInvariant(letter)));
     }
+
+    [GeneratedRegex(@"^[1-9][0-9]{0,2}([,.'’\s][0-9]{3})+$")]
+    private static partial Regex Grouped();
 }

@@ -57,13 +57,13 @@ internal sealed class RowMatch
         var join = choice.Join;
         join.RefuseRepeats();
         (Partners, IsByLabel) = (join.Partners, true);
-        if (join.Partners is not null || LabelIndex.Of(join.Data.Texts).Repeat is null)
-        {
-            data.Adopt(choice.Data);
-        }
-        else
+        if (Partners is null && LabelIndex.Of(join.Data.Texts).Repeat is not null)
         {
             reading.Notices.Add($"{file.Path} and {data.Path} repeat some labels, but list the same in the same order.");
+        }
+        else if (Partners is not null || choice.HasSameNames || choice.Data.Kind != LabelKind.Guess)
+        {
+            data.Adopt(choice.Data);
         }
 
         if (join.Respelt is [var row, ..])
@@ -135,7 +135,7 @@ internal sealed class RowMatch
 
     private void WarnOfPosition(LabelChoice choice)
     {
-        if (choice.Data.Name.Length > 0 && choice.HasSameNames)
+        if (choice.HasSameNames)
         {
             data.Adopt(choice.Data);
         }

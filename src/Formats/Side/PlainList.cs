@@ -8,9 +8,11 @@ namespace GapSafe.Formats.Side;
 
 /// <summary>Reads a file about rows that is a mere list. A comma or a space in it separates nothing, and only its length tells a header.</summary>
 /// <param name="data">The rows that it is about.</param>
-/// <param name="isOneColumn">Whether the file can only mean one value a row, as weights and folds do.</param>
-internal sealed class PlainList(DataRows data, bool isOneColumn)
+/// <param name="wanted">The columns that it should have; null if it can only mean one value a row, as weights and folds do.</param>
+internal sealed class PlainList(DataRows data, IReadOnlyList<string>? wanted)
 {
+    private bool IsOneColumn => wanted is null;
+
     /// <summary>A NumPy array of text, or of one row; null for any other file.</summary>
     public RawTable? ReadArray(string path, ByteStore scratch)
     {
@@ -29,6 +31,11 @@ internal sealed class PlainList(DataRows data, bool isOneColumn)
     public RawTable? ReadText(TextChunks text, CsvSample sample, ByteStore scratch)
     {
         var records = sample.Records.FindAll(record => record.Fields[0] is not ("#" or ['#', ' ', ..]));
+        if (records is [{ Fields.Length: > 1 } top, ..] && top.Fields.Intersect(wanted ?? [], StringComparer.OrdinalIgnoreCase).Any())
+        {
+            return null;
+        }
+
         var isList = records.Count < 2
             || records.Skip(1).All(record => record.Fields.Skip(1).All(field => field.Length == 0) && records[0].Fields.Count(field => field.Length > 0) < 2)
             || sample.Width == 1
@@ -72,14 +79,14 @@ internal sealed class PlainList(DataRows data, bool isOneColumn)
 
         // "1001,2" is a label and its value, if the data has such labels.
         var firsts = TextColumn.Of(records.Select(record => record.Fields[0]));
-        return !(IsVaried(records, 0) && data.MayHave(firsts)) && (isOneColumn ? true : throw new InputException(
+        return !(IsVaried(records, 0) && data.MayHave(firsts)) && (IsOneColumn ? true : throw new InputException(
             $"{path}, line {records[0].Line}: {InputFile.Quote(string.Join(',', records[0].Fields))} may be one number with a decimal comma, or two outputs.",
             "Put a header above it, with one name for each output."));
     }
 
     private RawTable AsTable(SideFile file, ByteStore scratch)
     {
-        var isSingle = isOneColumn || (file.Records.Count == 1 ? data.Count != 1 : file.Records.Exists(record => record.Fields.Skip(1).All(field => field.Length == 0)));
+        var isSingle = IsOneColumn || (file.Records.Count == 1 ? data.Count != 1 : file.Records.Exists(record => record.Fields.Skip(1).All(field => field.Length == 0)));
         file = isSingle && !(file.Records[0].Fields is ["0", "1"] && file.Records.Count > data.Count) ? file.AsOneColumn() : file;
         file.TakeHeader(file.Records.Count == data.Count + 1 && file.Records[0].Fields is ["0", "1"]);
         file.TakeHeaderAbove(data.Count);

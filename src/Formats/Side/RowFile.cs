@@ -30,6 +30,11 @@ internal sealed record RowFile
     public static RowFile Open(string option, string path, IReadOnlyList<string>? wanted, DataRows data, Reading reading)
     {
         var (table, isDated) = Read(option, path, wanted, data, reading);
+        if (table is { Positional: false, Columns: [{ Width: null } only] } && data.Table?.Find(only.Name) is not null && data.MayHave(table.TextsOf(only)))
+        {
+            throw new InputException($"{option}: {path} holds labels of the data, and nothing else.", "Add a column of values.");
+        }
+
         var reserved = (wanted ?? []).Select(table.Find).OfType<RawColumn>().ToHashSet();
         var columns = new LabelColumns(table, reading.Request.Id, reserved);
         var own = columns.Own();
@@ -38,11 +43,11 @@ internal sealed record RowFile
         {
             // Fitting a year or an "eid" as a target is never what was meant.
             var dates = table.IsMatrix || table.Columns.Length == 1 ? null : DateColumns.Find(table, isDated);
-            var more = new[] { columns.Identifiers(), dates }.OfType<RowLabels>().Where(labels => !labels.Columns.Any(reserved.Contains));
+            var more = new[] { columns.Identifiers() ?? columns.Counter(), dates }.OfType<RowLabels>().Where(labels => !labels.Columns.Any(reserved.Contains));
             own = [.. own.Concat(more).OrderBy(labels => isDated && labels.AreDates ? 0 : labels.Kind == LabelKind.RowNumbers ? 2 : 1)];
         }
 
-        var match = new RowMatch(data, table, own, columns.Possible(), reading);
+        var match = new RowMatch(data, table, own, columns.Possible().Concat(data.Namesakes(table, columns)), reading);
         var dropped = reading.Request.Drop.Where(_ => !table.Positional).Select(table.Find).OfType<RawColumn>();
         return new RowFile
         {
@@ -75,13 +80,13 @@ internal sealed record RowFile
     private static (RawTable Table, bool IsDated) Read(string option, string path, IReadOnlyList<string>? wanted, DataRows data, Reading reading)
     {
         ByteStore NewScratch() => reading.Files.Keep(new ByteStore());
-        var (list, isDated) = (new PlainList(data, isOneColumn: wanted is null), data.AreDated);
+        var (list, isDated) = (new PlainList(data, wanted), data.AreDated);
         var hints = new ReadHints
         {
             ExpectedNames = ColumnRoles.Expected([.. wanted ?? [], reading.Request.Id, .. data.Own.Where(_ => data.Table?.Positional == false).Select(own => own.Name)]),
             Id = reading.Request.Id,
             IsJoined = true,
-            ReadList = wanted is [_, ..] && option != "--y" ? null : list.ReadText,
+            ReadList = list.ReadText,
         };
         var table = (InputFile.HasLength(path) ? PublishedSeries.Read(path, isDated, NewScratch, reading.Cancellation) : null)
             ?? list.ReadArray(path, NewScratch())

@@ -15,10 +15,11 @@ internal sealed record RowFiles(RowFile? Targets, RowFile? Covariates, RowFile? 
         var request = reading.Request;
         RowFile? Open(string option, string? path, IReadOnlyList<string>? wanted) => path is null ? null : RowFile.Open(option, path, wanted, data, reading);
         string[] targets = request.Target is null ? [] : [request.Target.Trim(), .. request.Target.Split(',', StringSplitOptions.TrimEntries)];
+        var hasWeights = File.Exists(request.Weights) || (Directory.Exists(request.Weights) && data.Table?.Locate(request.Weights) is null);
         return new RowFiles(
             Open("--y", request.TargetFile, targets),
             Open(CovariatesOption, request.CovariatesFile, reading.Fitted?.Covariates?.Columns ?? []),
-            Open("--weights", Path.Exists(request.Weights) ? request.Weights : null, wanted: null),
+            Open("--weights", hasWeights ? request.Weights : null, wanted: null),
             Open(FoldsOption, request.FoldFile, wanted: null));
     }
 

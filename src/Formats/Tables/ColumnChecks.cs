@@ -70,7 +70,8 @@ internal sealed partial class ColumnChecks(ColumnCensus census, Problems problem
             return false;
         }
 
-        if (allowRareLevels)
+        var isIdentifier = distinct.Length == census.Present && distinct.Length > 3;
+        if (allowRareLevels && !(isIdentifier && distinct.Length > FewLevels))
         {
             return IsLevels();
         }
@@ -82,7 +83,6 @@ internal sealed partial class ColumnChecks(ColumnCensus census, Problems problem
             return false;
         }
 
-        var isIdentifier = distinct.Length == census.Present && distinct.Length > 3;
         if (Column.Words.Overflowed || isIdentifier || distinct.Length > Math.Clamp(census.Present / 2, FewLevels, Limits.Levels))
         {
             NoteManyLevels(distinct.Length);
@@ -104,7 +104,7 @@ internal sealed partial class ColumnChecks(ColumnCensus census, Problems problem
             var categorical = new Mend("--categorical", Column.Name);
             problems.Add(census.NotANumber, $"If its values are categories, add {categorical}. Else correct the cell, or {Alternative}.", categorical);
         }
-        else if (words.Length <= FewMarks && !words.Any(word => word.Contains(',') || word.Any(char.IsAsciiDigit)))
+        else if (words.Length <= FewMarks && !words.Any(word => word.Contains(',') || word.Any(char.IsDigit)))
         {
             var remedy = $"Correct the cell, or mark it as missing with {new Mend("--missing-values", string.Join(',', words))}, or {Alternative}.";
             problems.Add(census.NotANumber, remedy, [.. words.Select(word => new Mend("--missing-values", word)), Mend.FillMissing]);

@@ -37,7 +37,7 @@ internal static class FitTable
         {
             KeptRows = kept,
             RowWeights = keptWeights,
-            LeftOut = [.. table.SummaryRows > 0 ? [new LeftOut(table.SummaryRows, "of totals")] : Array.Empty<LeftOut>(), .. survey.Rows.Reasons],
+            LeftOut = [.. table.SummaryRows > 0 ? [new LeftOut(table.SummaryRows, "with totals")] : Array.Empty<LeftOut>(), .. survey.Rows.Reasons],
             Unpenalized = Unpenalized(table, features, covariates, request),
         }.With(covariates, request);
     }
@@ -64,7 +64,7 @@ internal static class FitTable
             throw new InputException($"{table.Path} has its features in rows, and its samples in columns.", "Add --transpose.");
         }
 
-        var transposition = request.Transpose == true ? new Transposition(table, reading) : null;
+        var transposition = request.Transpose == true ? new Transposition(SummaryRows.Remove(table, reading), reading) : null;
         table = reading.Codes.Apply(transposition?.Apply() ?? table, reading.Fitted);
         return (SummaryRows.Remove(table, reading), transposition?.Dropped ?? []);
     }

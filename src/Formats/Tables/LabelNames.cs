@@ -20,11 +20,11 @@ internal static partial class LabelNames
     [GeneratedRegex("gene|probe|feature|entrez|variable|marker|wavelength|id_ref", RegexOptions.IgnoreCase)]
     private static partial Regex Feature();
 
-    // "lipid" and "acid" end in "id" too, so the suffix needs a separator, a capital or a known stem.
+    // "lipid" and "acid" end in "id" too, so the suffix needs a separator, capitals or a known stem.
     [GeneratedRegex("""
         ^\#?(
           (?i:(.*[._\ -])?(e?id|ids|idx|index|key))
-          | .*[a-z0-9](ID|Id)
+          | .*[a-z0-9]Id | .*ID
           | (?i:(sample|subject|subj|patient|person|participant|individual|record|case|obs|row|pt|user|p|s)[._\ -]?(id|name|no|nr|number|code))
           | (?i:sample|subject|patient|person|participant|individual|barcode|accession|seqn|rownames)
         )$

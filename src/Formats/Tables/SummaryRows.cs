@@ -27,9 +27,8 @@ internal static partial class SummaryRows
             [.. table.Store.Each(judged, reading.Cancellation).Select(read => Sums(read.Cells.Values, kept, named > 0)).OfType<bool>()];
 
         // Without a word that says so, only sums in most columns are more than chance.
-        var isSummary = named > 0
-            ? Verdicts(slots).Contains(true)
-            : Verdicts([.. slots.Take(GlancedColumns)]).Contains(true) && Verdicts(slots) is var all && all.Count(sums => sums) > Math.Max(all.Length / 2, 1);
+        var verdicts = named > 0 || Verdicts([.. slots.Take(GlancedColumns)]).Contains(true) ? Verdicts(slots) : [];
+        var isSummary = verdicts.Count(sums => sums) > (named > 0 ? verdicts.Length / 4 : Math.Max(verdicts.Length / 2, 1));
         if (!isSummary)
         {
             if (named > 0)
@@ -49,18 +48,24 @@ internal static partial class SummaryRows
     /// <summary>How many of the last rows have a word such as "Total" in this column, where the rows above have none.</summary>
     private static int Named(RawTable table, RawColumn column)
     {
-        if (column.Texts is null && !column.Words.Texts.Any(SummaryWord().IsMatch))
+        if (column.Texts is null && !column.Words.Texts.Any(TotalWord().IsMatch))
         {
             return 0;
         }
 
         var (texts, count) = (table.TextsOf(column), 0);
-        while (count < MostSummaries && texts.Count - count > FewestRows && SummaryWord().IsMatch(texts[texts.Count - 1 - count]))
+        while (count < MostSummaries && texts.Count - count > FewestRows && texts[texts.Count - 1 - count] is var text
+            && (TotalWord().IsMatch(text) || SpreadWord().IsMatch(text)))
         {
             count++;
         }
 
-        return count > 0 && Enumerable.Range(0, texts.Count - count).Any(row => texts.Bytes(row).SequenceEqual(texts.Bytes(texts.Count - 1))) ? 0 : count;
+        // "Max" alone is more likely a name.
+        var above = texts.Count - count;
+        return Enumerable.Range(above, count).Any(row => TotalWord().IsMatch(texts[row]))
+            && !Enumerable.Range(0, above).Any(row => texts.Bytes(row).SequenceEqual(texts.Bytes(above)))
+            ? count
+            : 0;
     }
 
     /// <summary>Whether a cell below the kept rows is their sum, or if named their mean; null where the column cannot tell.</summary>
@@ -76,17 +81,25 @@ internal static partial class SummaryRows
             }
         }
 
-        // The rows and their total may each have been rounded for display.
-        var slack = (named ? 5e-3 : 1e-4) * size / Math.Sqrt(Math.Max(terms, 1));
         double[] last = [.. cells[kept..].ToArray().Where(double.IsFinite)];
-        return terms < FewestRows || last.Length == 0
-            ? null
-            : last.Any(cell => Math.Abs(cell - sum) <= slack || (named && Math.Abs(cell - (sum / present)) <= 5e-3 * size / present));
+        if (terms < FewestRows || last.Length == 0)
+        {
+            return null;
+        }
+
+        // The rows and their total may each have been rounded for display. Centred columns add up to 0 without any total.
+        bool IsNear(double cell, double value, double scale) => Math.Abs(cell - value) <= 5e-3 * scale;
+        return named
+            ? last.Any(cell => IsNear(cell, sum, size / Math.Sqrt(terms)) || IsNear(cell, sum / present, size / present))
+            : Math.Abs(last[0] - sum) < 1e-3 * Math.Abs(last[0]);
     }
 
     [GeneratedRegex(
         @"^((grand |column |overall )?(totals?|sums?|means?|averages?)|avg|summe|gesamt(summe|ergebnis)?|insgesamt|mittelwert|"
-        + @"total(e|es| général| general)|somme|moyenne|suma|soma|totaal|razem|итого|всего|合计|总计|合計|median|std|sd|min|max)[:.]?$",
+        + @"total(e|es| général| general)|somme|moyenne|suma|soma|totaal|razem|итого|всего|合计|总计|合計)[:.]?$",
         RegexOptions.IgnoreCase)]
-    private static partial Regex SummaryWord();
+    private static partial Regex TotalWord();
+
+    [GeneratedRegex("^(median|std|sd|min|max|count)[:.]?$", RegexOptions.IgnoreCase)]
+    private static partial Regex SpreadWord();
 }

@@ -29,7 +29,8 @@ internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsS
             return new CsvHeader(header, header.Length, top.Line, top.End, first);
         }
 
-        if (first == 0 || records[first - 1].Fields.Count(field => field.Length > 0) == 1)
+        // One name above quoted row names is R's header of one column, and no title.
+        if (first == 0 || (records[first - 1].Fields.Count(field => field.Length > 0) == 1 && !(width == 2 && records[first - 1].StartsQuoted && top.StartsQuoted)))
         {
             return new CsvHeader(null, width, top.Line, top.Start, first);
         }

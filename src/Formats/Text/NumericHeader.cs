@@ -29,8 +29,18 @@ internal static class NumericHeader
         var differ = top.Length > 1 && !labels.Contains("") && 2 * labels.Distinct().Count() > labels.Count;
         var areText = labels.TrueForAll(CellText.IsWord);
         var areWhole = labels.TrueForAll(label => label.All(char.IsAsciiDigit));
-        var isOdd = CellText.IsWord(top[0]) && (areWhole || (!top[0].Any(char.IsAsciiDigit) && labels.TrueForAll(label => label.Any(char.IsAsciiDigit))));
-        return differ && (areText || areWhole) && (top[0].Length == 0 || LabelNames.Suggest(top[0]) || isOdd);
+        if (!differ || !(areText || areWhole))
+        {
+            return false;
+        }
+
+        var (heading, names) = (top[0], top[1..]);
+        var areIds = names.Length > 2 && names.All(name => name.All(char.IsAsciiDigit))
+            && 2 * below.Count(row => row.Fields[1..].Any(cell => NumberIn(cell) % 1 is > 0 or < 0)) > below.Count;
+        return heading.Length == 0
+            ? areText || areIds || labels[0] is "0" or "1" || names[0] == "0"
+            : CellText.IsWord(heading) && !heading.Any(char.IsAsciiDigit)
+                && (areWhole || areIds || LabelNames.Suggest(heading) || LabelNames.SuggestFeatures(heading));
     }
 
     /// <summary>Whether the numbers rise or fall, and each lies far outside the values below it.</summary>

@@ -20,6 +20,8 @@ public sealed class RowMatchTests : ReaderTest
     [InlineData(Numbered, "eid,y\n1003,3\n1001,1\n1004,4\n1002,2\n")]
     [InlineData(Numbered, "1003,3\n1001,1\n1004,4\n1002,2\n", 10)]
     [InlineData(Numbered, ",y\n1003.0,3\n1001.0,1\n1004.0,4\n1002.0,2\n")]
+    [InlineData(Numbered, "eid;y\n1.003;3\n1 001;1\n1,004;4\n1002;2\n")]
+    [InlineData(Counted, ",0\n2,3\n0,1\n3,4\n1,2\n")]
     [InlineData(Counted, ",y\n2,3\n0,1\n3,4\n1,2\n")]
     [InlineData("id,a\n007,10\n008,20\n009,30\n100000,40\n", "id,y\n9,3\n7,1\n1e+05,4\n8,2\n")]
     [InlineData("id,a\n9007199254740992,10\n9007199254740993,20\n3,30\n4,40\n", "id,y\n3,3\n9007199254740993,2\n4,4\n9007199254740992,1\n")]
@@ -40,6 +42,7 @@ public sealed class RowMatchTests : ReaderTest
     [Theory]
     [InlineData(Counted, "\"\",\"y\"\n\"1\",1\n\"2\",2\n\"3\",3\n\"4\",4\n")]
     [InlineData(Counted, "id,y\n1,1\n2,2\n3,3\n4,4\n")]
+    [InlineData(Named, ",0\n0,1\n1,2\n2,3\n3,4\n")]
     [InlineData(Named, "1\n2\n3\n4\n")]
     [InlineData("a\n10\n20\n30\n40\n", "sample,y\ns3,1\ns1,2\ns4,3\ns2,4\n")]
     [InlineData("a\n10\n20\n30\n40\n", "eid,y\n1003,1\n1001,2\n1004,3\n1002,4\n")]
@@ -66,6 +69,7 @@ public sealed class RowMatchTests : ReaderTest
     [InlineData(Named, "sample,y\ns3,3\ns1,1\ns3,4\ns2,2\n", "\"s3\" is repeated, on line 2 and line 4")]
     [InlineData(Named, "who,y\ns3,3\ns1,1\ns3,4\ns2,2\n", "\"s3\" is repeated")]
     [InlineData("sample,a\ns1,1\ns2,2\ns2,3\ns4,4\n", "sample,y\ns2,3\ns1,1\ns4,4\n", "\"s2\" is repeated, on line 3 and line 4")]
+    [InlineData(Named, "sample\ns2\ns1\ns4\ns3\n", "labels of the data, and nothing else")]
     [InlineData(Counted, ",y\n0,1\n1,2\n2,3\n", "has 3 values, and the data has 4 rows")]
     public void Files_that_cannot_be_matched_are_refused(string data, string targets, params string[] message) =>
         AssertRefused(Study(data, targets), message);
@@ -78,6 +82,24 @@ public sealed class RowMatchTests : ReaderTest
         Assert.Equal([1, 3, 4], loaded.Side.Targets.Values);
         Assert.StartsWith("3 of 5 rows were used, matched by label with --y. Left out: 2 not in file-", loaded.Description.RowsInWords());
         Assert.Contains(loaded.Description.Notices, notice => notice.Contains("2 rows only in") && notice.Contains("1 row only in"));
+    }
+
+    [Fact]
+    public void Whole_numbers_that_both_files_have_under_one_name_are_labels()
+    {
+        var rows = Enumerable.Range(1, 12).ToList();
+        var data = string.Concat(rows.Select(row => $"{row}.5,{7 * row}\n"));
+        var loaded = Load(Study($"a,tube\n{data}", $"y,Tube\n{string.Concat(rows.Select(row => $"{13 - row}.25,{7 * (13 - row)}\n"))}"));
+        Assert.Equal(["a"], NamesOf(loaded));
+        Assert.Equal(rows.Select(row => row + 0.25), loaded.Side.Targets.Values);
+    }
+
+    [Fact]
+    public void A_column_that_counts_the_rows_is_no_target()
+    {
+        var rows = Enumerable.Range(1, 12).ToList();
+        var request = Study($"a\n{string.Join('\n', rows)}", $"\"x\"\n{string.Concat(rows.Select(row => $"\"{row}\" {row}.5\n"))}");
+        Assert.Equal(rows.Select(row => row + 0.5), Load(request).Side.Targets.Values);
     }
 
     [Fact]

@@ -70,11 +70,19 @@ public sealed class CellMeaningTests : ReaderTest
         var data = Load(Table(Sales + ending));
         Assert.Equal(Load(Table(Sales)).Description.Hash, data.Description.Hash);
         Assert.Contains(data.Description.Notices, notice => notice.Contains("line 6") && notice.Contains("left out"));
-        Assert.EndsWith("of totals.", data.Description.RowsInWords());
+        Assert.EndsWith("with totals.", data.Description.RowsInWords());
     }
 
-    [Fact]
-    public void A_last_row_that_is_a_sum_in_one_column_by_chance_stays() => Assert.Equal(5, Load(Table(Sales + "Graz,7,720\n")).Features.Rows);
+    [Theory]
+    [InlineData(Sales + "Graz,7,720\n")]
+    [InlineData(Sales + "Max,16.44,180\n")]
+    [InlineData("a,b,y\n-1,-1,3\n1,-1,4\n-1,1,6\n1,1,8\n0,0,5\n")]
+    public void A_last_row_that_only_looks_like_a_summary_stays(string text)
+    {
+        var data = Load(Table(text));
+        Assert.Equal(5, data.Features.Rows);
+        Assert.Null(data.Description.Warnings);
+    }
 
     [Fact]
     public void Levels_that_look_like_numbers_become_indicators_on_request()
