@@ -131,8 +131,8 @@ internal sealed class LabelColumns(RawTable table, string? id, HashSet<RawColumn
         LabelNames.Suggest(column.Name) && IsWholeOrText(column)
         && Sample(column) is var sample && sample.Distinct().Count() > Math.Min(sample.Count / 2, FewestForChance);
 
-    private bool IsWholeOrText(RawColumn column) =>
-        Sample(column) is [_, ..] sample && sample.TrueForAll(text => CellText.Number(text) is not { } number || double.IsInteger(number) || double.IsNaN(number));
+    private bool IsWholeOrText(RawColumn column) => Sample(column) is [_, ..] sample && sample.TrueForAll(text =>
+        CellText.Number(text) is not { } number || double.IsInteger(number) || double.IsNaN(number) || (column.Texts is not null && LabelSpelling.HasThousands(text)));
 
     /// <summary>Prices with a currency sign also differ in every row, and must not be lost as labels.</summary>
     private bool IsMostlyText(RawColumn column)

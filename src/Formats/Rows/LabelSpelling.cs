@@ -36,6 +36,8 @@ internal static partial class LabelSpelling
         return matched;
     }
 
+    public static bool HasThousands(string label) => Grouped().IsMatch(label);
+
     /// <summary>Where a file has both "a1" and "A1", such differences matter.</summary>
     private static bool TellsApart(TextColumn labels) =>
         LabelIndex.Of(Keys(labels, Enumerable.Range(0, labels.Count))).Distinct < LabelIndex.Of(labels).Distinct;
@@ -45,7 +47,7 @@ internal static partial class LabelSpelling
     private static string Key(string label)
     {
         label = label is ['X', >= '0' and <= '9', ..] ? label[1..] : label;
-        label = Grouped().IsMatch(label) ? string.Concat(label.Where(char.IsAsciiDigit)) : label;
+        label = HasThousands(label) ? string.Concat(label.Where(char.IsAsciiDigit)) : label;
         return decimal.TryParse(label, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && decimal.IsInteger(number)
             ? number.ToString("0", CultureInfo.InvariantCulture)
             : string.Concat(label.Select(letter => letter is '-' or ' ' or '_' or ':' or '/' ? '.' : char.ToUpperInvariant(letter)));

@@ -45,7 +45,7 @@ internal sealed class PlainList(DataRows data, IReadOnlyList<string>? wanted)
         return isList ? AsTable(SideFile.Read(text, sample.Dialect), scratch) : null;
     }
 
-    private static bool MayBeDecimal(CsvRecord record) => record.Fields is [var whole, var fraction] && CellText.IsNumber($"{whole},{fraction}");
+    private static bool MayBeDecimal(CsvRecord record) => record.Fields is [[_, ..] whole, var fraction] && CellText.IsNumber($"{whole},{fraction}");
 
     /// <summary>Classes such as "stage 1" repeat their first word, and no field tells the lines apart.</summary>
     private static bool HasSpacedNames(List<CsvRecord> records) =>
