@@ -38,8 +38,11 @@ internal static class Cadences
     /// <summary>The distances between neighbouring distinct times, from the least to the greatest.</summary>
     public static long[] Gaps(IEnumerable<long> times)
     {
-        long[] sorted = [.. times.Order()];
-        return [.. sorted.Zip(sorted.Skip(1), (early, late) => late - early).Where(gap => gap > 0).Order()];
+        long[] sorted = [.. times];
+        Array.Sort(sorted);
+        long[] gaps = [.. sorted.Zip(sorted.Skip(1), (early, late) => late - early).Where(gap => gap > 0)];
+        Array.Sort(gaps);
+        return gaps;
     }
 
     public static string Word(this Cadence cadence) => cadence.ToString().ToLowerInvariant();

@@ -127,7 +127,8 @@ internal sealed partial class DateCandidate
         return passed > 0 && passed >= Most * (passed + failed);
     }
 
-    private static IEnumerable<int> Sample(int rows) =>
+    /// <summary>Some rows from all over a column.</summary>
+    public static IEnumerable<int> Sample(int rows) =>
         Enumerable.Range(0, Math.Min(rows, JudgedRows))
             .Select(index => rows <= JudgedRows ? index : (int)((long)index * rows / JudgedRows));
 

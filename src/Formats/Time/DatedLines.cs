@@ -27,7 +27,8 @@ internal static class DatedLines
         var last = text.Lines.FindLastIndex(line => BeginsWithDate(line) && (Fits(line, width) || IsMostlyValues(line)));
         var (above, body) = (text.Lines[..first], text.Lines[first..(last + 1)]);
         var header = Header(above, width, body[0]);
-        var rows = body.FindAll(line => BeginsWithDate(line) || (!line.IsComment && line.Fields.Any(CellText.IsNumber)));
+        bool IsHeading(SeriesLine line) => above.Exists(earlier => earlier.Text == line.Text);
+        var rows = body.FindAll(line => BeginsWithDate(line) || (!line.IsComment && line.Text.Any(char.IsAsciiDigit) && !IsHeading(line)));
         var isPlain = above.Count == (header is null || above[^1].IsComment ? 0 : 1) && first + rows.Count == text.Lines.Count;
 
         // Lines of values at either end are rows whose dates are unreadable, so this is no series among prose.
@@ -45,7 +46,7 @@ internal static class DatedLines
         }
 
         RefuseSecondTable(text, even, dates);
-        if (rows.Find(row => !Fits(row, width) && (BeginsWithDate(row) || IsMostlyValues(row))) is { } ragged)
+        if (rows.Find(row => !Fits(row, width)) is { } ragged)
         {
             throw new InputException(
                 $"{text.Path}, {ragged.Place}: the row has {InputFile.Count(ragged.Used, "field")}, and the others have {width}.",

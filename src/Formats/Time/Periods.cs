@@ -9,7 +9,9 @@ internal static class Periods
 {
     /// <summary>Whether the labels are dates by their own word or spelling. Bare numbers are not.</summary>
     public static bool AreDates(RowLabels labels) =>
-        labels.AreDates || (DateSpellings.AreSpelt(labels.Texts, unmistakably: true) && DateSpellings.Readings(labels, false).Count > 0);
+        labels.AreDates
+        || (DateSpellings.AreSpelt(labels.Texts, unmistakably: true)
+            && DateSpellings.Readings(labels with { Texts = labels.Texts.Only([.. DateCandidate.Sample(labels.Count)]) }, false).Count > 0);
 
     /// <summary>Both sets as canonical labels of one cadence. Null unless both are dates.</summary>
     public static (RowLabels Data, RowLabels File)? Align(RowLabels data, RowLabels file)

@@ -117,9 +117,13 @@ internal sealed partial record SeriesText(string Path, List<SeriesLine> Lines, C
     private static SeriesLine? Divide((int Number, byte[] Bytes) line, CsvDialect dialect)
     {
         var text = CellText.Decode(line.Bytes);
-        var fields = dialect.Split(line.Bytes) is [var record] ? record.Fields
-            : text.Contains('"') && text.Any(char.IsLetterOrDigit) ? [text]
-            : [];
+        var fields = dialect.Split(line.Bytes) is [var record] ? record.Fields : [];
+        if (fields.Length == 0 && text.Contains('"') && text.Any(char.IsLetterOrDigit))
+        {
+            // The quote is never closed, and so is a letter like any other.
+            return Divide((line.Number, [.. line.Bytes.Select(letter => letter == '"' ? (byte)'\'' : letter)]), dialect);
+        }
+
         fields = dialect.Delimiter == ' ' ? [.. fields.SelectMany(Parted)] : fields;
         return fields.Length == 0 ? null : new SeriesLine($"line {line.Number}", fields, text);
     }

@@ -19,7 +19,11 @@ public sealed class PublishedSeriesTests : SeriesTest
     {
         var text = IndexLayouts.Write(layout, Enumerable.Range(1998, 4));
         byte[][] files =
-            [Encoding.UTF8.GetBytes(text), Encoding.Latin1.GetBytes(text.Replace('\n', '\r')), Encoding.Unicode.GetBytes(text.Replace("\n", "\r\n"))];
+        [
+            Encoding.UTF8.GetBytes(text),
+            Encoding.Latin1.GetBytes(text.Replace('\n', '\r')),
+            Encoding.Unicode.GetBytes(text.Replace("\n", "\r\n")),
+        ];
         var months = Enumerable.Range(1998 * 12, 48).Select(month => (Year: month / 12, Month: (month % 12) + 1)).ToList();
         Assert.All(files.Select(file => Published(Write(file))), table =>
         {
@@ -59,6 +63,8 @@ public sealed class PublishedSeriesTests : SeriesTest
     [InlineData("An index|of ours|2018 1 0.5|2018 2|2018 3 0.5|2018 4 0.5", "line 4: the row has 2 fields")]
     [InlineData($"2018 {Full}|2019 (1) (2) (3) (4) (5) (6) (7) (8) 9 10 11 12", "line 2, Jan: \"(1)\" is not a number")]
     [InlineData($"2018 {Full}|2019 1 M M M M M M M M M M M", "line 2, Feb: \"M\" is not a number")]
+    [InlineData($"2018 {Full}|2019 1 2 \"3 4 5 6 7 8 9 10 11 12", "line 2, Mar")]
+    [InlineData("date,v|2018-01,0.5|2018-02x0.1|2018-03,0.5|2018-04,0.5", "line 3: the row has 1 field")]
     public void A_doubtful_table_is_refused_by_its_line(string lines, string cause) =>
         AssertRefused(() => Published(Write(lines.Replace('|', '\n')))!, cause);
 
