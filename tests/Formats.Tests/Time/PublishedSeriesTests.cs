@@ -64,7 +64,7 @@ public sealed class PublishedSeriesTests : SeriesTest
     [InlineData($"2018 {Full}|2019 (1) (2) (3) (4) (5) (6) (7) (8) 9 10 11 12", "line 2, Jan: \"(1)\" is not a number")]
     [InlineData($"2018 {Full}|2019 1 M M M M M M M M M M M", "line 2, Feb: \"M\" is not a number")]
     [InlineData($"2018 {Full}|2019 1 2 \"3 4 5 6 7 8 9 10 11 12", "line 2, Mar")]
-    [InlineData("date,v|2018-01,0.5|2018-02x0.1|2018-03,0.5|2018-04,0.5", "line 3: the row has 1 field")]
+    [InlineData("Ours|date,v|2018-01,0.5|2018-02x0.1|2018-03,0.5|2018-04,0.5", "line 4: the row has 1 field")]
     public void A_doubtful_table_is_refused_by_its_line(string lines, string cause) =>
         AssertRefused(() => Published(Write(lines.Replace('|', '\n')))!, cause);
 
