@@ -29,8 +29,12 @@ public sealed class VersionTests : GridTests
     [Fact]
     public void A_version_that_is_named_stays_apart_in_fitting_and_predicting()
     {
-        var request = Request(Mixed)
-            with { Target = "t2m[1]@0,0", Grid = new() { Variables = ["t2m[1]"] }, Missing = MissingPolicy.DropRows };
+        var request = Request(Mixed) with
+        {
+            Target = "t2m[1]@0,0",
+            Grid = new() { Variables = ["t2m[1]"] },
+            Missing = MissingPolicy.DropRows,
+        };
         var data = Load(request);
         Assert.Equal([11, 1011, 2011], Column(data, "t2m[1]@0,10"));
         Assert.Equal(3, DataLoader.LoadNew(new(request.Paths), data.Description.Preprocessing, 1, CancellationToken.None).Features.Rows);
