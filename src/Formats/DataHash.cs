@@ -20,8 +20,8 @@ internal sealed class DataHash(CancellationToken cancellation)
     private readonly XxHash128 rows = new();
     private readonly XxHash128 counts = new();
 
-    /// <summary>Adds the next columns.</summary>
-    public void Add(FeatureMatrix matrix)
+    /// <summary>Adds the next columns. Between those that are held lie empty ones.</summary>
+    public void Add(FeatureMatrix matrix, HeldColumns? held = null)
     {
         foreach (var block in matrix.Blocks)
         {
@@ -34,7 +34,7 @@ internal sealed class DataHash(CancellationToken cancellation)
                     AddAsDoubles(dense.Values, dense.StoredValues);
                     break;
                 case SparseBlock sparse:
-                    Add(sparse);
+                    Add(sparse, held);
                     break;
                 default:
                     throw new NotSupportedException($"A {block.GetType().Name} has no hash.");
@@ -66,17 +66,23 @@ internal sealed class DataHash(CancellationToken cancellation)
         }
     }
 
-    private void Add(SparseBlock block)
+    private void Add(SparseBlock block, HeldColumns? held)
     {
         Add(values, block.Values, block.StoredValues);
         Add(rows, block.RowIndices, block.StoredValues);
-        var lengths = new int[block.Columns];
-        for (var column = 0; column < lengths.Length; column++)
+        var width = held?.Width ?? block.Columns;
+        var lengths = new int[Math.Min(WidenedStep, width)];
+        for (int first = 0, column = 0; first < width; first += lengths.Length)
         {
-            lengths[column] = block.Column(column).Count;
-        }
+            var piece = lengths.AsSpan(0, Math.Min(lengths.Length, width - first));
+            piece.Clear();
+            for (; column < block.Columns && (held?.Numbers[column] ?? column) - first is var place && place < piece.Length; column++)
+            {
+                piece[place] = block.Column(column).Count;
+            }
 
-        Add<int>(counts, lengths);
+            Add<int>(counts, piece);
+        }
     }
 
     // The hash is of the numbers, whichever precision holds them.

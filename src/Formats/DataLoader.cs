@@ -7,13 +7,15 @@ namespace GapSafe.Formats;
 internal static class DataLoader
 {
     /// <summary>Reads data to fit, or to verify a fit whose features must then be found again.</summary>
-    public static LoadedData Load(DataRequest request, int threads, CancellationToken cancellation, Preprocessing? fitted = null)
+    public static LoadedData Load(
+        DataRequest request, int threads, CancellationToken cancellation, Preprocessing? fitted = null, IReadOnlyList<PathStep>? narrowedFor = null)
     {
-        using var reading = new Reading(request, streaming: false, threads, cancellation) { Fitted = fitted };
+        using var reading = new Reading(request, streaming: false, threads, cancellation) { Fitted = fitted, NarrowedFor = narrowedFor };
         var source = Prepare(reading);
         var (side, matrix, hash) = (source.ReadSide(reading), source.Features.TakeAll(), new DataHash(cancellation));
-        hash.Add(matrix);
-        return new LoadedData(matrix, side, source.Describe(reading, side, hash));
+        hash.Add(matrix, reading.Held);
+        var description = source.Describe(reading, side, hash);
+        return new LoadedData(matrix, side, reading.Held?.Widened(description) ?? description) { Held = reading.Held };
     }
 
     /// <summary>Checks and describes the data as <see cref="Load"/> does, without ever holding the whole matrix.</summary>
@@ -32,7 +34,8 @@ internal static class DataLoader
     }
 
     /// <summary>Reads rows to predict, which need no target.</summary>
-    public static NewData LoadNew(DataRequest request, Preprocessing fitted, int threads, CancellationToken cancellation)
+    public static NewData LoadNew(
+        DataRequest request, Preprocessing fitted, int threads, CancellationToken cancellation, IReadOnlyList<PathStep>? narrowedFor = null)
     {
         fitted.Check();
         if (IsGridded(request.Paths) != fitted.Grid is not null)
@@ -50,7 +53,7 @@ internal static class DataLoader
         }
 
         request = request with { Missing = fitted.Missing, MissingValues = [.. fitted.MissingValues ?? [], .. request.MissingValues ?? []] };
-        using var reading = new Reading(request, streaming: false, threads, cancellation) { Fitted = fitted, IsFit = false };
+        using var reading = new Reading(request, streaming: false, threads, cancellation) { Fitted = fitted, IsFit = false, NarrowedFor = narrowedFor };
         return fitted.Grid is { } grid ? GridPrediction.Load(reading, fitted, grid) : NewTable.Prepare(reading, fitted);
     }
 

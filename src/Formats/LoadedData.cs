@@ -5,6 +5,9 @@ namespace GapSafe.Formats;
 /// <summary>Data that is ready to fit.</summary>
 internal sealed record LoadedData(FeatureMatrix Features, SideData Side, DataDescription Description)
 {
+    /// <summary>Which features the matrix holds; null for all.</summary>
+    public HeldColumns? Held { get; init; }
+
     public Dataset Dataset => new(Features, Side.Targets)
     {
         RowWeights = Side.RowWeights,
@@ -37,6 +40,9 @@ internal sealed record NewData(FeatureMatrix Features, int SourceRows, IReadOnly
 {
     /// <summary>The rising row in the files of each row of the matrix; null when none was left out.</summary>
     public IReadOnlyList<int>? KeptRows { get; init; }
+
+    /// <inheritdoc cref="LoadedData.Held"/>
+    public HeldColumns? Held { get; init; }
 
     /// <summary>The time step of each row of gridded data.</summary>
     public IReadOnlyList<string>? Times { get; init; }

@@ -19,6 +19,12 @@ internal sealed class Reading(DataRequest request, bool streaming, int threads, 
     /// <summary>How the data was read for the model that is now applied or verified.</summary>
     public Preprocessing? Fitted { get; init; }
 
+    /// <summary>The steps to be applied, none for a new fit, if the caller can work with <see cref="Held"/> columns alone.</summary>
+    public IReadOnlyList<PathStep>? NarrowedFor { get; init; }
+
+    /// <summary>The columns to which the data's table was narrowed; null if it is whole.</summary>
+    public HeldColumns? Held { get; private set; }
+
     public DataFiles Files { get; } = new(request.Paths, streaming, threads, cancellation);
 
     public int Threads => threads;
@@ -38,7 +44,13 @@ internal sealed class Reading(DataRequest request, bool streaming, int threads, 
     {
         var table = files.ReadTable(hints with { Sheet = isSheetRead ? null : request.Sheet });
         isSheetRead |= table.IsSheet;
-        return table;
+        if (files != Files || NarrowedFor is null || !HeldColumns.Suit(table, request, Fitted))
+        {
+            return table;
+        }
+
+        Held = HeldColumns.Choose(table, NarrowedFor);
+        return Held?.Narrowed(table) ?? table;
     }
 
     /// <summary>--id is about every file that has such a column.</summary>

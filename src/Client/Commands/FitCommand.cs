@@ -34,14 +34,15 @@ internal static class FitCommand
                 call.Terminal.Notice("Without --out, only a summary is printed.");
             }
 
-            var data = call.Read(() => DataLoader.Load(request.Data, request.Threads, call.Cancellation));
+            var data = call.Read(() => DataLoader.Load(request.Data, request.Threads, call.Cancellation, narrowedFor: []));
             var description = request.Describe(call, data.Description, data.Side);
-            return delivery.Finish(call, NamedRefusals.During(data.Description, () => Solve(call, data.Dataset, description)));
+            return delivery.Finish(call, NamedRefusals.During(data.Description, () => Solve(call, data, description)));
         });
     }
 
-    private static RunResult Solve(Invocation call, Dataset data, RunDescription description)
+    private static RunResult Solve(Invocation call, LoadedData loaded, RunDescription description)
     {
+        var (data, held) = (loaded.Dataset, loaded.Held);
         var (options, validation) = (description.Options.Fit, description.Options.CrossValidation);
         using var display = new ProgressDisplay(call.Terminal, "Solving");
         var progress = new StepProgress(display);
@@ -50,7 +51,9 @@ internal static class FitCommand
         var search = validation is null ? null : SparseRegression.CrossValidate(data, options, validation, progress, call.Cancellation);
         var path = search?.Path ?? SparseRegression.FitPath(data, options, progress, call.Cancellation);
         var seconds = new Timings(description.ReadSeconds, Stopwatch.GetElapsedTime(started).TotalSeconds, call.Seconds);
-        return search is null ? RunResult.Of(description, path, seconds) : RunResult.Of(description, search, seconds);
+        return search is null
+            ? RunResult.Of(description, held?.Widened(path) ?? path, seconds)
+            : RunResult.Of(description, held?.Widened(search) ?? search, seconds);
     }
 
     private sealed class StepProgress(ProgressDisplay display) : IProgress<FitProgress>

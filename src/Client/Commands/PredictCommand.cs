@@ -37,7 +37,8 @@ internal static class PredictCommand
             CheckOutput(output, [.. request.Paths, .. covariates, .. ResultFolder.OwnFiles.Select(name => Path.Combine(folder, name))]);
         }
 
-        var rows = call.Read(() => DataLoader.LoadNew(request, result.Description.Data.Preprocessing, Environment.ProcessorCount, call.Cancellation));
+        var fitted = result.Description.Data.Preprocessing;
+        var rows = call.Read(() => DataLoader.LoadNew(request, fitted, Environment.ProcessorCount, call.Cancellation, result.Steps));
         call.Terminal.Tell(rows.Notices, rows.Warnings);
         if (!result.Steps[step].Converged)
         {

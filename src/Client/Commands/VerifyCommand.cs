@@ -29,13 +29,16 @@ internal static class VerifyCommand
 
             // Folds play no part in a gap, unless their file had a say in which rows were used.
             var needsFolds = result.Description.Data.MatchedByLabel?.Contains(foldFile.Name) == true;
-            var fitted = LoadFitted(call, result.Description, request with { FoldFile = needsFolds ? call.Get(foldFile) ?? request.FoldFile : null });
-            return Judge(call, result, SparseRegression.Verify(fitted.Dataset, OptionsOf(result), result.Steps, call.Cancellation));
+            var fitted = LoadFitted(call, result, request with { FoldFile = needsFolds ? call.Get(foldFile) ?? request.FoldFile : null });
+            var steps = fitted.Held?.Narrowed(result.Steps) ?? result.Steps;
+            return Judge(call, result, SparseRegression.Verify(fitted.Dataset, OptionsOf(result), steps, call.Cancellation));
         });
     }
 
-    private static LoadedData LoadFitted(Invocation call, RunDescription stored, DataRequest request)
+    private static LoadedData LoadFitted(Invocation call, RunResult result, DataRequest request)
     {
+        var stored = result.Description;
+
         // A result often travels with its data to another machine, where the side files lie beside the data.
         var beside = Path.GetDirectoryName(Path.GetFullPath(request.Paths[0]))!;
         string Found(string file) => !Path.Exists(file) && Path.Combine(beside, file.Split('/', '\\')[^1]) is var moved && Path.Exists(moved) ? moved : file;
@@ -44,7 +47,7 @@ internal static class VerifyCommand
         try
         {
             var found = RequestFiles.Map(request, Found) with { Paths = request.Paths };
-            data = call.Read(() => DataLoader.Load(found, Environment.ProcessorCount, call.Cancellation, stored.Data.Preprocessing));
+            data = call.Read(() => DataLoader.Load(found, Environment.ProcessorCount, call.Cancellation, stored.Data.Preprocessing, result.Steps));
         }
         catch (InputException unreadable)
         {

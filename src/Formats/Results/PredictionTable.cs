@@ -10,6 +10,7 @@ internal sealed class PredictionTable
     {
         this.data = data;
         var (model, path, rows) = (result.Model, result.ToPath(), data.Features.Rows);
+        path = data.Held?.Narrowed(path) ?? path;
         if (data.Times is { } times)
         {
             columns.Add(("time", (csv, row) => csv.Add(times[row])));

@@ -13,6 +13,7 @@ internal static class NewTable
         var hints = new ReadHints { ExpectedNames = fitted.Columns.ToHashSet(), Fitted = fitted, Id = id, IsJoined = fitted.Covariates is not null };
         var table = reading.ReadTable(reading.Files, hints);
         reading.Notices.AddRange(table.Notices);
+        fitted = reading.Held?.Narrowed(fitted) ?? fitted;
         var isTurned = reading.Request.Transpose == true || table.HasFeaturesInRows || (fitted.Transposed == true && !FittedColumns.AreIn(table, fitted));
         table = reading.Codes.Apply(isTurned ? new Transposition(table, reading).Apply() : table, fitted);
 
@@ -32,6 +33,7 @@ internal static class NewTable
         return new NewData(covariates is null ? matrix : SideBySide.Join(table.Path, matrix, covariates.Read(kept)), data.Count, reading.Notices)
         {
             KeptRows = kept,
+            Held = reading.Held,
             Labels = data.Labels is { Families: not null } people && LabelIndex.Of(people.Texts).Repeat is not null
                 ? LabelJoin.WithFamilies(people).Texts
                 : data.Labels?.Texts,
