@@ -72,9 +72,10 @@ internal sealed class ParquetTable(string name, ReadContext reading)
 
     private void Add(SourceFile file, Dictionary<string, string> partition, bool isWhole) => file.Guarded(() =>
     {
+        using var footer = ParquetFooter.Of(file.Stream);
         var stream = new BufferedStream(file.Stream);
         var options = new ParquetOptions { TreatByteArrayAsString = true };
-        var reader = ParquetReader.CreateAsync(stream, options, cancellationToken: reading.Cancellation).GetAwaiter().GetResult();
+        var reader = ParquetReader.CreateAsync(footer, options, cancellationToken: reading.Cancellation).GetAwaiter().GetResult();
         var (fields, groups) = (SchemaOf(reader).Fields, reader.Metadata!.RowGroups);
         file.CheckExpansion(groups.Sum(group =>
             group.Columns.Sum(chunk => Math.Max(Math.Abs(chunk.MetaData!.NumValues), Math.Abs(group.NumRows)))));

@@ -3,7 +3,7 @@ namespace GapSafe.Formats.Columnar.Pages;
 /// <summary>The integers, truth values and inner structs of a struct in Thrift's compact protocol, by their field numbers.</summary>
 internal sealed class ThriftStruct
 {
-    private const int DeepestNesting = 8;
+    private const int DeepestNesting = 16;
 
     private readonly Dictionary<long, object?> fields = [];
 
@@ -41,7 +41,7 @@ internal sealed class ThriftStruct
 
     public ThriftStruct Inner(int field) => fields.GetValueOrDefault(field) as ThriftStruct ?? throw Damaged();
 
-    private static InvalidDataException Damaged() => new("the header of a page is damaged");
+    private static InvalidDataException Damaged() => new("its metadata is damaged");
 
     private static object? Value(Stream stream, Kind kind, int depth)
     {
