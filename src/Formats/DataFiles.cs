@@ -20,7 +20,8 @@ internal sealed class DataFiles(IReadOnlyList<string> paths, bool streaming, int
     public bool Streaming => streaming;
 
     /// <summary>Whether the file is for the reader of NetCDF, which shares its signature with other HDF5 files.</summary>
-    public static bool IsGridded(string path) => InputFile.HasLength(path) && GriddedSource.Recognizes(path) && Hdf5Kinds.MayBeNetCdf(path);
+    public static bool IsGridded(string path) =>
+        InputFile.HasLength(path) && GriddedSource.Recognizes(path) && Hdf5Kinds.MayBeNetCdf(path);
 
     public T Keep<T>(T resource)
         where T : IDisposable
@@ -36,7 +37,7 @@ internal sealed class DataFiles(IReadOnlyList<string> paths, bool streaming, int
         return table.Store.Rows > 0 ? table : throw new InputException($"{table.Path} has no rows.", "Check that it was written in full.");
     }
 
-    /// <summary>Whether the data is one file of CSV-like text, or is empty. A pipe cannot be looked into, and is taken for such text.</summary>
+    /// <summary>Whether the data is one file of CSV-like text, or is empty. A pipe is taken for such text unseen.</summary>
     public bool IsDelimitedText()
     {
         if (paths is not [var path] || Directory.Exists(path))
@@ -88,7 +89,9 @@ internal sealed class DataFiles(IReadOnlyList<string> paths, bool streaming, int
         var content = Keep(DecodedStream.Expand(name, stream, archiveBytes));
         if (FileFormats.OfBytes(content.Head) is not { } format)
         {
-            return ForeignFormats.OfBytes(content.Head) is { } foreign ? throw foreign.Refusal(name) : ReadText(name, content, stream, reading);
+            return ForeignFormats.OfBytes(content.Head) is { } foreign
+                ? throw foreign.Refusal(name)
+                : ReadText(name, content, stream, reading);
         }
 
         var seekable = content.IsCompressed || !stream.CanSeek ? Unpacked(content) : stream;

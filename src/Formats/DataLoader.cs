@@ -8,7 +8,11 @@ internal static class DataLoader
 {
     /// <summary>Reads data to fit, or to verify a fit whose features must then be found again.</summary>
     public static LoadedData Load(
-        DataRequest request, int threads, CancellationToken cancellation, Preprocessing? fitted = null, IReadOnlyList<PathStep>? narrowedFor = null)
+        DataRequest request,
+        int threads,
+        CancellationToken cancellation,
+        Preprocessing? fitted = null,
+        IReadOnlyList<PathStep>? narrowedFor = null)
     {
         using var reading = new Reading(request, streaming: false, threads, cancellation) { Fitted = fitted, NarrowedFor = narrowedFor };
         var source = Prepare(reading);
@@ -35,7 +39,11 @@ internal static class DataLoader
 
     /// <summary>Reads rows to predict, which need no target.</summary>
     public static NewData LoadNew(
-        DataRequest request, Preprocessing fitted, int threads, CancellationToken cancellation, IReadOnlyList<PathStep>? narrowedFor = null)
+        DataRequest request,
+        Preprocessing fitted,
+        int threads,
+        CancellationToken cancellation,
+        IReadOnlyList<PathStep>? narrowedFor = null)
     {
         fitted.Check();
         if (IsGridded(request.Paths) != fitted.Grid is not null)
@@ -53,7 +61,12 @@ internal static class DataLoader
         }
 
         request = request with { Missing = fitted.Missing, MissingValues = [.. fitted.MissingValues ?? [], .. request.MissingValues ?? []] };
-        using var reading = new Reading(request, streaming: false, threads, cancellation) { Fitted = fitted, IsFit = false, NarrowedFor = narrowedFor };
+        using var reading = new Reading(request, streaming: false, threads, cancellation)
+        {
+            Fitted = fitted,
+            IsFit = false,
+            NarrowedFor = narrowedFor,
+        };
         return fitted.Grid is { } grid ? GridPrediction.Load(reading, fitted, grid) : NewTable.Prepare(reading, fitted);
     }
 

@@ -24,12 +24,14 @@ internal sealed class HeldColumns
         request is { GroupsFile: null, GroupSize: null, PenaltyFactorsFile: null, CovariatesFile: null }
         && request is { Missing: not MissingPolicy.Mean, MissingValues: null or [], Transpose: not true }
         && (fitted is null
-            || (fitted is { Positional: true, Transposed: not true, Columns: [var name] } && fitted.Widths?.GetValueOrDefault(name) == table.Columns[^1].Width));
+            || (fitted is { Positional: true, Transposed: not true, Columns: [var name] }
+                && fitted.Widths?.GetValueOrDefault(name) == table.Columns[^1].Width));
 
     /// <summary>The columns that hold a value or that a model uses; null where that would save little.</summary>
     public static HeldColumns? Choose(RawTable table, IEnumerable<PathStep> steps)
     {
-        if (table is not { IsMatrix: true, Store: SparseStore { Filled: { } slots } store, Columns: [.., { First: var first, Width: { } width }] })
+        if (table is not { IsMatrix: true, Store: SparseStore { Filled: { } slots } store }
+            || table.Columns[^1] is not { First: var first, Width: { } width })
         {
             return null;
         }
@@ -54,7 +56,8 @@ internal sealed class HeldColumns
     public RawTable Narrowed(RawTable table)
     {
         var vector = table.Columns[^1];
-        var store = new ChosenColumns(table.Store, [.. Enumerable.Range(0, vector.First), .. numbers.Select(column => vector.First + column)]);
+        int[] slots = [.. Enumerable.Range(0, vector.First), .. numbers.Select(column => vector.First + column)];
+        var store = new ChosenColumns(table.Store, slots);
         var narrowed = new RawTable(table.Path, store, [.. table.Columns[..^1], new(vector.Name, vector.First) { Width = numbers.Length }])
         {
             Positional = true,
@@ -70,9 +73,11 @@ internal sealed class HeldColumns
     public PathStep[] Narrowed(IEnumerable<PathStep> steps) =>
         [.. steps.Select(step => step with { Features = step.Features.Select(column => Array.BinarySearch(numbers, column)).ToArray() })];
 
-    public FittedPath Narrowed(FittedPath path) => new(path.Loss, path.Tau, path.Alpha, numbers.Length, path.Classes, Narrowed(path.Steps));
+    public FittedPath Narrowed(FittedPath path) =>
+        new(path.Loss, path.Tau, path.Alpha, numbers.Length, path.Classes, Narrowed(path.Steps));
 
-    public DataDescription Widened(DataDescription data) => data with { Features = Width, Preprocessing = WithWidth(data.Preprocessing, Width) };
+    public DataDescription Widened(DataDescription data) =>
+        data with { Features = Width, Preprocessing = WithWidth(data.Preprocessing, Width) };
 
     public FittedPath Widened(FittedPath path)
     {
@@ -90,6 +95,7 @@ internal sealed class HeldColumns
     private static Preprocessing WithWidth(Preprocessing matrix, int width) =>
         matrix with { Widths = new Dictionary<string, int> { [matrix.Columns[0]] = width } };
 
-    private Finding[] Widened(Finding[] findings) =>
-        Array.ConvertAll(findings, finding => finding.Column == Finding.None ? finding : finding with { Column = numbers[finding.Column] });
+    private Finding[] Widened(Finding[] findings) => Array.ConvertAll(
+        findings,
+        finding => finding.Column == Finding.None ? finding : finding with { Column = numbers[finding.Column] });
 }

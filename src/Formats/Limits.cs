@@ -35,7 +35,8 @@ internal static class Limits
             ? (int)extent
             : throw new InputException($"{path} claims {extent:N0} {what} for only {entries:N0} values.", $"Check that the file is whole, or number the {what} without such gaps.");
 
-    public static bool AllowsExpansion(long compressed, long expanded) => expanded <= FreeExpansion || expanded / ExpansionRatio <= compressed;
+    public static bool AllowsExpansion(long compressed, long expanded) =>
+        expanded <= FreeExpansion || expanded / ExpansionRatio <= compressed;
 
     public static void Expansion(string path, long compressed, long expanded)
     {

@@ -10,7 +10,8 @@ public sealed class DamagedTableTests : RawTableTest
     private const long UntouchedReserve = int.MaxValue;
 
     private static readonly TimeSpan TimeCap = TimeSpan.FromMinutes(1);
-    private static readonly int Trials = int.TryParse(Environment.GetEnvironmentVariable("GAPSAFE_DAMAGE_TRIALS"), out var trials) ? trials : 150;
+    private static readonly int Trials =
+        int.TryParse(Environment.GetEnvironmentVariable("GAPSAFE_DAMAGE_TRIALS"), out var trials) ? trials : 150;
     private static readonly int[] Lengths = [0, -1, -8, 1 << 16, 1 << 24, 1 << 30, int.MaxValue - 100, int.MinValue];
 
     [Theory]

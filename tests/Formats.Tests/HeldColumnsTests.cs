@@ -55,7 +55,8 @@ public sealed class HeldColumnsTests : ReaderTest
     {
         var random = new Random(1);
         int[] columns = [.. Enumerable.Range(0, distinct).Select(_ => random.Next(1, width))];
-        string Pairs() => string.Join(' ', random.GetItems(columns, valuesInRow).Distinct().Select(column => $"{column}:{random.Next(1, 99)}"));
+        string Pairs() =>
+            string.Join(' ', random.GetItems(columns, valuesInRow).Distinct().Select(column => $"{column}:{random.Next(1, 99)}"));
         return string.Concat(Enumerable.Range(0, 40).Select(row => $"{random.Next(100)} {Pairs()}{(row == 0 ? $" {width}:1" : "")}\n"));
     }
 }

@@ -73,7 +73,8 @@ public abstract class RawTableTest : ReaderTest
                 foreach (var slot in column.Slots)
                 {
                     object? Value(double cell) => column.IsWord(cell) ? column.Words.Text(cell) : double.IsNaN(cell) ? null : cell;
-                    Columns[column.Width is null ? column.Name : $"{column.Name}[{slot - column.First}]"] = [.. table.CellsOf(slot).Select(Value)];
+                    Columns[column.Width is null ? column.Name : $"{column.Name}[{slot - column.First}]"] =
+                        [.. table.CellsOf(slot).Select(Value)];
                 }
             }
 

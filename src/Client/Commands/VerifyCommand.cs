@@ -47,7 +47,8 @@ internal static class VerifyCommand
         try
         {
             var found = RequestFiles.Map(request, Found) with { Paths = request.Paths };
-            data = call.Read(() => DataLoader.Load(found, Environment.ProcessorCount, call.Cancellation, stored.Data.Preprocessing, result.Steps));
+            data = call.Read(() =>
+                DataLoader.Load(found, Environment.ProcessorCount, call.Cancellation, stored.Data.Preprocessing, result.Steps));
         }
         catch (InputException unreadable)
         {

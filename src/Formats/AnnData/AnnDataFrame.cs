@@ -66,7 +66,8 @@ internal sealed class AnnDataFrame(Hdf5Arrays arrays)
         _ => throw new NotSupportedException(),
     };
 
-    private static double Number(object? field) => Convert.ToDouble(field ?? throw new NotSupportedException(), CultureInfo.InvariantCulture);
+    private static double Number(object? field) =>
+        Convert.ToDouble(field ?? throw new NotSupportedException(), CultureInfo.InvariantCulture);
 
     private IEnumerable<ColumnPart> OfGroup(IH5Group frame)
     {

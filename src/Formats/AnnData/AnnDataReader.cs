@@ -76,7 +76,9 @@ internal sealed class AnnDataReader(SourceFile file, Hdf5Arrays arrays, ReadCont
         {
             "csr_matrix" or "csr" => "csr",
             "csc_matrix" or "csc" => "csc",
-            var other => throw new InputException($"{file.Name} stores X as {InputFile.Quote(other)}.", "Save it dense, or as CSR or CSC."),
+            var other => throw new InputException(
+                $"{file.Name} stores X as {InputFile.Quote(other)}.",
+                "Save it dense, or as CSR or CSC."),
         };
         StoredArray Part(string name) => arrays.Copy(sparse.Get(name), reading.Scratch);
         return new SparseArrays(file.Name, rows, columns, Part("data"), reading).Read(format, Part);

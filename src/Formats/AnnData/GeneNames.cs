@@ -24,7 +24,8 @@ internal static class GeneNames
         });
         if (unique.Where((name, index) => name != names[index]).ToList() is [var first, ..] renamed)
         {
-            notices.Add($"{path}: a number is added to {InputFile.Count(renamed.Count, "repeated name")}, first {InputFile.Quote(first)}.");
+            var count = InputFile.Count(renamed.Count, "repeated name");
+            notices.Add($"{path}: a number is added to {count}, first {InputFile.Quote(first)}.");
         }
 
         return unique;

@@ -32,7 +32,8 @@ internal sealed class ArrowColumns(SourceFile file)
     private static ColumnValues Texts(IArrowArray array, Func<int, string> text) =>
         ColumnValues.OfTexts(array.Length, row => array.IsNull(row) ? "" : text(row));
 
-    private static ColumnValues Masked(IArrowArray array, ColumnValues values) => array.NullCount > 0 ? values.Masked(array.IsNull) : values;
+    private static ColumnValues Masked(IArrowArray array, ColumnValues values) =>
+        array.NullCount > 0 ? values.Masked(array.IsNull) : values;
 
     private static ColumnValues Numbers<T>(PrimitiveArray<T> array, bool spelled)
         where T : struct, INumber<T> => Masked(array, ColumnValues.Of(array.Values, spelled));

@@ -28,7 +28,9 @@ internal static class ArrowTable
             }
         }
 
-        return table.Rows == layout.Rows ? table.Finish() : throw new InvalidDataException($"it has {table.Rows:N0} of {layout.Rows:N0} rows");
+        return table.Rows == layout.Rows
+            ? table.Finish()
+            : throw new InvalidDataException($"it has {table.Rows:N0} of {layout.Rows:N0} rows");
     });
 
     private static ArrowStreamReader Open(SourceFile file, ArrowLayout layout)

@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 
 namespace GapSafe.Formats.Columnar;
 
-/// <summary>A table of FlatBuffers, in which Arrow keeps its metadata. Fields go by their numbers, and an absent one is 0 or empty.</summary>
+/// <summary>A FlatBuffers table of Arrow's metadata. Fields go by their numbers, and an absent one is 0 or empty.</summary>
 internal readonly struct FlatTable(byte[] bytes, int start)
 {
     public int BufferLength => bytes.Length;

@@ -26,7 +26,9 @@ internal sealed class PandasIndex
             }
             else if (Whole(level, "start") is { } start && Whole(level, "step") is { } step and not 0 && Whole(level, "stop") is { } stop)
             {
-                var name = level.TryGetProperty("name", out var given) && given.ValueKind == JsonValueKind.String ? given.GetString() : null;
+                var name = level.TryGetProperty("name", out var given) && given.ValueKind == JsonValueKind.String
+                    ? given.GetString()
+                    : null;
                 var onlyCounts = (name, start, step) is (null, 0, 1);
                 range = !onlyCounts && Math.Ceiling((double)((Int128)stop - start) / step) == rows ? (name, start, step) : null;
             }

@@ -4,7 +4,7 @@ using GapSafe.Formats.Storage;
 
 namespace GapSafe.Formats.Columnar;
 
-/// <summary>A Parquet file without its pages, for Parquet.Net. That trusts the footer's lengths, and reads on past its end for ever.</summary>
+/// <summary>A checked footer for Parquet.Net, which would trust its lengths and read on past its end for ever.</summary>
 internal sealed class ParquetFooter : MemoryStream
 {
     private ParquetFooter(byte[] bytes)

@@ -11,7 +11,7 @@ namespace GapSafe.Formats.Columnar;
 /// <param name="Repetitions">0 where a value begins a row; empty outside a list.</param>
 internal sealed record ParquetLeaf(ColumnValues Values, int[] Definitions, int[] Repetitions);
 
-/// <summary>Decodes the columns of a row group. Parquet.Net only finds them, since it misreads several encodings without an error.</summary>
+/// <summary>Decodes the columns of a row group. Parquet.Net only finds them, as it misreads some encodings silently.</summary>
 internal sealed class ParquetRowGroup(SourceFile file, Stream stream, ParquetRowGroupReader group)
 {
     public ParquetLeaf Read(DataField field, bool spelled)
@@ -44,7 +44,7 @@ internal sealed class ParquetRowGroup(SourceFile file, Stream stream, ParquetRow
             var levels = Levels(page.Definitions.Span, field.MaxDefinitionLevel, definitions, done, page.Count);
             var present = levels.IsEmpty ? page.Count : levels.Count(field.MaxDefinitionLevel);
             var values = page.Encoding is Encoding.PLAIN_DICTIONARY or Encoding.RLE_DICTIONARY && present > 0
-                ? (dictionary ?? throw new InvalidDataException("it lacks its dictionary")).Pick(RunLengths.Indices(page.Values.Span, present))
+                ? (dictionary ?? throw NoDictionary()).Pick(RunLengths.Indices(page.Values.Span, present))
                 : convert(decoder.Decode(page.Encoding, page.Values, present));
             parts.Add(present == page.Count ? values : values.Pick(Places(levels, field.MaxDefinitionLevel)));
             done += page.Count;
@@ -55,6 +55,8 @@ internal sealed class ParquetRowGroup(SourceFile file, Stream stream, ParquetRow
             ? new ParquetLeaf(ColumnValues.Join(parts), definitions, repetitions)
             : throw new InvalidDataException($"it has {rows:N0} of {group.RowCount:N0} rows");
     }
+
+    private static InvalidDataException NoDictionary() => new("it lacks its dictionary");
 
     private static Span<int> Levels(ReadOnlySpan<byte> encoded, int highest, int[] all, int first, int count)
     {

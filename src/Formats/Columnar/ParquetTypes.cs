@@ -30,7 +30,8 @@ internal static class ParquetTypes
     };
 
     public static bool HoldsText(Field field) =>
-        field is DateTimeDataField || (field is DataField { ClrType: var type } && (type == typeof(ReadOnlyMemory<char>) || type == typeof(string)));
+        field is DateTimeDataField
+        || (field is DataField { ClrType: var type } && (type == typeof(ReadOnlyMemory<char>) || type == typeof(string)));
 
     public static bool HoldsFloats(Field field) => field switch
     {
@@ -50,9 +51,11 @@ internal static class ParquetTypes
         return (field, element.Type) switch
         {
             (TimeDataField, _) => throw new NotSupportedException(),
-            (DecimalDataField, var type) => values => ColumnValues.OfDecimals(values.Count, k => Unscaled(values[k], type), element.Scale ?? 0),
+            (DecimalDataField, var type) =>
+                values => ColumnValues.OfDecimals(values.Count, k => Unscaled(values[k], type), element.Scale ?? 0),
             (DateTimeDataField, Physical.INT32) => Texts(value => ColumnValues.Date(BinaryPrimitives.ReadInt32LittleEndian(value), Day)),
-            (DateTimeDataField, Physical.INT64) => Texts(value => ColumnValues.Date(BinaryPrimitives.ReadInt64LittleEndian(value), Unit(element))),
+            (DateTimeDataField, Physical.INT64) =>
+                Texts(value => ColumnValues.Date(BinaryPrimitives.ReadInt64LittleEndian(value), Unit(element))),
             (_, Physical.INT96) => Texts(ImpalaTime),
             (_, Physical.BOOLEAN) => Texts(value => ColumnValues.Truth(value[0] != 0)),
             (_, Physical.DOUBLE) => Numbers<double>(),

@@ -20,12 +20,7 @@ internal sealed class Hdf5Arrays : IDisposable
     private readonly NativeFile root;
     private double expanded;
 
-    static Hdf5Arrays()
-    {
-        H5Filter.Register(new BoundedDeflate());
-        H5Filter.Register(new LzfFilter());
-        H5Filter.Register(new OwnedChecksum());
-    }
+    static Hdf5Arrays() => RegisterFilters();
 
     /// <summary>Opens the file, which this object then owns.</summary>
     public Hdf5Arrays(SourceFile file, CancellationToken cancellation)
@@ -42,6 +37,14 @@ internal sealed class Hdf5Arrays : IDisposable
     }
 
     public IH5Group Root => root;
+
+    /// <summary>The library has one set of filters for all files, NetCDF's too.</summary>
+    public static void RegisterFilters()
+    {
+        H5Filter.Register(new BoundedDeflate());
+        H5Filter.Register(new LzfFilter());
+        H5Filter.Register(new OwnedChecksum());
+    }
 
     public static bool IsText(IH5DataType type) => type.Class is H5DataTypeClass.String or H5DataTypeClass.VariableLength;
 
@@ -113,7 +116,8 @@ internal sealed class Hdf5Arrays : IDisposable
         {
             cancellation.ThrowIfCancellationRequested();
             var rows = Math.Min((ulong)bandRows, shape[0] - first);
-            yield return (access, new HyperslabSelection(shape.Length, [first, .. new ulong[shape.Length - 1]], [rows, .. shape[1..]]), (int)rows);
+            var band = new HyperslabSelection(shape.Length, [first, .. new ulong[shape.Length - 1]], [rows, .. shape[1..]]);
+            yield return (access, band, (int)rows);
         }
     }
 }

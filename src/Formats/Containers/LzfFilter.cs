@@ -40,7 +40,9 @@ internal sealed class LzfFilter : IH5Filter
         {
             // The library caches the result, and uses its buffer again.
             var stored = info.Buffer.ToArray();
-            return ShuffledBytes.Value is { } size ? new ShuffleFilter().Filter(info with { Parameters = [size], Buffer = stored }) : stored;
+            return ShuffledBytes.Value is { } size
+                ? new ShuffleFilter().Filter(info with { Parameters = [size], Buffer = stored })
+                : stored;
         }
 
         var chunk = new byte[info.ChunkSize];

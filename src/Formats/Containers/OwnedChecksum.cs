@@ -2,7 +2,7 @@ using PureHDF.Filters;
 
 namespace GapSafe.Formats.Containers;
 
-/// <summary>HDF5's Fletcher-32 filter. The library's own returns a part of a pooled buffer, which the next chunk overwrites in the cache.</summary>
+/// <summary>HDF5's Fletcher-32 filter. The library's own lets the cache keep a pooled buffer, which is then overwritten.</summary>
 internal sealed class OwnedChecksum : IH5Filter
 {
     private readonly Fletcher32Filter checksum = new();

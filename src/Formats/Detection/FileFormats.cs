@@ -25,7 +25,7 @@ internal static class FileFormats
 
     public static ReadOnlySpan<byte> Hdf5Magic => [0x89, (byte)'H', (byte)'D', (byte)'F'];
 
-    /// <summary>Whether there are control codes that text does not hold. A header may begin with a signature's letters, such as PAR1.</summary>
+    /// <summary>Whether there are codes that no text holds. A header may begin with a signature's letters, such as PAR1.</summary>
     public static bool IsBinary(ReadOnlySpan<byte> head) => head.ContainsAnyInRange<byte>(0, 8) || head.ContainsAnyInRange<byte>(14, 25);
 
     /// <summary>The binary format; null for text and for what cannot be read.</summary>

@@ -19,7 +19,8 @@ internal static partial class ForeignFormats
     private static readonly ForeignFormat RData =
         new("an R workspace (.RData)", "Convert it in R: write.csv(get(load(\"IN.RData\")[1]), \"OUT.csv\")");
 
-    private static readonly ForeignFormat Matlab = new("a MATLAB file (.mat)", "Convert it in MATLAB: load IN.mat; writematrix(X, \"OUT.csv\")");
+    private static readonly ForeignFormat Matlab =
+        new("a MATLAB file (.mat)", "Convert it in MATLAB: load IN.mat; writematrix(X, \"OUT.csv\")");
     private static readonly ForeignFormat Stata = ByPandas("a Stata file (.dta)", "read_stata(\"IN.dta\")");
     private static readonly ForeignFormat Json = ByDuckDb("JSON", "read_json('IN.json')");
     private static readonly ForeignFormat Pickle =
@@ -29,7 +30,8 @@ internal static partial class ForeignFormats
 
     public static ForeignFormat Archive(string name) => new(name, "Unpack it, and name the file that holds the data.");
 
-    public static ForeignFormat ByPandas(string name, string read) => new(name, $"Convert it in Python: pandas.{read}.to_csv(\"OUT.csv\")");
+    public static ForeignFormat ByPandas(string name, string read) =>
+        new(name, $"Convert it in Python: pandas.{read}.to_csv(\"OUT.csv\")");
 
     /// <summary>Judges the first bytes, without their compression.</summary>
     public static ForeignFormat? OfBytes(ReadOnlySpan<byte> head)
@@ -47,7 +49,8 @@ internal static partial class ForeignFormats
             _ when head.StartsWith("<stata_dta>"u8) => Stata,
             [>= 102 and <= 115, 1 or 2, 1, 0, ..] => Stata,
             _ when head.StartsWith("$FL2"u8) || head.StartsWith("$FL3"u8) => ByPandas("an SPSS file (.sav)", "read_spss(\"IN.sav\")"),
-            [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xC2, 0xEA, 0x81, 0x60, ..] => ByPandas("a SAS file (.sas7bdat)", "read_sas(\"IN.sas7bdat\")"),
+            [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xC2, 0xEA, 0x81, 0x60, ..] =>
+                ByPandas("a SAS file (.sas7bdat)", "read_sas(\"IN.sas7bdat\")"),
             _ when head.StartsWith("HEADER RECORD*******LIB"u8) => ByPandas("a SAS transport file (.xpt)", "read_sas(\"IN.xpt\")"),
             [0x6C, 0x1B, 0 or 1, ..] => ByPlink("PLINK 1 genotypes (.bed)", "--bfile IN"),
             [0x6C, 0x1B, ..] => ByPlink("PLINK 2 genotypes (.pgen)", "--pfile IN"),
@@ -101,7 +104,8 @@ internal static partial class ForeignFormats
     };
 
     /// <summary>Judges the names in a zip archive.</summary>
-    public static ForeignFormat? OfEntries(IEnumerable<string> names) => names.Select(OfEntry).FirstOrDefault(format => format is not null);
+    public static ForeignFormat? OfEntries(IEnumerable<string> names) =>
+        names.Select(OfEntry).FirstOrDefault(format => format is not null);
 
     private static ForeignFormat? OfEntry(string name) => name switch
     {
@@ -129,7 +133,8 @@ internal static partial class ForeignFormats
     /// <summary>Whether the text is objects and arrays as far as it goes. A header such as [a],[b] or [1] [2] is not.</summary>
     private static bool IsJson(ReadOnlySpan<byte> text)
     {
-        var reader = new Utf8JsonReader(text, isFinalBlock: false, new JsonReaderState(new JsonReaderOptions { AllowMultipleValues = true }));
+        var state = new JsonReaderState(new JsonReaderOptions { AllowMultipleValues = true });
+        var reader = new Utf8JsonReader(text, isFinalBlock: false, state);
         try
         {
             while (reader.Read())
@@ -154,7 +159,9 @@ internal static partial class ForeignFormats
         }
     }
 
-    [GeneratedRegex(@"\A<(!doctype\s+html|html[\s>]|!--|(head|body|table)(\s+\w+=|>\s*<(meta|title|tr|thead|tbody|div|p|h1)\b))", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"\A<(!doctype\s+html|html[\s>]|!--|(head|body|table)(\s+\w+=|>\s*<(meta|title|tr|thead|tbody|div|p|h1)\b))",
+        RegexOptions.IgnoreCase)]
     private static partial Regex WebPage();
 
     // The last number is the oldest version of R that can read the file.

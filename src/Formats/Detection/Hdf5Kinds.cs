@@ -41,7 +41,8 @@ internal static class Hdf5Kinds
         _ when root.LinkExists("row_attrs") => ByPython("a loom file", "anndata.io.read_loom(\"IN.loom\")"),
         _ when root.LinkExists("matrix") && root.Get("matrix") is IH5Group matrix && matrix.LinkExists("barcodes") =>
             ByPython("a 10x Genomics HDF5 file", "scanpy.read_10x_h5(\"IN.h5\")"),
-        _ when root.LinkExists("assays") => new("an h5Seurat file", "Convert it in R: SeuratDisk::Convert(\"IN.h5seurat\", dest = \"h5ad\")"),
+        _ when root.LinkExists("assays") =>
+            new("an h5Seurat file", "Convert it in R: SeuratDisk::Convert(\"IN.h5seurat\", dest = \"h5ad\")"),
         _ when root.AttributeExists("PYTABLES_FORMAT_VERSION") => ForeignFormats.ByPandas("a pandas HDF5 store", "read_hdf(\"IN.h5\")"),
         _ when IsNetCdf(root) => ForeignFormats.NetCdf,
         _ => new("HDF5 other than NetCDF or AnnData", "Convert it in Python: numpy.save(\"OUT.npy\", h5py.File(\"IN.h5\")[\"NAME\"][:])"),
@@ -51,7 +52,8 @@ internal static class Hdf5Kinds
         root.LinkExists(name) && root.Get(name) is IH5Group or IH5Dataset { Type.Class: H5DataTypeClass.Compound };
 
     private static bool IsNetCdf(IH5Group root) =>
-        root.AttributeExists("_NCProperties") || root.Children().Take(JudgedChildren).Any(child => child.AttributeExists("DIMENSION_LIST"));
+        root.AttributeExists("_NCProperties")
+        || root.Children().Take(JudgedChildren).Any(child => child.AttributeExists("DIMENSION_LIST"));
 
     private static ForeignFormat ByPython(string name, string read) => new(name, $"Convert it in Python: {read}.write_h5ad(\"OUT.h5ad\")");
 }

@@ -14,7 +14,9 @@ internal sealed class SparseArrays
     {
         if (rows <= 0 || columns <= 0)
         {
-            throw new InputException($"{path} holds a matrix of {rows} rows and {columns} columns.", "Save one with at least a row and a column.");
+            throw new InputException(
+                $"{path} holds a matrix of {rows} rows and {columns} columns.",
+                "Save one with at least a row and a column.");
         }
 
         (this.path, this.values, cancellation) = (path, values, reading.Cancellation);
@@ -86,7 +88,9 @@ internal sealed class SparseArrays
             {
                 entries[k] = (uint)rows[k] < rowCount && (uint)columns[k] < columnCount
                     ? new Entry(rows[k], columns[k], numbers[k])
-                    : throw InputFile.Damaged(path, $"it has an entry at ({rows[k]}, {columns[k]}), outside its {rowCount} × {columnCount}");
+                    : throw InputFile.Damaged(
+                        path,
+                        $"it has an entry at ({rows[k]}, {columns[k]}), outside its {rowCount} × {columnCount}");
             }
 
             store.Add(entries.AsSpan(0, count));

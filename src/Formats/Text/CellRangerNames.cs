@@ -19,7 +19,7 @@ internal sealed partial record CellRangerNames(string Path, string[] Genes, stri
         var prefix = path[..match.Index];
         return (List($"{prefix}features.tsv", rows) ?? List($"{prefix}genes.tsv", rows)) is { } genes
             && List($"{prefix}barcodes.tsv", columns) is { } barcodes
-            ? new(path, Array.ConvertAll(genes, fields => fields.Length > 1 ? fields[1] : fields[0]), Array.ConvertAll(barcodes, fields => fields[0]))
+            ? new(path, Array.ConvertAll(genes, Symbol), Array.ConvertAll(barcodes, fields => fields[0]))
             : null;
     }
 
@@ -36,6 +36,8 @@ internal sealed partial record CellRangerNames(string Path, string[] Genes, stri
         table.Notices.AddRange(notices);
         return table;
     }
+
+    private static string Symbol(string[] gene) => gene is [_, var symbol, ..] ? symbol : gene[0];
 
     private static string[][]? List(string name, int count)
     {

@@ -52,9 +52,11 @@ internal sealed class MatrixMarketParser(MatrixMarketHeader header, Action<ReadO
 
     private static ReadOnlySpan<byte> Word(ReadOnlySpan<byte> text, int at) => text.Slice(at, text[at..].IndexOfAny(" \t\r\n"u8));
 
-    private static LineException Unexpected(ReadOnlySpan<byte> text, int at, string expected) => new(
-        $"{(EndsWord(text[at]) ? "the line ends" : $"{InputFile.Quote(CellText.Decode(Word(text, at)))} stands")} where {expected} should be.",
-        "Correct the line, or write the file again.");
+    private static LineException Unexpected(ReadOnlySpan<byte> text, int at, string expected)
+    {
+        var found = EndsWord(text[at]) ? "the line ends" : $"{InputFile.Quote(CellText.Decode(Word(text, at)))} stands";
+        return new($"{found} where {expected} should be.", "Correct the line, or write the file again.");
+    }
 
     private static int TakeIndex(ReadOnlySpan<byte> text, ref int at, int extent, string what)
     {

@@ -77,7 +77,8 @@ internal sealed class MatrixMarketReader(TextChunks text, MatrixMarketHeader hea
 
         // Each column lists one value fewer than the one before it.
         double Below(long row, long column) => lower[(column * (size - skipped)) - (column * (column + 1) / 2) + row - skipped];
-        double Cell(int row, int column) => row >= column + skipped ? Below(row, column) : row == column ? 0 : header.Mirror * Below(column, row);
+        double Cell(int row, int column) =>
+            row >= column + skipped ? Below(row, column) : row == column ? 0 : header.Mirror * Below(column, row);
         var indices = Enumerable.Range(0, size);
         store.AddColumns(size, indices.Select(column => indices.Select(row => Cell(row, column)).ToArray()));
         return store;
@@ -98,5 +99,6 @@ internal sealed class MatrixMarketReader(TextChunks text, MatrixMarketHeader hea
         }
     }
 
-    private InputException Miscounted(string found) => InputFile.Damaged(text.Path, $"it claims {header.Entries:N0} entries, and lists {found}");
+    private InputException Miscounted(string found) =>
+        InputFile.Damaged(text.Path, $"it claims {header.Entries:N0} entries, and lists {found}");
 }

@@ -42,6 +42,8 @@ internal static class SeriesMatrixReader
         };
     }
 
+    private static string Unquoted(string field) => (field.Trim() is ['"', .. var inner, '"'] ? inner : field).Trim();
+
     /// <summary>The fields of the next line that has any, without the empty ones at its end.</summary>
     private static string[] NextFields(TextChunks text, CsvDialect dialect)
     {
@@ -49,7 +51,7 @@ internal static class SeriesMatrixReader
         {
             // GEO does not escape the quotes within its texts.
             var fields = dialect.Delimiter == '\t'
-                ? Array.ConvertAll(CellText.Decode(line).Split('\t'), field => (field.Trim() is ['"', .. var inner, '"'] ? inner : field).Trim())
+                ? Array.ConvertAll(CellText.Decode(line).Split('\t'), Unquoted)
                 : dialect.Split([.. line, (byte)'\n']).FirstOrDefault()?.Fields ?? [];
             if (Array.FindLastIndex(fields, field => field.Length > 0) is >= 0 and var last)
             {
@@ -157,7 +159,8 @@ internal static class SeriesMatrixReader
 
         private double Cell(string text, int column) => CellText.Number(text) ?? body.Columns[column].Words.Cell(text);
 
-        private LineException Ragged(string comparison) =>
-            new($"the row has {comparison} values than the table's {InputFile.Count(body.Columns.Length - 1, "sample")}.", "Download the file again.");
+        private LineException Ragged(string comparison) => new(
+            $"the row has {comparison} values than the table's {InputFile.Count(body.Columns.Length - 1, "sample")}.",
+            "Download the file again.");
     }
 }

@@ -55,7 +55,8 @@ internal sealed class SeriesSamples(string path)
 
     private static (string Name, string Value) Split(string key, string text)
     {
-        if (!key.StartsWith(Characteristics, StringComparison.Ordinal) || text.Split(':', 2, StringSplitOptions.TrimEntries) is not [[_, ..] name, var value])
+        if (!key.StartsWith(Characteristics, StringComparison.Ordinal)
+            || text.Split(':', 2, StringSplitOptions.TrimEntries) is not [[_, ..] name, var value])
         {
             return (key, text);
         }

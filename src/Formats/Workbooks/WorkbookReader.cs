@@ -9,7 +9,7 @@ using GapSafe.Formats.Text;
 
 namespace GapSafe.Formats.Workbooks;
 
-/// <summary>Reads a sheet of an Excel workbook as delimited text, a line to a row, so that titles and headers are found as in CSV.</summary>
+/// <summary>Reads an Excel sheet as delimited text, a line to a row, so that titles and headers are found as in CSV.</summary>
 internal static partial class WorkbookReader
 {
     public const string MainPart = "xl/workbook.xml";
@@ -46,7 +46,8 @@ internal static partial class WorkbookReader
     {
         using var workbook = Open(file);
         var sheets = Sheets(file, workbook);
-        var list = string.Join(", ", sheets.Take(Listed).Select(sheet => InputFile.Quote(sheet.Name))) + (sheets.Count > Listed ? " and more" : "");
+        var list = string.Join(", ", sheets.Take(Listed).Select(sheet => InputFile.Quote(sheet.Name)))
+            + (sheets.Count > Listed ? " and more" : "");
         var chosen = Choose(sheets, reading.Hints.Sheet?.Trim()) ?? throw new InputException(
             $"{file.Name} has no sheet {InputFile.Quote(reading.Hints.Sheet!)}.",
             $"Give --sheet one of its sheets: {list}.");

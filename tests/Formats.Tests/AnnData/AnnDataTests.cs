@@ -20,7 +20,9 @@ public sealed class AnnDataTests : RawTableTest
 
         Assert.Equal(isSparse, table.Table.Store.IsSparse);
         Assert.Equal(["TP53", "ACTB", "TP53-1", "é"], table.Columns.Keys);
-        Assert.Equal(Enumerable.Range(0, 4).Select(column => Rows.Select(row => (object?)Value(row, column)).ToArray()), table.Columns.Values);
+        Assert.Equal(
+            Enumerable.Range(0, 4).Select(column => Rows.Select(row => (object?)Value(row, column)).ToArray()),
+            table.Columns.Values);
         Assert.True(table.Notes!.Table.Columns[0].IsRowLabels);
         Assert.Equal(Rows.Select(row => $"cell{row}"), table.Notes.Texts(table.Notes.Table.Columns[0].Name));
         Assert.Equal(Rows.Select(row => (object)(row / 2.0)), table.Notes["age"]);
@@ -52,7 +54,8 @@ public sealed class AnnDataTests : RawTableTest
     [InlineData("huge.h5ad", "expands to more than")]
     [InlineData("cells.loom", "is a loom file")]
     [InlineData("other.h5", "HDF5 other than NetCDF or AnnData")]
-    public void Other_HDF5_files_are_refused_as_what_they_are(string name, string finding) => AssertRefused(Matrix(Fixture(name), 1), finding);
+    public void Other_HDF5_files_are_refused_as_what_they_are(string name, string finding) =>
+        AssertRefused(Matrix(Fixture(name), 1), finding);
 
     [Fact]
     public void A_file_that_is_cut_short_is_refused_as_such()

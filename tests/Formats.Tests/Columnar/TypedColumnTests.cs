@@ -26,7 +26,8 @@ public sealed class TypedColumnTests : RawTableTest
     public void Every_type_comes_back_with_its_nulls_in_every_encoding(string name)
     {
         var table = Read(Fixture(name), new ReadHints { IsJoined = true });
-        static object?[] Expected(Func<int, object> value) => [.. Enumerable.Range(0, Rows).Select(row => row % 7 == 3 ? null : value(row))];
+        static object?[] Expected(Func<int, object> value) =>
+            [.. Enumerable.Range(0, Rows).Select(row => row % 7 == 3 ? null : value(row))];
 
         Assert.Equal(Expected(row => (double)Scrambled(row, 64)), table["id"]);
         Assert.Equal(Expected(row => $"{Scrambled(row, 64)}").Select(text => text ?? ""), table.Texts("id"));
@@ -45,7 +46,8 @@ public sealed class TypedColumnTests : RawTableTest
     [Fact]
     public async Task Differences_of_every_width_come_back()
     {
-        Counts[] rows = [.. Enumerable.Range(0, 64 * 256).Select(row => new Counts(Scrambled(row, 1 + (row / 256)), (int)Scrambled(row, 1 + (row / 512))))];
+        Counts[] rows = [.. Enumerable.Range(0, 64 * 256)
+            .Select(row => new Counts(Scrambled(row, 1 + (row / 256)), (int)Scrambled(row, 1 + (row / 512))))];
         using var file = new MemoryStream();
         var options = new ParquetOptions();
         options.ColumnEncodingHints["Wide"] = options.ColumnEncodingHints["Narrow"] = EncodingHint.DeltaBinaryPacked;
@@ -123,7 +125,8 @@ public sealed class TypedColumnTests : RawTableTest
     private static byte[] Arrow(IArrowArray array, int batches = 1)
     {
         var schema = new Schema([new Field("a", array.Data.DataType, nullable: true)], []);
-        var options = new IpcOptions { CompressionCodec = CompressionCodecType.Zstd, CompressionCodecFactory = new CompressionCodecFactory() };
+        var options =
+            new IpcOptions { CompressionCodec = CompressionCodecType.Zstd, CompressionCodecFactory = new CompressionCodecFactory() };
         using var bytes = new MemoryStream();
         using var writer = new ArrowStreamWriter(bytes, schema, leaveOpen: true, options);
         for (var batch = 0; batch < batches; batch++)

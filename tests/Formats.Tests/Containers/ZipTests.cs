@@ -22,7 +22,8 @@ public sealed class ZipTests : RawTableTest
     [Fact]
     public void What_desktops_and_authors_add_is_passed_over()
     {
-        var zip = Zip(("d/", []), ("d/t.csv", Csv), ("__MACOSX/d/._t.npy", [0]), ("d/.DS_Store", [0]), ("README.txt", Csv), ("notes.pdf", [0]));
+        var zip = Zip(
+            ("d/", []), ("d/t.csv", Csv), ("__MACOSX/d/._t.npy", [0]), ("d/.DS_Store", [0]), ("README.txt", Csv), ("notes.pdf", [0]));
         var table = Read(zip);
         Assert.Equal([2.0, 4.0], table["a"]);
         Assert.EndsWith("/t.csv, line 3, column \"a\"", table.Table.Place(1, 1), StringComparison.Ordinal);
@@ -40,7 +41,8 @@ public sealed class ZipTests : RawTableTest
     [Fact]
     public void Layers_of_compression_share_one_limit()
     {
-        var comments = Bytes("%%MatrixMarket matrix array real general\n" + string.Concat(Enumerable.Repeat($"%{new string('a', 999)}\n", 70_000)));
+        var comments = Bytes("%%MatrixMarket matrix array real general\n"
+            + string.Concat(Enumerable.Repeat($"%{new string('a', 999)}\n", 70_000)));
         AssertRefused(Zip(("t.csv", new byte[70 << 20])), "expands to more than");
         AssertRefused(Zip(("t.mtx.gz", Gzip(comments))), "expands to more than");
     }

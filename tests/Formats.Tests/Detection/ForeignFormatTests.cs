@@ -78,7 +78,7 @@ public sealed class ForeignFormatTests : RawTableTest
     {
         Assert.All(["", " \n", "A\n2\n3\n", "[1] [2]\n3 4\n"], text => Assert.True(IsDelimitedText(Bytes(text))));
         Assert.All(
-            [Bytes("1 2:3\n"), Bytes("%%MatrixMarket matrix"), Bytes("!Series_title\t"), Vector([1]), Fixture("study.xls"), Zip(("t.csv", [1]))],
+            [Bytes("1 2:3\n"), Bytes("%%MatrixMarket matrix"), Bytes("!Series_title\t"), Vector([1]), Fixture("study.xls"), Zip()],
             bytes => Assert.False(IsDelimitedText(bytes)));
     }
 

@@ -31,7 +31,9 @@ public sealed class MatrixMarketTests : RawTableTest
         var entries = Enumerable.Range(0, Size * Size).Select(k => $"{(k % Size) + 1} {(k / Size) + 1} {k}\n");
         var comments = string.Concat(Enumerable.Repeat("% a comment\r\n", 100_000));
         var text = $"%%MatrixMarket matrix coordinate real general\n{comments}{Size} {Size} {Size * Size}\n{string.Concat(entries)}";
-        Assert.Equal(Enumerable.Range(0, Size * Size).Select(k => (object)(double)k), Read(Bytes(text)).Columns.Values.SelectMany(cells => cells));
+        Assert.Equal(
+            Enumerable.Range(0, Size * Size).Select(k => (object)(double)k),
+            Read(Bytes(text)).Columns.Values.SelectMany(cells => cells));
         AssertRefused(Bytes(text + "1 x 1"), "line 190003", "\"x\"");
     }
 

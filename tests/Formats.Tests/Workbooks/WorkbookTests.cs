@@ -37,7 +37,10 @@ public sealed class WorkbookTests : RawTableTest
     [Fact]
     public void Delimiters_within_cells_divide_nothing()
     {
-        var table = Read(Workbook(Row(1, ("A", "y"), ("B", "list")), Row(2, ("A", 1), ("B", "1,2,3,4,5")), Row(3, ("A", 2), ("B", "6,7,8,9,0"))));
+        var table = Read(Workbook(
+            Row(1, ("A", "y"), ("B", "list")),
+            Row(2, ("A", 1), ("B", "1,2,3,4,5")),
+            Row(3, ("A", 2), ("B", "6,7,8,9,0"))));
         Assert.Equal(["1,2,3,4,5", "6,7,8,9,0"], table["list"]);
     }
 

@@ -56,7 +56,8 @@ internal static class PageCodecs
             var size = BinaryPrimitives.ReadInt32BigEndian(stored);
             var storedSize = BinaryPrimitives.ReadInt32BigEndian(stored[sizeof(int)..]);
             stored = stored[HadoopHeader..];
-            if ((uint)size > page.Length || (uint)storedSize > stored.Length || LZ4Codec.Decode(stored[..storedSize], page[..size]) != size)
+            if ((uint)size > page.Length || (uint)storedSize > stored.Length
+                || LZ4Codec.Decode(stored[..storedSize], page[..size]) != size)
             {
                 return false;
             }

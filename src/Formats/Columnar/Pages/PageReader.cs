@@ -45,7 +45,8 @@ internal sealed class PageReader
 
         return type switch
         {
-            PageType.DICTIONARY_PAGE => new(header.Inner(7).Size(1), Encoding.PLAIN, PageCodecs.Expand(codec, stored, size)) { IsDictionary = true },
+            PageType.DICTIONARY_PAGE =>
+                new(header.Inner(7).Size(1), Encoding.PLAIN, PageCodecs.Expand(codec, stored, size)) { IsDictionary = true },
             PageType.DATA_PAGE => FirstVersion(header.Inner(5), PageCodecs.Expand(codec, stored, size), hasRepetitions, hasDefinitions),
             PageType.DATA_PAGE_V2 => SecondVersion(header.Inner(8), stored, size),
             _ => new(0, Encoding.PLAIN, default),
@@ -63,7 +64,7 @@ internal sealed class PageReader
     {
         if (encoding != Encoding.RLE)
         {
-            throw new InvalidDataException($"its levels are in the obsolete encoding {encoding}; save the file again with pyarrow or DuckDB");
+            throw new InvalidDataException($"its levels are in the obsolete encoding {encoding}; save the file again with pyarrow");
         }
 
         var levels = bytes.Slice(sizeof(int), BinaryPrimitives.ReadInt32LittleEndian(bytes.Span));

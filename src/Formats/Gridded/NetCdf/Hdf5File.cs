@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Numerics;
+using GapSafe.Formats.Containers;
 using PureHDF;
-using PureHDF.Filters;
 using PureHDF.Selections;
 using PureHDF.VOL.Native;
 
@@ -21,7 +21,7 @@ internal sealed class Hdf5File : NetCdfFile
     private readonly Dictionary<string, NativeDataset> datasets = [];
     private readonly Dictionary<NativeObjectReference1, string> dimensionNames = [];
 
-    static Hdf5File() => H5Filter.Register(new BoundedDeflate());
+    static Hdf5File() => Hdf5Arrays.RegisterFilters();
 
     public Hdf5File(string path)
         : base(path)
