@@ -37,32 +37,6 @@ internal sealed class DataFiles(IReadOnlyList<string> paths, bool streaming, int
         return table.Store.Rows > 0 ? table : throw new InputException($"{table.Path} has no rows.", "Check that it was written in full.");
     }
 
-    /// <summary>Whether the data is one file of CSV-like text, or is empty. A pipe is taken for such text unseen.</summary>
-    public bool IsDelimitedText()
-    {
-        if (paths is not [var path] || Directory.Exists(path))
-        {
-            return false;
-        }
-
-        if (!InputFile.HasLength(path))
-        {
-            return true;
-        }
-
-        using var file = InputFile.Open(path);
-        using var content = DecodedStream.Expand(path, file);
-        if (FileFormats.OfBytes(content.Head) is not null || ForeignFormats.OfBytes(content.Head) is not null)
-        {
-            return false;
-        }
-
-        using var text = DecodedStream.Open(path, content);
-        var head = new byte[FileFormats.JudgedText];
-        head = head[..text.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)];
-        return !head.Contains((byte)0) && ForeignFormats.OfText(head) is null && FileFormats.OfText(path, head) == FileFormat.Delimited;
-    }
-
     public void Dispose()
     {
         while (open.TryPop(out var resource))

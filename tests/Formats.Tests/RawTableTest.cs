@@ -41,6 +41,19 @@ public abstract class RawTableTest : ReaderTest
         return [.. archive.Entries.Select(entry => (entry.FullName, new BinaryReader(entry.Open()).ReadBytes((int)entry.Length)))];
     }
 
+    private protected static string Row(int row, params (string Column, object Value)[] cells) =>
+        $"<row r=\"{row}\">" + string.Concat(cells.Select(cell => cell.Value is string
+            ? $"<c r=\"{cell.Column}{row}\" t=\"inlineStr\"><is><t>{cell.Value}</t></is></c>"
+            : $"<c r=\"{cell.Column}{row}\"><v>{cell.Value}</v></c>")) + "</row>";
+
+    /// <summary>The fixture with other rows in its first sheet.</summary>
+    private protected static byte[] Workbook(params string[] rows)
+    {
+        const string Namespace = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
+        var sheet = Bytes($"<worksheet xmlns=\"{Namespace}\"><sheetData>{string.Concat(rows)}</sheetData></worksheet>");
+        return Zip([.. Unzip(Fixture("study.xlsx")).Select(part => part.Name == "xl/worksheets/sheet1.xml" ? (part.Name, sheet) : part)]);
+    }
+
     /// <summary>Reads the file to be held and to be streamed, which must give the same.</summary>
     private protected static Cells Read(string path, ReadHints? hints = null)
     {

@@ -91,11 +91,9 @@ internal sealed record RowFile
         var table = (InputFile.HasLength(path) ? PublishedSeries.Read(path, isDated, NewScratch, reading.Cancellation) : null)
             ?? list.ReadArray(path, NewScratch())
             ?? reading.ReadTable(reading.Files.Keep(new DataFiles([path], streaming: false, reading.Threads, reading.Cancellation)), hints);
-        if (table.HasFeaturesInRows && table.ColumnNotes is { } notes)
-        {
-            table = notes with { RowNames = TextColumn.Of(table.Columns.Where(column => !column.IsRowLabels).Select(column => column.Name)) };
-        }
 
+        // Of a GEO series matrix, the samples' characteristics are meant.
+        table = table.ColumnNotes ?? table;
         table = isDated ? PublishedSeries.Lengthened(table, NewScratch) : table;
         reading.Notices.AddRange(table.Positional ? [] : table.Notices);
         table = reading.Codes.Apply(table, option == RowFiles.CovariatesOption ? reading.Fitted?.Covariates : null);

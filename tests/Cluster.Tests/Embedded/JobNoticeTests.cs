@@ -47,5 +47,21 @@ public sealed class JobNoticeTests : IDisposable
             file => Assert.Equal(File.ReadAllText(file), File.ReadAllText(Path.Combine(folder["job"], Path.GetFileName(file)))));
     }
 
+    [Fact]
+    public async Task A_sharded_job_matches_its_files_by_label_as_the_command_does()
+    {
+        var samples = Path.Combine(Repository.Root, "samples");
+        var (genes, patients) = (Path.Combine(samples, "expression.tsv"), Path.Combine(samples, "patients.csv"));
+        string[] arguments = ["cv", genes, "--transpose", "--y", patients, "--target", "bmi", "--covariates", patients, "--lambdas", "8", "--no-report"];
+
+        (await folder.Command(["submit", .. arguments, "--shards", "2", "--out", folder["job"]])).Succeeded();
+        (await TestSilo.Command([.. arguments, "--out", folder["direct"]])).Succeeded();
+
+        JsonNode Data(string result) => JsonNode.Parse(File.ReadAllText(Path.Combine(folder[result], "result.json")))!["data"]!;
+        Assert.Equal(Data("direct").ToJsonString(), Data("job").ToJsonString());
+        Assert.Equal(58, (int)Data("job")["rows"]!);
+        (await TestSilo.Command("verify", folder["job"], genes)).Succeeded();
+    }
+
     public void Dispose() => folder.Dispose();
 }

@@ -1,5 +1,4 @@
 using System.Text;
-using GapSafe.Formats;
 using static GapSafe.Tests.SampleFiles;
 
 namespace GapSafe.Tests.Detection;
@@ -39,7 +38,6 @@ public sealed class ForeignFormatTests : RawTableTest
         var bytes = Encoding.Latin1.GetBytes(start);
         AssertRefused(Matrix(bytes, 1), name, conversion);
         AssertRefused(Gzip(bytes), name, conversion);
-        Assert.False(IsDelimitedText(bytes));
     }
 
     [Fact]
@@ -66,25 +64,13 @@ public sealed class ForeignFormatTests : RawTableTest
     public void No_header_is_mistaken_for_a_signature(string header)
     {
         var text = $"{header}\n1,2\n3,4\n";
-        Assert.All([Bytes(text), Encoding.Unicode.GetBytes(text), Gzip(Bytes(text))], bytes =>
-        {
-            Assert.Equal(header.Split(','), Read(bytes).Columns.Keys);
-            Assert.True(IsDelimitedText(bytes));
-        });
-    }
-
-    [Fact]
-    public void Only_delimited_text_and_empty_files_are_called_so()
-    {
-        Assert.All(["", " \n", "A\n2\n3\n", "[1] [2]\n3 4\n"], text => Assert.True(IsDelimitedText(Bytes(text))));
         Assert.All(
-            [Bytes("1 2:3\n"), Bytes("%%MatrixMarket matrix"), Bytes("!Series_title\t"), Vector([1]), Fixture("study.xls"), Zip()],
-            bytes => Assert.False(IsDelimitedText(bytes)));
+            [Bytes(text), Encoding.Unicode.GetBytes(text), Gzip(Bytes(text))],
+            bytes => Assert.Equal(header.Split(','), Read(bytes).Columns.Keys));
     }
 
-    private bool IsDelimitedText(byte[] bytes)
-    {
-        using var files = new DataFiles([Write(bytes)], streaming: false, threads: 1, CancellationToken.None);
-        return files.IsDelimitedText();
-    }
+    [Theory]
+    [InlineData("A\n2\n3\n")]
+    [InlineData("[1] [2]\n3 4\n5 6\n")]
+    public void Nor_is_one_that_begins_as_an_R_object_or_JSON_does(string text) => Assert.Equal(2, Read(Bytes(text)).Table.Store.Rows);
 }

@@ -185,5 +185,15 @@ public sealed class RowMatchTests : ReaderTest
         Assert.Equal(Load(request).Description.Hash, streamed.Description.Hash);
     }
 
+    [Fact]
+    public void Labels_that_a_stored_model_took_for_features_stay_features()
+    {
+        var request = Table("FID IID y a\n1 1 5 2\n1 2 6 4\n2 3 8 5\n");
+        var stored = new Preprocessing { Columns = ["FID", "IID", "a"] };
+        Assert.Equal(["a"], NamesOf(Load(request)));
+        Assert.Equal(stored.Columns, NamesOf(DataLoader.Load(request, 1, default, stored)));
+        Assert.Equal([1, 2, 4], RowsOf(DataLoader.LoadNew(request, stored, 1, default).Features)[1]);
+    }
+
     private DataRequest Study(string data, string targets) => new([Write(data)]) { TargetFile = Write(targets) };
 }

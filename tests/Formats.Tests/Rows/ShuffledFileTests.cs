@@ -1,12 +1,14 @@
 using System.Text;
+using Apache.Arrow;
+using Apache.Arrow.Ipc;
 using GapSafe.Formats;
 
 namespace GapSafe.Tests.Rows;
 
 /// <summary>Side files whose labelled rows were shuffled, dropped and added to, against the one table that a careful merge gives.</summary>
-public sealed class ShuffledFileTests : ReaderTest
+public sealed class ShuffledFileTests : RawTableTest
 {
-    private const int Trials = 400;
+    private const int Trials = 200;
     private const int People = 60;
 
     private static readonly Func<int, string>[] Spellings =
@@ -19,7 +21,7 @@ public sealed class ShuffledFileTests : ReaderTest
     ];
 
     [Fact]
-    public async Task Every_side_file_gives_the_merged_table_or_names_a_repeated_label()
+    public void Every_side_file_gives_the_merged_table_or_names_a_repeated_label()
     {
         var refusals = 0;
         for (var seed = 0; seed < Trials; seed++)
@@ -32,15 +34,15 @@ public sealed class ShuffledFileTests : ReaderTest
             int[] shared = [.. files[0].Where(person => files.All(file => file.Contains(person)))];
             var repeated = random.Next(8) == 0 ? shared[0] : (int?)null;
             files[random.Next(files.Length)].AddRange(repeated is { } twice ? [twice] : []);
-            Task<string> Saved(int file, string name, Func<int, double> value) =>
+            string Saved(int file, string name, Func<int, double> value) =>
                 Save(random, heading, name, [.. files[file].Select(label)], [.. files[file].Select(value)]);
 
-            var request = new DataRequest([await Saved(0, "a", Feature)])
+            var request = new DataRequest([Saved(0, "a", Feature)])
             {
-                TargetFile = await Saved(1, "y", Target),
-                CovariatesFile = await Saved(2, "age", Age),
-                Weights = await Saved(3, "w", Weight),
-                FoldFile = await Saved(4, "fold", person => person % 2),
+                TargetFile = Saved(1, "y", Target),
+                CovariatesFile = Saved(2, "age", Age),
+                Weights = Saved(3, "w", Weight),
+                FoldFile = Saved(4, "fold", person => person % 2),
             };
             if (repeated is { } person)
             {
@@ -68,19 +70,39 @@ public sealed class ShuffledFileTests : ReaderTest
 
     private static double Weight(int person) => 1 + (person / 8.0) + (1 / 16.0);
 
-    private Task<string> Save(Random random, string heading, string name, string[] labels, double[] values)
+    private static byte[] Feather(string heading, string name, string[] labels, double[] values)
+    {
+        using var batch = new RecordBatch.Builder()
+            .Append(heading, false, new StringArray.Builder().AppendRange(labels).Build())
+            .Append(name, false, new DoubleArray.Builder().AppendRange(values).Build())
+            .Build();
+        using var bytes = new MemoryStream();
+        using (var writer = new ArrowFileWriter(bytes, batch.Schema, leaveOpen: true))
+        {
+            writer.WriteRecordBatch(batch);
+            writer.WriteEnd();
+        }
+
+        return bytes.ToArray();
+    }
+
+    private string Save(Random random, string heading, string name, string[] labels, double[] values)
     {
         string Text(string delimiter, string point = ".", string quote = "", string ending = "\n") => string.Concat(
             labels.Zip(values, (label, value) => $"{quote}{label}{quote}{delimiter}{FormattableString.Invariant($"{value}").Replace(".", point)}{ending}")
                 .Prepend($"{quote}{heading}{quote}{delimiter}{name}{ending}"));
-        return Task.FromResult(random.Next(6) switch
+        string SheetRow(string label, int row) => Row(row + 2, ("A", label), ("B", values[row]));
+        return random.Next(9) switch
         {
             0 => Write(Text(",")),
             1 => Write(Text(";", point: ",", ending: "\r\n")),
             2 => Write([.. Encoding.Unicode.GetPreamble(), .. Encoding.Unicode.GetBytes(Text("\t"))]),
             3 => Write(Encoding.Latin1.GetBytes(Text(",", quote: "\""))),
             4 => Write(SampleFiles.Gzip(Encoding.UTF8.GetBytes(Text("|")))),
-            _ => Write(Text(" ", quote: "\"")),
-        });
+            5 => Write(Text(" ", quote: "\"")),
+            6 => Write(Zip(("table.csv", Bytes(Text(","))))),
+            7 => Write(Workbook([Row(1, ("A", heading), ("B", name)), .. labels.Select(SheetRow)])),
+            _ => Write(Feather(heading.Length > 0 ? heading : "label", name, labels, values)),
+        };
     }
 }

@@ -91,6 +91,22 @@ public sealed class IndexTargetTests : GridTests
     }
 
     [Fact]
+    public void Covariates_go_with_the_features_month_and_are_needed_to_predict()
+    {
+        var covariates = Folder.Write("co2.csv", "month,co2\n2000-04,4.5\n2000-01,1.5\n2000-02,NA\n2000-03,3.5\n2000-05,5.5\n");
+        var study = Study("month,y\n2000-01,10.5\n2000-02,20.5\n2000-03,30.5\n2000-04,40.5\n2000-05,50.5\n");
+        var data = Load(study with { CovariatesFile = covariates, Missing = MissingPolicy.DropRows, Grid = new() { Lead = 1 } });
+        Assert.Equal([20.5, 40.5, 50.5], data.Side.Targets.Values);
+        Assert.Equal([1.5, 3.5, 4.5], data.Features.Column(4).Values.ToArray());
+        Assert.Equal([1, 1, 1, 1, 0], data.Side.PenaltyFactors!);
+        Assert.Equal([43, 1, 1], data.Description.LeftOut!.Select(some => some.Rows));
+
+        var fresh = DataLoader.LoadNew(new(study.Paths) { CovariatesFile = covariates }, data.Description.Preprocessing, 1, default);
+        Assert.Equal(["2000-02", "2000-04", "2000-05", "2000-06"], fresh.Times!);
+        Assert.Equal([1.5, 3.5, 4.5, 5.5], fresh.Features.Column(4).Values.ToArray());
+    }
+
+    [Fact]
     public void A_code_is_missing_if_the_file_declares_it_and_is_warned_of_if_not()
     {
         var rows = string.Concat(Enumerable.Range(0, 48).Select(month =>

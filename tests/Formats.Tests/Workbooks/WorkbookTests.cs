@@ -66,17 +66,4 @@ public sealed class WorkbookTests : RawTableTest
         AssertRefused(Workbook(Row(2_000_000_000, ("A", 1))), "2,000,000,000 rows");
         AssertRefused(Workbook(new string(' ', 70 << 20)), "expands to more than");
     }
-
-    private static string Row(int row, params (string Column, object Value)[] cells) =>
-        $"<row r=\"{row}\">" + string.Concat(cells.Select(cell => cell.Value is string
-            ? $"<c r=\"{cell.Column}{row}\" t=\"inlineStr\"><is><t>{cell.Value}</t></is></c>"
-            : $"<c r=\"{cell.Column}{row}\"><v>{cell.Value}</v></c>")) + "</row>";
-
-    /// <summary>The fixture with other rows in its first sheet.</summary>
-    private static byte[] Workbook(params string[] rows)
-    {
-        const string Namespace = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
-        var sheet = Bytes($"<worksheet xmlns=\"{Namespace}\"><sheetData>{string.Concat(rows)}</sheetData></worksheet>");
-        return Zip([.. Unzip(Fixture("study.xlsx")).Select(part => part.Name == "xl/worksheets/sheet1.xml" ? (part.Name, sheet) : part)]);
-    }
 }
