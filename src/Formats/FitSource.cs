@@ -5,7 +5,8 @@ using GapSafe.Formats.Storage;
 namespace GapSafe.Formats;
 
 /// <summary>What a table or a grid offers for fitting, before the side files about features are added.</summary>
-internal sealed record FitSource(ColumnSource Features, Preprocessing Preprocessing, Targets Targets, IReadOnlyList<string> TargetNames, RowFiles Files)
+internal sealed record FitSource(
+    ColumnSource Features, Preprocessing Preprocessing, Targets Targets, IReadOnlyList<string> TargetNames, RowFiles Files)
 {
     /// <summary>The rising rows of the side files that are used; null for all.</summary>
     public required int[]? KeptRows { get; init; }

@@ -22,12 +22,13 @@ internal sealed class GridFeatures(GriddedSource grid) : ColumnSource
         var grid = reading.Files.Keep(GriddedSource.Open(plan, reading));
         plan.Steps.Rows.LeaveOut(plan.Rows.Except(grid.KeptRows), "for missing values");
         var preprocessing = new Preprocessing { Columns = grid.FeatureNames, Missing = request.Missing, Grid = grid.Preprocessing };
+        var variables = (request.Unpenalized ?? []).Where(name => plan.Covariates?.Has(name) != true);
         return new FitSource(new GridFeatures(grid), preprocessing, grid.Targets, plan.TargetNames, plan.Steps.Files)
         {
             KeptRows = grid.KeptRows,
             RowWeights = plan.Weights?.In(grid.KeptRows),
             LeftOut = [.. plan.Steps.Unshared, .. plan.Steps.Rows.Reasons.GroupBy(some => some.Reason).Select(Total)],
-            Unpenalized = [.. (request.Unpenalized ?? []).Where(name => plan.Covariates?.Has(name) != true).SelectMany(name => PointsOf(name, grid))],
+            Unpenalized = [.. variables.SelectMany(name => PointsOf(name, grid))],
             Groups = grid.Groups,
         }.With(plan.Covariates, request);
     }

@@ -67,7 +67,7 @@ internal static class VerifyCommand
         throw new CommandFailedException(
             $"{string.Join(' ', request.Paths)} is not the data that was fitted: {difference}.",
             now.MatchedByLabel is not null && then.MatchedByLabel is null
-                ? $"The fit paired the rows of its files by position, and their labels pair them otherwise: fit the model again. Or else: {remedy}"
+                ? $"{remedy} If this is that data, the fit paired its files by position, against their labels: fit the model again."
                 : remedy);
     }
 

@@ -68,7 +68,8 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
 
     public void Fail(string problem, string remedy) => Complain("error: ", problem, [remedy]);
 
-    public void Fail(InputException refusal) => Complain("error: ", refusal.Problem, [.. refusal.Details.Select(line => $"- {line}"), refusal.Remedy]);
+    public void Fail(InputException refusal) =>
+        Complain("error: ", refusal.Problem, [.. refusal.Details.Select(line => $"- {line}"), refusal.Remedy]);
 
     /// <summary>What reading the data brought to light.</summary>
     public void Tell(IEnumerable<string> notices, IEnumerable<DataWarning> warnings)

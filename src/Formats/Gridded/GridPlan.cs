@@ -108,7 +108,8 @@ internal sealed class GridPlan
     private List<Field> Chosen(List<Field> all)
     {
         var wanted = request.Grid.Variables.Count == 0 ? all : all.Intersect(request.Grid.Variables.SelectMany(name => Field.Named(all, name, "--variables")));
-        var chosen = wanted.Except(request.Drop.Where(name => IsVariable(all, name)).SelectMany(name => Field.Named(all, name, "--drop"))).ToList();
+        var dropped = request.Drop.Where(name => IsVariable(all, name)).SelectMany(name => Field.Named(all, name, "--drop"));
+        var chosen = wanted.Except(dropped).ToList();
         return chosen.Sum(field => (long)field.Points.Length) switch
         {
             0 => throw new InputException("No variable is left to give features.", "Name more in --variables, or fewer in --drop."),

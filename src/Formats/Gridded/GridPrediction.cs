@@ -46,7 +46,8 @@ internal static class GridPrediction
         }
 
         var features = new FeatureMatrix(rows.Length, featureNames.Count, matrix);
-        return new NewData(covariates is null ? features : SideBySide.Join(SeriesReader.Name, features, covariates.Read(rows)), steps, reading.Notices)
+        features = covariates is null ? features : SideBySide.Join(SeriesReader.Name, features, covariates.Read(rows));
+        return new NewData(features, steps, reading.Notices)
         {
             KeptRows = rows.Length == steps ? null : rows,
             Warnings = reading.Warnings,

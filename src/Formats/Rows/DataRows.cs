@@ -17,7 +17,7 @@ internal sealed class DataRows(string path, int count, List<RowLabels> own)
         : this(table.Path, table.Store.Rows, columns.Own())
     {
         (Table, labelColumns) = (table, columns);
-        possible = new(() => [.. columns.Possible(), .. DateColumns.Find(table, datesExpected: false) is { } dates ? [Likely(dates)] : Array.Empty<RowLabels>()]);
+        possible = new(() => [.. columns.Possible(), .. Dates(table)]);
         Columns.UnionWith(Own.SelectMany(labels => labels.Columns));
     }
 
@@ -26,9 +26,9 @@ internal sealed class DataRows(string path, int count, List<RowLabels> own)
     public int Count => count;
 
     /// <summary>How many there are, as a clause.</summary>
-    public string Extent => Table is null
-        ? $"the gridded files share {InputFile.Count(count, "time step")}{(own is [var dates] ? $", {dates.Texts[0]} to {dates.Texts[count - 1]}" : "")}"
-        : $"the data has {InputFile.Count(count, "row")}";
+    public string Extent => Table is not null ? $"the data has {InputFile.Count(count, "row")}"
+        : own is [var dates] ? $"the gridded files share {InputFile.Count(count, "time step")}, {dates.Texts[0]} to {dates.Texts[count - 1]}"
+        : $"the gridded files share {InputFile.Count(count, "time step")}";
 
     /// <summary>Null for gridded data.</summary>
     public RawTable? Table { get; }
@@ -46,9 +46,7 @@ internal sealed class DataRows(string path, int count, List<RowLabels> own)
     /// <summary>Where the data has none, the labels of a file that was matched with it by position.</summary>
     public RowLabels? Borrowed { get; set; }
 
-    public bool AreDated => Labels is { Kind: not LabelKind.RowNumbers } labels ? labels.AreDates || Periods.AreDates(labels) : Possible.Any(Periods.AreDates);
-
-    public static RowLabels Likely(RowLabels dates) => dates with { Kind = LabelKind.Likely };
+    public bool AreDated => Labels is { Kind: not LabelKind.RowNumbers } labels ? Periods.AreDates(labels) : Possible.Any(Periods.AreDates);
 
     /// <summary>The columns of another table that share a name with one here, where both could be labels. Those here become possible.</summary>
     public IEnumerable<RowLabels> Namesakes(RawTable other, LabelColumns theirs)
@@ -77,4 +75,7 @@ internal sealed class DataRows(string path, int count, List<RowLabels> own)
             Columns.UnionWith(labels.Columns.Where(column => !labels.AreDates || column.HasWords));
         }
     }
+
+    private static RowLabels[] Dates(RawTable table) =>
+        DateColumns.Find(table, datesExpected: false) is { } dates ? [dates with { Kind = LabelKind.Likely }] : [];
 }

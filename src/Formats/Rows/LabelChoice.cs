@@ -18,7 +18,9 @@ internal sealed class LabelChoice(RowLabels data, RowLabels file, bool areOwn)
     public bool HasSameNames => data.Name.Length > 0 && data.Name.Equals(file.Name, StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Whether the two are labels even if they share little or nothing.</summary>
-    private bool IsMeant => areOwn || (data.AreDates && file.AreDates) || (HasSameNames && data.Kind != LabelKind.Guess && file.Kind != LabelKind.Guess);
+    private bool IsMeant => areOwn
+        || (data.AreDates && file.AreDates)
+        || (HasSameNames && data.Kind != LabelKind.Guess && file.Kind != LabelKind.Guess);
 
     private bool IsPlausible =>
         HasRowNumbers ? areOwn && AreNumbers(data) && AreNumbers(file) && !(RowLabels.OnlyCount(data.Texts) && RowLabels.OnlyCount(file.Texts))
@@ -35,7 +37,8 @@ internal sealed class LabelChoice(RowLabels data, RowLabels file, bool areOwn)
     /// <summary>The pair by which to match, or one that was meant to and does not; null if one side has no labels.</summary>
     public static LabelChoice? Best(DataRows data, List<RowLabels> own, IEnumerable<RowLabels> possible)
     {
-        var choices = (from left in data.Own from right in own select new LabelChoice(left, right, areOwn: true)).Where(choice => choice.IsPlausible).ToList();
+        var choices = (from left in data.Own from right in own select new LabelChoice(left, right, areOwn: true))
+            .Where(choice => choice.IsPlausible).ToList();
 
         // The usual case needs no search among the other columns.
         if (choices.MinBy(choice => choice.Rank) is { Rank: 0, Join.IsConvincing: true } usual)

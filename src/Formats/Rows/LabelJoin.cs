@@ -57,14 +57,17 @@ internal sealed class LabelJoin
     public static LabelJoin Of(RowLabels data, RowLabels file)
     {
         // PLINK files often have no real families, and then spell them in different ways.
-        if (data.Families is not null && file.Families is not null && new LabelJoin(WithFamilies(data), WithFamilies(file)) is { Matched: > 0 } people)
+        if (data.Families is not null && file.Families is not null
+            && new LabelJoin(WithFamilies(data), WithFamilies(file)) is { Matched: > 0 } people)
         {
             return people;
         }
 
         // Equal spellings need not be understood as dates, which may be ambiguous.
         var literal = new LabelJoin(data, file);
-        return !literal.IsComplete && Periods.Align(data, file) is var (dataPeriods, filePeriods) ? new LabelJoin(dataPeriods, filePeriods) : literal;
+        return !literal.IsComplete && Periods.Align(data, file) is var (dataPeriods, filePeriods)
+            ? new LabelJoin(dataPeriods, filePeriods)
+            : literal;
     }
 
     public static RowLabels WithFamilies(RowLabels people) =>
@@ -78,8 +81,8 @@ internal sealed class LabelJoin
             if (LabelIndex.Of(labels.Texts).Repeat is var (first, second))
             {
                 throw new InputException(
-                    $"{labels.Path}: the label {InputFile.Quote(labels.Texts[first])} is repeated, on {labels.Place(first)} and {labels.Place(second)}, " +
-                    $"so its rows cannot be matched with {(labels == Data ? File : Data).Path}.",
+                    $"{labels.Path}: the label {InputFile.Quote(labels.Texts[first])} is repeated, " +
+                    $"on {labels.Place(first)} and {labels.Place(second)}, so its rows cannot be matched with {(labels == Data ? File : Data).Path}.",
                     "Keep one row for each label, or name a column that tells the rows apart with --id.");
             }
         }

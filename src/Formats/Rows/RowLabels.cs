@@ -40,6 +40,9 @@ internal sealed record RowLabels(string Path, TextColumn Texts, Func<int, string
 
     public int Count => Texts.Count;
 
+    public static RowLabels Of(RawTable table, RawColumn column, LabelKind kind = LabelKind.Certain) =>
+        new(table.Path, table.TextsOf(column), table.RowPlace) { Columns = [column], Kind = kind, Name = column.IsUnnamed ? "" : column.Name };
+
     /// <summary>Whether the texts count in order from 0 or 1.</summary>
     public static bool OnlyCount(TextColumn texts)
     {

@@ -73,7 +73,8 @@ internal sealed class RowMatch
                 $"{InputFile.Quote(join.File.Texts[Partners![row]])} is taken for {InputFile.Quote(join.Data.Texts[row])}.");
         }
 
-        var matched = $"{file.Path} is matched with {data.Path} by {(join.Data.AreDates ? "date" : "label")}: {InputFile.Count(join.Matched, "row")} in both.";
+        var key = join.Data.AreDates ? "date" : "label";
+        var matched = $"{file.Path} is matched with {data.Path} by {key}: {InputFile.Count(join.Matched, "row")} in both.";
         var text = Partners is null || join.IsComplete ? matched
             : matched + Unmatched(join.Data, Enumerable.Range(0, data.Count).Where(one => Partners[one] == LabelIndex.Absent))
                 + Unmatched(join.File, Spare(join.File.Count, Partners));
@@ -152,7 +153,8 @@ internal sealed class RowMatch
         {
             Partners = partners;
             reading.Warnings.Add(new DataWarning(
-                $"{file.Path} and {borrowed.Path} list their rows in different orders, and {data.Path} has no labels. It is taken to be in the order of {borrowed.Path}.",
+                $"{file.Path} and {borrowed.Path} list their rows in different orders, and {data.Path} has no labels. " +
+                $"It is taken to be in the order of {borrowed.Path}.",
                 "Check that it is, or give it a column of labels."));
             return;
         }

@@ -17,9 +17,11 @@ internal readonly record struct TranspositionHint(string? Remedy, bool IsCertain
         var isNamed = !table.Positional && fileLabels is { Kind: not LabelKind.RowNumbers }
             && LabelIndex.Of(fileLabels.Texts).Find(TextColumn.Of(table.Columns.Select(column => column.Name))) is var found
             && 2 * found.Count(row => row != LabelIndex.Absent) > Math.Min(found.Length, fileRows);
-        var counts = new[] { table.Store.Columns - data.Columns.Count, table.Columns.Count(column => !column.HasWords && !data.Columns.Contains(column)) };
-        return isNamed || counts.Contains(fileRows)
-            ? new($"It fits the columns of {data.Path}: if those are the samples, {(request.Transpose == true ? "leave out" : "add")} --transpose.", isNamed)
+        var unlabelled = table.Store.Columns - data.Columns.Count;
+        var numeric = table.Columns.Count(column => !column.HasWords && !data.Columns.Contains(column));
+        var change = request.Transpose == true ? "leave out" : "add";
+        return isNamed || fileRows == unlabelled || fileRows == numeric
+            ? new($"It fits the columns of {data.Path}: if those are the samples, {change} --transpose.", isNamed)
             : default;
     }
 }

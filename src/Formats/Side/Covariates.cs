@@ -10,8 +10,7 @@ internal sealed class Covariates
 
     private Covariates(RowFile file, Outcomes outcomes, RowFile? targets, Survey survey, Reading reading)
     {
-        // A matrix of covariates is small, and has no zeros to spare.
-        table = file.Table.Store.IsSparse ? file.Table.Only([.. Enumerable.Range(0, file.Table.Store.Rows)]) : file.Table;
+        table = file.Table;
 
         // One table often holds both the outcome and the covariates.
         var taken = outcomes.Taken.Where(_ => !table.Positional && targets?.Table.Positional != true).Select(column => column.Name).ToHashSet();
@@ -41,5 +40,6 @@ internal sealed class Covariates
         }
     }
 
-    public (TableFeatures Features, Preprocessing Preprocessing) Prepare(int[]? kept, double[]? keptWeights) => columns.Prepare(kept, keptWeights);
+    public (TableFeatures Features, Preprocessing Preprocessing) Prepare(int[]? kept, double[]? keptWeights) =>
+        columns.Prepare(kept, keptWeights);
 }

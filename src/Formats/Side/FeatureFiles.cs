@@ -98,7 +98,8 @@ internal sealed class FeatureFiles(Reading reading, FitSource source)
     {
         var (file, features) = (SideFile.Read(path), Enumerable.Range(0, names.Count));
         var textColumns = (source.Preprocessing.Levels?.Keys ?? []).Index().ToDictionary(column => column.Item, column => names.Count + column.Index);
-        if (file.Records[^1].Fields.Length > 1 && NamedValues.Lines(file, "feature", [.. names, .. textColumns.Keys], [.. request.Drop, .. source.TargetNames, request.Weights ?? "", source.Preprocessing.Id ?? ""]) is { } pairs)
+        string[] others = [.. request.Drop, .. source.TargetNames, request.Weights ?? "", source.Preprocessing.Id ?? "", "FID", "IID"];
+        if (file.Records[^1].Fields.Length > 1 && NamedValues.Lines(file, "feature", [.. names, .. textColumns.Keys], others) is { } pairs)
         {
             int OfColumn(int feature) => names.TextColumnOf(feature) is { } column ? pairs.GetValueOrDefault(textColumns[column], Unlisted) : Unlisted;
             return (file, 1, [.. features.Select(feature => pairs.TryGetValue(feature, out var line) ? line : OfColumn(feature))]);

@@ -37,7 +37,7 @@ internal sealed class PlainList(DataRows data, IReadOnlyList<string>? wanted)
         }
 
         var isList = records.Count < 2
-            || records.Skip(1).All(record => record.Fields.Skip(1).All(field => field.Length == 0) && records[0].Fields.Count(field => field.Length > 0) < 2)
+            || (records[0].Fields.Count(field => field.Length > 0) < 2 && records.Skip(1).All(HasOneValue))
             || sample.Width == 1
             || records[0].Fields is ["0", "1"]
             || (sample.Dialect.Delimiter == ',' && HasDecimalCommas(text.Path, records))
@@ -45,7 +45,10 @@ internal sealed class PlainList(DataRows data, IReadOnlyList<string>? wanted)
         return isList ? AsTable(SideFile.Read(text, sample.Dialect), scratch) : null;
     }
 
-    private static bool MayBeDecimal(CsvRecord record) => record.Fields is [[_, ..] whole, var fraction] && CellText.IsNumber($"{whole},{fraction}");
+    private static bool HasOneValue(CsvRecord record) => record.Fields.Skip(1).All(field => field.Length == 0);
+
+    private static bool MayBeDecimal(CsvRecord record) =>
+        record.Fields is [[_, ..] whole, var fraction] && CellText.IsNumber($"{whole},{fraction}");
 
     /// <summary>Classes such as "stage 1" repeat their first word, and no field tells the lines apart.</summary>
     private static bool HasSpacedNames(List<CsvRecord> records) =>
@@ -54,14 +57,17 @@ internal sealed class PlainList(DataRows data, IReadOnlyList<string>? wanted)
             || (records.Skip(1).All(record => CellText.IsWord(record.Fields[0]))
                 && !Enumerable.Range(0, records[^1].Fields.Length).Any(field => IsVaried(records[1..], field))));
 
-    private static bool IsVaried(List<CsvRecord> records, int field) => 10 * records.DistinctBy(record => record.Fields[field]).Count() > 7 * records.Count;
+    private static bool IsVaried(List<CsvRecord> records, int field) =>
+        10 * records.DistinctBy(record => record.Fields[field]).Count() > 7 * records.Count;
 
     private static RawColumn Column(SideFile file, int field, out double[] cells)
     {
         var heading = file.Header?.ElementAtOrDefault(field);
         var column = new RawColumn(heading is not null && CellText.IsWord(heading) ? heading : $"{RawTable.PositionPrefix}{field}", field);
         cells = [.. file.Records.Select((record, row) => file.TryNumber(row, field) ?? column.Words.Cell(record.Fields[field]))];
-        column.Texts = column is { HasWords: true, Words.Overflowed: true } ? TextColumn.Of(file.Records.Select(record => record.Fields[field])) : null;
+        column.Texts = column is { HasWords: true, Words.Overflowed: true }
+            ? TextColumn.Of(file.Records.Select(record => record.Fields[field]))
+            : null;
         return column;
     }
 
@@ -79,15 +85,23 @@ internal sealed class PlainList(DataRows data, IReadOnlyList<string>? wanted)
 
         // "1001,2" is a label and its value, if the data has such labels.
         var firsts = TextColumn.Of(records.Select(record => record.Fields[0]));
-        return !(IsVaried(records, 0) && data.MayHave(firsts)) && (IsOneColumn ? true : throw new InputException(
-            $"{path}, line {records[0].Line}: {InputFile.Quote(string.Join(',', records[0].Fields))} may be one number with a decimal comma, or two outputs.",
-            "Put a header above it, with one name for each output."));
+        if (IsVaried(records, 0) && data.MayHave(firsts))
+        {
+            return false;
+        }
+
+        var line = InputFile.Quote(string.Join(',', records[0].Fields));
+        return IsOneColumn ? true : throw new InputException(
+            $"{path}, line {records[0].Line}: {line} may be one number with a decimal comma, or two outputs.",
+            "Put a header above it, with one name for each output.");
     }
 
     private RawTable AsTable(SideFile file, ByteStore scratch)
     {
-        var isSingle = IsOneColumn || (file.Records.Count == 1 ? data.Count != 1 : file.Records.Exists(record => record.Fields.Skip(1).All(field => field.Length == 0)));
-        file = isSingle && !(file.Records[0].Fields is ["0", "1"] && file.Records.Count > data.Count) ? file.AsOneColumn() : file;
+        var isSingle = IsOneColumn || (file.Records.Count == 1 ? data.Count != 1 : file.Records.Exists(HasOneValue));
+        file = isSingle ? file.AsOneColumn() : file;
+
+        // pandas numbers the columns of a bare matrix.
         file.TakeHeader(file.Records.Count == data.Count + 1 && file.Records[0].Fields is ["0", "1"]);
         file.TakeHeaderAbove(data.Count);
         var width = file.Records[0].Fields.Length;

@@ -30,31 +30,28 @@ internal sealed record RowFile
     public static RowFile Open(string option, string path, IReadOnlyList<string>? wanted, DataRows data, Reading reading)
     {
         var (table, isDated) = Read(option, path, wanted, data, reading);
-        if (table is { Positional: false, Columns: [{ Width: null } only] } && data.Table?.Find(only.Name) is not null && data.MayHave(table.TextsOf(only)))
+        if (table is { Positional: false, Columns: [{ Width: null } only] }
+            && data.Table?.Find(only.Name) is not null && data.MayHave(table.TextsOf(only)))
         {
             throw new InputException($"{option}: {path} holds labels of the data, and nothing else.", "Add a column of values.");
         }
 
         var reserved = (wanted ?? []).Select(table.Find).OfType<RawColumn>().ToHashSet();
         var columns = new LabelColumns(table, reading.Request.Id, reserved);
-        var own = columns.Own();
         reading.NoteId(columns.Named() is not null);
-        if (columns.Named() is null)
-        {
-            // Fitting a year or an "eid" as a target is never what was meant.
-            var dates = table.IsMatrix || table.Columns.Length == 1 ? null : DateColumns.Find(table, isDated);
-            var more = new[] { columns.Identifiers() ?? columns.Counter(), dates }.OfType<RowLabels>().Where(labels => !labels.Columns.Any(reserved.Contains));
-            own = [.. own.Concat(more).OrderBy(labels => isDated && labels.AreDates ? 0 : labels.Kind == LabelKind.RowNumbers ? 2 : 1)];
-        }
-
+        var own = columns.Named() is { } named ? [named] : OwnLabels(table, columns, reserved, isDated);
         var match = new RowMatch(data, table, own, columns.Possible().Concat(data.Namesakes(table, columns)), reading);
         var dropped = reading.Request.Drop.Where(_ => !table.Positional).Select(table.Find).OfType<RawColumn>();
+        var values = table.Columns.Except(match.LabelColumns).Except(dropped);
+
+        // Picked rows are dense, as a file about rows is small and has no zeros to spare.
+        var rows = match.Partners ?? (table.Store.IsSparse ? [.. Enumerable.Range(0, table.Store.Rows)] : null);
         return new RowFile
         {
             Option = option,
-            Table = match.Partners is null ? table : table.Only(match.Partners),
+            Table = rows is null ? table : table.Only(rows),
             Match = match,
-            Values = [.. table.Columns.Except(match.LabelColumns).Except(dropped).Where(column => !column.IsRowLabels && !IsPadding(table, column))],
+            Values = [.. values.Where(column => !column.IsRowLabels && !IsPadding(table, column))],
         };
     }
 
@@ -72,6 +69,15 @@ internal sealed record RowFile
             $"Give it one, or call the right one \"{names[0]}\". Name a column of labels with --id.");
     }
 
+    /// <summary>A side file has more labels by itself than DATA has, since fitting a year or an "eid" as a target is never meant.</summary>
+    private static List<RowLabels> OwnLabels(RawTable table, LabelColumns columns, HashSet<RawColumn> reserved, bool isDated)
+    {
+        var dates = table.IsMatrix ? null : DateColumns.Find(table, isDated);
+        RowLabels?[] all = [.. columns.Own(), columns.Identifiers() ?? columns.Counter(), dates];
+        int Rank(RowLabels labels) => isDated && labels.AreDates ? 0 : labels.Kind == LabelKind.RowNumbers ? 2 : 1;
+        return [.. all.OfType<RowLabels>().Where(labels => !labels.Columns.Any(reserved.Contains)).OrderBy(Rank)];
+    }
+
     /// <summary>A delimiter at the end of every line makes an empty column.</summary>
     private static bool IsPadding(RawTable table, RawColumn column) =>
         (column.IsUnnamed || table.Positional) && column is { Width: null, HasWords: false, First: > 0 }
@@ -81,9 +87,10 @@ internal sealed record RowFile
     {
         ByteStore NewScratch() => reading.Files.Keep(new ByteStore());
         var (list, isDated) = (new PlainList(data, wanted), data.AreDated);
+        var headings = data.Table is { Positional: false } ? data.Own.Select(labels => labels.Name) : [];
         var hints = new ReadHints
         {
-            ExpectedNames = ColumnRoles.Expected([.. wanted ?? [], reading.Request.Id, .. data.Own.Where(_ => data.Table?.Positional == false).Select(own => own.Name)]),
+            ExpectedNames = ColumnRoles.Expected([.. wanted ?? [], reading.Request.Id, .. headings]),
             Id = reading.Request.Id,
             IsJoined = true,
             ReadList = list.ReadText,

@@ -1,4 +1,6 @@
 using GapSafe.Formats.Rows;
+using GapSafe.Formats.Tables;
+using GapSafe.Formats.Text;
 
 namespace GapSafe.Formats.Side;
 
@@ -13,11 +15,11 @@ internal sealed record RowFiles(RowFile? Targets, RowFile? Covariates, RowFile? 
     public static RowFiles Open(DataRows data, Reading reading)
     {
         var request = reading.Request;
-        RowFile? Open(string option, string? path, IReadOnlyList<string>? wanted) => path is null ? null : RowFile.Open(option, path, wanted, data, reading);
-        string[] targets = request.Target is null ? [] : [request.Target.Trim(), .. request.Target.Split(',', StringSplitOptions.TrimEntries)];
+        RowFile? Open(string option, string? path, IReadOnlyList<string>? wanted) =>
+            path is null ? null : RowFile.Open(option, path, wanted, data, reading);
         var hasWeights = File.Exists(request.Weights) || (Directory.Exists(request.Weights) && data.Table?.Locate(request.Weights) is null);
         return new RowFiles(
-            Open("--y", request.TargetFile, targets),
+            Open("--y", request.TargetFile, ColumnRoles.TargetNames(request)),
             Open(CovariatesOption, request.CovariatesFile, reading.Fitted?.Covariates?.Columns ?? []),
             Open("--weights", hasWeights ? request.Weights : null, wanted: null),
             Open(FoldsOption, request.FoldFile, wanted: null));
@@ -55,10 +57,12 @@ internal sealed record RowFiles(RowFile? Targets, RowFile? Covariates, RowFile? 
         var texts = column.HasWords ? table.TextsOf(column) : null;
         string Label(int row) => double.IsNaN(cells[row]) && !column.IsWord(cells[row])
             ? throw new InputException($"{table.Path}, {table.RowPlace(row)}: the fold is missing.", "Give every row a fold.")
-            : texts?[row] ?? Text.CellText.Spell(cells[row]);
-        return Array.ConvertAll(GapSafe.Targets.FromLabels([.. (kept ?? Enumerable.Range(0, cells.Length)).Select(Label)]).Values, fold => (int)fold);
+            : texts?[row] ?? CellText.Spell(cells[row]);
+        var folds = GapSafe.Targets.FromLabels([.. (kept ?? Enumerable.Range(0, cells.Length)).Select(Label)]);
+        return Array.ConvertAll(folds.Values, fold => (int)fold);
     }
 
     /// <summary>Whether a name is that of a column in one of the files whose columns options may name.</summary>
-    public bool Have(string name) => new[] { Targets, Covariates }.Any(file => file is { Table.Positional: false } && file.Table.Find(name) is not null);
+    public bool Have(string name) =>
+        new[] { Targets, Covariates }.Any(file => file is { Table.Positional: false } && file.Table.Find(name) is not null);
 }

@@ -16,7 +16,8 @@ internal sealed class ColumnRanges<T>
         Array.Fill(greatest, T.CreateTruncating(double.NegativeInfinity));
     }
 
-    public (double Least, double Greatest) this[int column] => (double.CreateTruncating(least[column]), double.CreateTruncating(greatest[column]));
+    public (double Least, double Greatest) this[int column] =>
+        (double.CreateTruncating(least[column]), double.CreateTruncating(greatest[column]));
 
     public void AddRows(ReadOnlySpan<T> cells)
     {

@@ -92,7 +92,9 @@ internal sealed partial class ColumnChecks(ColumnCensus census, Problems problem
         return IsFinite();
     }
 
-    [GeneratedRegex(@"^([-–—_.*?x]{2,}|[-–—_.*?]|n[./ ]?[adr]\.?|k\.? ?a\.?|none|nil|missing|unknown|unk|not .*|#.*)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^([-–—_.*?x]{2,}|[-–—_.*?]|n[./ ]?[adr]\.?|k\.? ?a\.?|none|nil|missing|unknown|unk|not .*|#.*)$",
+        RegexOptions.IgnoreCase)]
     private static partial Regex MissingMark();
 
     private void NoteStrayWords(string[] words, double[] numbers)
@@ -102,11 +104,13 @@ internal sealed partial class ColumnChecks(ColumnCensus census, Problems problem
         if (areCodes && !areMarks)
         {
             var categorical = new Mend("--categorical", Column.Name);
-            problems.Add(census.NotANumber, $"If its values are categories, add {categorical}. Else correct the cell, or {Alternative}.", categorical);
+            var remedy = $"If its values are categories, add {categorical}. Else correct the cell, or {Alternative}.";
+            problems.Add(census.NotANumber, remedy, categorical);
         }
         else if (words.Length <= FewMarks && !words.Any(word => word.Contains(',') || word.Any(char.IsDigit)))
         {
-            var remedy = $"Correct the cell, or mark it as missing with {new Mend("--missing-values", string.Join(',', words))}, or {Alternative}.";
+            var marking = new Mend("--missing-values", string.Join(',', words));
+            var remedy = $"Correct the cell, or mark it as missing with {marking}, or {Alternative}.";
             problems.Add(census.NotANumber, remedy, [.. words.Select(word => new Mend("--missing-values", word)), Mend.FillMissing]);
         }
         else

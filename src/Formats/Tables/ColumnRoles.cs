@@ -7,12 +7,17 @@ namespace GapSafe.Formats.Tables;
 internal static class ColumnRoles
 {
     /// <summary>Names that help to recognise a header.</summary>
-    public static HashSet<string> Expected(IEnumerable<string?> names) => new(names.OfType<string>().Except([""]), StringComparer.OrdinalIgnoreCase);
+    public static HashSet<string> Expected(IEnumerable<string?> names) =>
+        new(names.OfType<string>().Except([""]), StringComparer.OrdinalIgnoreCase);
+
+    /// <summary>All that --target may mean, since a name may itself hold a comma: the whole, and then its parts.</summary>
+    public static string[] TargetNames(DataRequest request) =>
+        request.Target is { } list ? [list.Trim(), .. list.Split(',', StringSplitOptions.TrimEntries)] : [];
 
     /// <summary>The names of columns to which a request gives a role, so that they are not taken for labels.</summary>
     public static IEnumerable<string> NamedForValues(DataRequest request) =>
     [
-        .. request is { Target: { } target, TargetFile: null } ? [target.Trim(), .. target.Split(',', StringSplitOptions.TrimEntries)] : Array.Empty<string>(),
+        .. request.TargetFile is null ? TargetNames(request) : [],
         .. request.Weights is null ? [] : new[] { request.Weights },
         .. request.Unpenalized ?? [],
         .. request.Categorical ?? [],
@@ -24,7 +29,9 @@ internal static class ColumnRoles
         var dropped = new HashSet<RawColumn>();
         foreach (var name in request.Drop.Select(name => name.Trim()))
         {
-            var columns = table.IsMatrix ? [] : table.Find(name) is { } column ? [column] : Array.FindAll(table.Columns, other => other.Name == name);
+            var columns = table.IsMatrix ? []
+                : table.Find(name) is { } column ? [column]
+                : Array.FindAll(table.Columns, other => other.Name == name);
             if (columns.Length == 0 && !isElsewhere(name))
             {
                 throw table.IsMatrix
@@ -58,7 +65,8 @@ internal static class ColumnRoles
     {
         if (column.Unreadable is { } reason)
         {
-            problems.Add($"{table.Path}, column {InputFile.Quote(column.Name)}: {reason}.", $"Leave it out with {Mend.Drop(column)}.", Mend.Drop(column));
+            var drop = Mend.Drop(column);
+            problems.Add($"{table.Path}, column {InputFile.Quote(column.Name)}: {reason}.", $"Leave it out with {drop}.", drop);
         }
 
         return column.Unreadable is null;

@@ -20,7 +20,8 @@ internal sealed class FeatureColumns
         columns = [.. candidates.Where(column => ColumnRoles.RequireReadable(table, column, reading.Problems))];
         ColumnRoles.RefuseRepeatedNames(table, columns, reading.Problems);
         var categorical = reading.Request.Categorical is null ? [] : columns.Where(column => survey.IsCategorical(table, column)).ToHashSet();
-        var doubtful = columns.SelectMany(column => categorical.Contains(column) ? column.Slots : column.Slots.Where(table.Store.MayBeIrregular));
+        var doubtful = columns.SelectMany(column =>
+            categorical.Contains(column) ? column.Slots : column.Slots.Where(table.Store.MayBeIrregular));
         var padding = new HashSet<RawColumn>();
         foreach (var (slot, cells) in table.Store.Each(doubtful, reading.Cancellation))
         {
@@ -56,7 +57,8 @@ internal sealed class FeatureColumns
         int[] slots = [.. columns.SelectMany(column => column.Slots)];
         if (preprocessing.Missing == MissingPolicy.Mean)
         {
-            preprocessing = preprocessing with { Means = Means(new TableFeatures(table, slots, preprocessing, kept), preprocessing, keptWeights) };
+            var unfilled = new TableFeatures(table, slots, preprocessing, kept);
+            preprocessing = preprocessing with { Means = Means(unfilled, preprocessing, keptWeights) };
         }
 
         return (new TableFeatures(table, slots, preprocessing, kept), preprocessing);
@@ -115,10 +117,12 @@ internal sealed class FeatureColumns
         {
             var examples = string.Join(", ", levels.Take(Listed).Select(column => $"{InputFile.Quote(column.Key)} ({column.Value.Length})"));
             var what = reading.Request.Categorical is null ? "Text becomes" : "Categories become";
-            reading.Notices.Add($"{what} one indicator a level in {InputFile.Count(levels.Count, "column")}: {examples}{(levels.Count > Listed ? " and more" : "")}.");
+            var more = levels.Count > Listed ? " and more" : "";
+            reading.Notices.Add($"{what} one indicator a level in {InputFile.Count(levels.Count, "column")}: {examples}{more}.");
         }
 
-        reading.Notices.AddRange(levels.SelectMany(column => Lookalikes.Notice($"{table.Path}, column {InputFile.Quote(column.Key)}", column.Value)).Take(Listed));
+        reading.Notices.AddRange(levels.SelectMany(column =>
+            Lookalikes.Notice($"{table.Path}, column {InputFile.Quote(column.Key)}", column.Value)).Take(Listed));
         return levels;
     }
 

@@ -32,12 +32,16 @@ internal static class FitTable
         var (matrix, preprocessing) = features.Prepare(kept, keptWeights);
         var outputs = RowValues.AsTargets(targets, kept);
         reading.Notices.AddRange(Lookalikes.Notice("The classes", outputs.Classes ?? []));
-        var id = data.Labels is { Columns: [var only] } labels && (labelColumns.Named() is not null || !data.Own.Contains(labels)) ? only.Name : null;
+
+        // New rows have no option or second file to tell that such a column holds labels.
+        var needsTelling = labelColumns.Named() is not null || !data.Own.Contains(data.Labels);
+        var id = needsTelling && data.Labels is { Columns: [var only] } && data.Columns.Contains(only) ? only.Name : null;
+        LeftOut[] totals = table.SummaryRows > 0 ? [new(table.SummaryRows, "with totals")] : [];
         return new FitSource(matrix, preprocessing with { Id = id }, outputs, [.. targets.Select(target => target.Name)], files)
         {
             KeptRows = kept,
             RowWeights = keptWeights,
-            LeftOut = [.. table.SummaryRows > 0 ? [new LeftOut(table.SummaryRows, "with totals")] : Array.Empty<LeftOut>(), .. survey.Rows.Reasons],
+            LeftOut = [.. totals, .. survey.Rows.Reasons],
             Unpenalized = Unpenalized(table, features, covariates, request),
         }.With(covariates, request);
     }
@@ -87,7 +91,8 @@ internal static class FitTable
         }
 
         // A copy of the target among the features would explain it perfectly.
-        foreach (var copy in outcomes.Where(column => !table.Positional && reading.Request.Target is not null).Select(column => table.Find(column.Name)))
+        var named = table.Positional || reading.Request.Target is null ? [] : outcomes;
+        foreach (var copy in named.Select(column => table.Find(column.Name)))
         {
             if (copy is not null && taken.Add(copy))
             {
@@ -100,20 +105,32 @@ internal static class FitTable
 
     private static void NoteIdentifiers(LabelColumns labels, FeatureColumns features, Reading reading)
     {
-        if (labels.Identifiers() is { Columns: [var column] } found && features.Columns.Contains(column) && LabelIndex.Of(found.Texts).Repeat is null)
+        if (labels.Identifiers() is { Columns: [var column] } found
+            && features.Columns.Contains(column) && LabelIndex.Of(found.Texts).Repeat is null)
         {
-            reading.Notices.Add($"{found.Path}: the column {InputFile.Quote(column.Name)} is a feature. If it names the rows, add {new Mend("--id", column.Name)}.");
+            reading.Notices.Add(
+                $"{found.Path}: the column {InputFile.Quote(column.Name)} is a feature. If it names the rows, add {new Mend("--id", column.Name)}.");
         }
     }
 
     private static HashSet<int> Unpenalized(RawTable table, FeatureColumns features, Covariates? covariates, DataRequest request)
     {
         var positions = request.Unpenalized is null ? [] : features.Columns.Index().ToDictionary(column => column.Item, column => column.Index);
-        int Position(string name) => table.IsMatrix
-            ? throw new InputException($"--unpenalized names columns of a table, and {table.Path} is a matrix.", "Give those features the factor 0 in --penalty-factors.")
-            : table.Locate(name) is not var (_, column) ? throw ColumnRoles.NotFound("--unpenalized", table, name)
-            : positions.TryGetValue(column, out var position) ? position
-            : throw new InputException($"--unpenalized: the column {InputFile.Quote(name)} of {table.Path} is not a feature.", "Name features, or give it with --covariates.");
+        int Position(string name)
+        {
+            if (table.IsMatrix)
+            {
+                throw new InputException(
+                    $"--unpenalized names columns of a table, and {table.Path} is a matrix.",
+                    "Give those features the factor 0 in --penalty-factors.");
+            }
+
+            var (_, column) = table.Locate(name) ?? throw ColumnRoles.NotFound("--unpenalized", table, name);
+            return positions.TryGetValue(column, out var position) ? position : throw new InputException(
+                $"--unpenalized: the column {InputFile.Quote(name)} of {table.Path} is not a feature.",
+                "Name features, or give it with --covariates.");
+        }
+
         return [.. (request.Unpenalized ?? []).Where(name => covariates?.Has(name) != true).Select(Position)];
     }
 }

@@ -15,7 +15,8 @@ internal sealed class FittedColumns
         (this.table, this.fitted, this.reading) = (table, fitted, reading);
         slots = table.Positional || fitted.Positional ? ByPosition(labels) : ByName();
         var levels = LevelsBySlot();
-        foreach (var (slot, cells) in table.Store.Each(slots.Where(slot => table.Store.MayBeIrregular(slot) || levels.ContainsKey(slot)), reading.Cancellation))
+        var doubtful = slots.Where(slot => table.Store.MayBeIrregular(slot) || levels.ContainsKey(slot));
+        foreach (var (slot, cells) in table.Store.Each(doubtful, reading.Cancellation))
         {
             var census = new ColumnCensus(table, slot, cells, survey.Rows);
             var checks = new ColumnChecks(census, reading.Problems, drop: null);
@@ -38,7 +39,7 @@ internal sealed class FittedColumns
 
     public static FittedColumns? OfCovariates(RowFiles files, Preprocessing fitted, Survey survey, Reading reading) =>
         files.Covariates is { } file
-            ? new FittedColumns(file.Table.Only([.. Enumerable.Range(0, file.Table.Store.Rows)]), file.Match.LabelColumns, fitted.Covariates!, survey, reading)
+            ? new FittedColumns(file.Table, file.Match.LabelColumns, fitted.Covariates!, survey, reading)
             : null;
 
     /// <summary>Whether the table has the model's features as its columns, rather than as its rows.</summary>
@@ -71,9 +72,14 @@ internal sealed class FittedColumns
     private IEnumerable<int> Slots(RawColumn column, int width)
     {
         var place = $"{table.Path}, column {InputFile.Quote(column.Name)}";
-        return column.Unreadable is { } reason ? throw new InputException($"{place}: {reason}.", "Save it with the type that it had in the fitted data.")
-            : (column.Width ?? 1) == width ? column.Slots
-            : throw new InputException($"{place}: it has {column.Width ?? 1:N0} values in a row, and had {width:N0} in the fitted data.", "Build it as before.");
+        if (column.Unreadable is { } reason)
+        {
+            throw new InputException($"{place}: {reason}.", "Save it with the type that it had in the fitted data.");
+        }
+
+        return (column.Width ?? 1) == width ? column.Slots : throw new InputException(
+            $"{place}: it has {column.Width ?? 1:N0} values in a row, and had {width:N0} in the fitted data.",
+            "Build it as before.");
     }
 
     private int[] ByPosition(HashSet<RawColumn> labels)
@@ -95,7 +101,8 @@ internal sealed class FittedColumns
                 : "Without names, columns match by position: give those of the fitted data, in order.");
         if (table.Positional != fitted.Positional)
         {
-            reading.Notices.Add($"{(table.Positional ? table.Path : "The fitted data")} has no column names, so the features are matched by position.");
+            var nameless = table.Positional ? table.Path : "The fitted data";
+            reading.Notices.Add($"{nameless} has no column names, so the features are matched by position.");
         }
 
         return chosen;
@@ -121,12 +128,15 @@ internal sealed class FittedColumns
     {
         if (census.Column is { HasWords: true, Words.Overflowed: true })
         {
-            reading.Problems.Add($"{census.Name}: its text takes over {Limits.Levels:N0} different values.", "Check that it is the column that was fitted.");
+            reading.Problems.Add(
+                $"{census.Name}: its text takes over {Limits.Levels:N0} different values.",
+                "Check that it is the column that was fitted.");
         }
         else if (census.Levels().Except(known).ToList() is [var first, ..] unseen)
         {
             reading.Notices.Add(
-                $"{census.Name}: {InputFile.Count(unseen.Count, "level")} that the fitted data lacked, first {InputFile.Quote(first)}, set no indicator.");
+                $"{census.Name}: {InputFile.Count(unseen.Count, "level")} that the fitted data lacked, " +
+                $"first {InputFile.Quote(first)}, set no indicator.");
         }
     }
 }

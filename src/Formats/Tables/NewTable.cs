@@ -10,15 +10,23 @@ internal static class NewTable
     public static NewData Prepare(Reading reading, Preprocessing fitted)
     {
         var id = reading.Request.Id ?? fitted.Id;
-        var hints = new ReadHints { ExpectedNames = fitted.Columns.ToHashSet(), Fitted = fitted, Id = id, IsJoined = fitted.Covariates is not null };
+        var hints = new ReadHints
+        {
+            ExpectedNames = fitted.Columns.ToHashSet(),
+            Fitted = fitted,
+            Id = id,
+            IsJoined = fitted.Covariates is not null,
+        };
         var table = reading.ReadTable(reading.Files, hints);
         reading.Notices.AddRange(table.Notices);
         fitted = reading.Held?.Narrowed(fitted) ?? fitted;
-        var isTurned = reading.Request.Transpose == true || table.HasFeaturesInRows || (fitted.Transposed == true && !FittedColumns.AreIn(table, fitted));
+        var isTurned = reading.Request.Transpose == true || table.HasFeaturesInRows
+            || (fitted.Transposed == true && !FittedColumns.AreIn(table, fitted));
         table = reading.Codes.Apply(isTurned ? new Transposition(table, reading).Apply() : table, fitted);
 
         var features = table.Positional == fitted.Positional ? fitted.Columns.Select(table.Find).OfType<RawColumn>() : [];
-        var labels = new LabelColumns(table, isTurned ? null : id, [.. features.Where(column => !table.Positional || fitted.Levels?.ContainsKey(column.Name) == true)]);
+        var reserved = features.Where(column => !table.Positional || fitted.Levels?.ContainsKey(column.Name) == true);
+        var labels = new LabelColumns(table, isTurned ? null : id, [.. reserved]);
         reading.NoteId(labels.Named() is not null);
         var data = new DataRows(table, labels);
         var files = RowFiles.Open(data, reading);

@@ -8,7 +8,7 @@ namespace GapSafe.Formats.Tables;
 /// <summary>Finds the targets and the weights, in DATA or in side files, and checks them.</summary>
 internal sealed class Outcomes(RawTable? data, RowFiles files, Survey survey, Reading reading)
 {
-    private const int Listed = 8;
+    private const int MostListed = 5;
 
     private readonly DataRequest request = reading.Request;
 
@@ -21,25 +21,27 @@ internal sealed class Outcomes(RawTable? data, RowFiles files, Survey survey, Re
     public RowValues[] Targets()
     {
         var table = files.Targets?.Table ?? data!;
-        var columns = request.Target is not null && !(table.IsMatrix && table.IndexBase is null && table.RowNotes is null)
-            ? [.. (table.Locate(request.Target.Trim()) is null ? request.Target.Split(',', StringSplitOptions.TrimEntries) : [request.Target.Trim()])
-                .Select(name => Find("--target", table, name))]
-            : table.IndexBase is not null ? [(table, table.Columns[0])]
-            : Unnamed(table);
+        var columns = request.Target is not null ? Named(table) : table.IndexBase is not null ? [(table, table.Columns[0])] : Unnamed(table);
         Taken.AddRange(columns.Select(found => found.Column));
-        var slots = columns.SelectMany(found => found.Column.Slots.Select(slot => (found.Table, Slot: slot))).ToList();
-        string NameOf(RawTable holder, int slot, int output) =>
-            holder.ColumnAt(slot) is { Width: null } column && !(files.Targets is not null && (holder.Positional || column.IsUnnamed || !CellText.IsWord(column.Name)))
-                ? column.Name
-                : slots.Count == 1 ? "y" : $"y{output}";
-        RowValues[] targets = [.. slots.Select((found, output) => Read(found.Table, found.Slot, NameOf(found.Table, found.Slot, output), slots.Count == 1, TargetRows))];
-        if (request.Target is null && targets.Length > 1 && !table.IsMatrix)
+        var outputs = columns.Sum(found => found.Column.Width ?? 1);
+        var targets = new List<RowValues>();
+        foreach (var (holder, column) in columns)
         {
-            var names = string.Join(", ", targets.Take(Listed).Select(target => InputFile.Quote(target.Name)));
-            reading.Notices.Add($"{table.Path} gives {targets.Length:N0} targets: {names}{(targets.Length > Listed ? " and more" : "")}. Pick some with --target.");
+            var isNameless = files.Targets is not null && (holder.Positional || column.IsUnnamed || !CellText.IsWord(column.Name));
+            foreach (var slot in column.Slots)
+            {
+                var name = column.Width is null && !isNameless ? column.Name : outputs == 1 ? "y" : $"y{targets.Count}";
+                targets.Add(Read(holder, slot, name, classesAllowed: outputs == 1, TargetRows));
+            }
         }
 
-        return targets;
+        if (request.Target is null && outputs > 1 && !table.IsMatrix)
+        {
+            var names = Listed([.. targets.Select(target => target.Name)]);
+            reading.Notices.Add($"{table.Path} gives {outputs:N0} targets: {names}. Pick some with --target.");
+        }
+
+        return [.. targets];
     }
 
     public RowValues? Weights()
@@ -51,7 +53,8 @@ internal sealed class Outcomes(RawTable? data, RowFiles files, Survey survey, Re
 
         var (table, slot) = files.Weights?.Single("weight", "weights", "w", "wt") ?? WeightColumn(name);
         var weights = Read(table, slot, "weights", classesAllowed: false, ownRows: null);
-        if (Enumerable.Range(0, weights.Values.Length).FirstOrDefault(row => weights.Values[row] < 0 && survey.Rows.Has(row), -1) is >= 0 and var negative)
+        var negatives = Enumerable.Range(0, weights.Values.Length).Where(row => weights.Values[row] < 0 && survey.Rows.Has(row));
+        foreach (var negative in negatives.Take(1))
         {
             var problem = $"{table.Place(negative, slot)}: the weight {CellText.Spell(weights.Values[negative])} is negative.";
             reading.Problems.Add(problem, "Give each row a weight of 0 or more.");
@@ -75,18 +78,25 @@ internal sealed class Outcomes(RawTable? data, RowFiles files, Survey survey, Re
         return (table, column.First);
     }
 
-    private (RawTable Table, RawColumn Column)[] Unnamed(RawTable table)
+    private (RawTable Table, RawColumn Column)[] Named(RawTable table)
     {
-        if (files.Targets is not { } file)
+        if (table is { IsMatrix: true, IndexBase: null, RowNotes: null })
         {
-            throw table.IsMatrix && table.RowNotes is null
-                ? new InputException($"{table.Path} is a matrix, with no target in it.", "Give the target with --y FILE.")
-                : NoTarget(table);
+            throw files.Targets is null
+                ? NoTarget(table)
+                : new InputException($"--target names columns, and {table.Path} is a matrix.", "Leave it out, to fit all of its columns.");
         }
 
+        var names = ColumnRoles.TargetNames(request);
+        return [.. (table.Locate(names[0]) is null ? names[1..] : names[..1]).Select(name => Find("--target", table, name))];
+    }
+
+    private (RawTable Table, RawColumn Column)[] Unnamed(RawTable table)
+    {
+        var file = files.Targets ?? throw NoTarget(table);
         var weights = request.Weights is null || files.Weights is not null ? null : table.Find(request.Weights);
         bool HoldsDates(RawColumn column) =>
-            file.Values.Length > 1 && column.HasWords && Periods.AreDates(new RowLabels(table.Path, table.TextsOf(column), table.RowPlace));
+            file.Values.Length > 1 && column.HasWords && Periods.AreDates(RowLabels.Of(table, column));
         RawColumn[] columns = [.. file.Values.Where(column => column != weights && !HoldsDates(column))];
         Array.ForEach(columns, column => ColumnRoles.RequireReadable(table, column, reading.Problems));
         reading.Problems.ThrowIfAny();
@@ -95,10 +105,14 @@ internal sealed class Outcomes(RawTable? data, RowFiles files, Survey survey, Re
 
     private static InputException NoTarget(RawTable table)
     {
-        var columns = (table.RowNotes ?? table).Columns.Where(column => !column.IsRowLabels).ToList();
-        var names = string.Join(", ", columns.Take(5).Select(column => InputFile.Quote(column.Name)));
-        return new($"No target is named for {table.Path}.", $"Name its column with --target; the columns are {names}{(columns.Count > 5 ? " and more" : "")}.");
+        string[] names = [.. (table.RowNotes ?? table).Columns.Where(column => !column.IsRowLabels).Select(column => column.Name)];
+        return table is { IsMatrix: true, RowNotes: null }
+            ? new($"{table.Path} is a matrix, with no target in it.", "Give the target with --y FILE.")
+            : new($"No target is named for {table.Path}.", $"Name its column with --target; the columns are {Listed(names)}.");
     }
+
+    private static string Listed(string[] names) =>
+        string.Join(", ", names.Take(MostListed).Select(InputFile.Quote)) + (names.Length > MostListed ? " and more" : "");
 
     private static (RawTable Table, RawColumn Column) Find(string option, RawTable table, string name)
     {
@@ -125,7 +139,7 @@ internal sealed class Outcomes(RawTable? data, RowFiles files, Survey survey, Re
             var checks = new ColumnChecks(census, reading.Problems, drop: null);
             _ = isCategorical ? checks.IsLevels()
                 : classesAllowed ? checks.IsNumbersOrLevels(allowRareLevels: files.Targets is not null)
-                : checks.IsNumbers("Correct the cell, or pick other columns with --target. Weights, and several targets at once, must be numbers.");
+                : checks.IsNumbers("Correct the cell, or pick columns with --target. Weights and several targets must be numbers.");
             if (ownRows is null)
             {
                 survey.Missing.Add(census, canFill: false);
@@ -136,8 +150,7 @@ internal sealed class Outcomes(RawTable? data, RowFiles files, Survey survey, Re
 
         survey.Suspects.Note(column);
         survey.Suspects.Look(table, column.Width is null && !table.Positional ? column.Name : name, values);
-        return hasClasses || !column.HasWords
-            ? new RowValues(name, values, hasClasses ? column.Words : null)
-            : new RowValues(name, Array.ConvertAll(values, cell => column.IsWord(cell) ? CellText.Truth(column.Words.Text(cell)) ?? double.NaN : cell), null);
+        double AsNumber(double cell) => column.IsWord(cell) ? CellText.Truth(column.Words.Text(cell)) ?? double.NaN : cell;
+        return hasClasses ? new(name, values, column.Words) : new(name, column.HasWords ? Array.ConvertAll(values, AsNumber) : values, null);
     }
 }

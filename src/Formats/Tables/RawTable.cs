@@ -48,13 +48,15 @@ internal sealed record RawTable(string Path, ColumnStore Store, RawColumn[] Colu
 
     private Dictionary<RawColumn, TextColumn> KnownTexts { get; init; } = [];
 
-    public static RawTable OfMatrix(string path, ColumnStore store) => new(path, store, [new RawColumn(PositionPrefix, 0) { Width = store.Columns }]) { Positional = true };
+    public static RawTable OfMatrix(string path, ColumnStore store) =>
+        new(path, store, [new RawColumn(PositionPrefix, 0) { Width = store.Columns }]) { Positional = true };
 
     /// <summary>The column that a user means by a name.</summary>
     public RawColumn? Find(string name) => names.Value.Find(name) is { } index ? Columns[index] : null;
 
     /// <summary>The same, here or among the notes.</summary>
-    public (RawTable Table, RawColumn Column)? Locate(string name) => !IsMatrix && Find(name) is { } column ? (this, column) : RowNotes?.Locate(name);
+    public (RawTable Table, RawColumn Column)? Locate(string name) =>
+        !IsMatrix && Find(name) is { } column ? (this, column) : RowNotes?.Locate(name);
 
     /// <summary>A remedy that offers the names most like one that was not found.</summary>
     public string Nearest(string name) => (RowNotes ?? this).names.Value.Nearest(name);
@@ -112,6 +114,9 @@ internal sealed record RawTable(string Path, ColumnStore Store, RawColumn[] Colu
         return $"{Path}, {RowPlace(row)}, column {InputFile.Quote(name)}";
     }
 
-    private TextColumn Spelt(RawColumn column) =>
-        TextColumn.Of(CellsOf(column.First).Select(cell => column.IsWord(cell) ? column.Words.Text(cell) : double.IsNaN(cell) ? "" : CellText.Spell(cell)));
+    private TextColumn Spelt(RawColumn column)
+    {
+        string Text(double cell) => column.IsWord(cell) ? column.Words.Text(cell) : double.IsNaN(cell) ? "" : CellText.Spell(cell);
+        return TextColumn.Of(CellsOf(column.First).Select(Text));
+    }
 }

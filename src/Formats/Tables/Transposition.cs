@@ -32,12 +32,13 @@ internal sealed class Transposition(RawTable table, Reading reading)
             throw new InputException($"--transpose: {table.Path} has no column of values.", "Give a column for each sample.");
         }
 
-        RawColumn[] features = names is null && !samples.Any(column => column.HasWords) && table.IsMatrix
+        var hasText = samples.Any(column => column.HasWords);
+        RawColumn[] features = names is null && !hasText && table.IsMatrix
             ? [new RawColumn(RawTable.PositionPrefix, 0) { Width = table.Store.Rows }]
             : [.. Enumerable.Range(0, table.Store.Rows).Select(row => new RawColumn(NameOf(names, row), row))];
         table.Store.MakeRoom();
         ColumnStore store = table.Store.IsSparse ? Sparse(slots)
-            : table.Store is IFloatStore floats && floats.FitFloats(slots) && !samples.Any(column => column.HasWords) ? Dense<float>(slots, features)
+            : table.Store is IFloatStore floats && floats.FitFloats(slots) && !hasText ? Dense<float>(slots, features)
             : Dense<double>(slots, features);
         var isNamed = !table.Positional && samples.Length == slots.Length;
         var positions = values.Index().ToDictionary(column => column.Item, column => column.Index);

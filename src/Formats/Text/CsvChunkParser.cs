@@ -112,7 +112,8 @@ internal sealed class CsvChunkParser(CsvDialect dialect, CsvHeader header, IRead
         }
 
         // No number and no missing value begins with a letter and ends in a digit, as most identifiers do.
-        if (columns[column] is { HasWords: true, Words.Overflowed: true } && char.IsAsciiLetter((char)field[0]) && char.IsAsciiDigit((char)field[^1]))
+        if (columns[column] is { HasWords: true, Words.Overflowed: true }
+            && char.IsAsciiLetter((char)field[0]) && char.IsAsciiDigit((char)field[^1]))
         {
             return Words.Unkept;
         }

@@ -30,7 +30,8 @@ internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsS
         }
 
         // One name above quoted row names is R's header of one column, and no title.
-        if (first == 0 || (records[first - 1].Fields.Count(field => field.Length > 0) == 1 && !(width == 2 && records[first - 1].StartsQuoted && top.StartsQuoted)))
+        var isFromR = first > 0 && width == 2 && records[first - 1].StartsQuoted && top.StartsQuoted;
+        if (first == 0 || (records[first - 1].Fields.Count(field => field.Length > 0) == 1 && !isFromR))
         {
             return new CsvHeader(null, width, top.Line, top.Start, first);
         }
@@ -52,7 +53,9 @@ internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsS
 
     /// <summary>A delimiter may end the header alone.</summary>
     private static CsvRecord Unpadded(CsvRecord record, int width) =>
-        record.Fields.Length > width && record.Fields.Skip(width).All(field => field.Length == 0) ? record with { Fields = record.Fields[..width] } : record;
+        record.Fields.Length > width && record.Fields.Skip(width).All(field => field.Length == 0)
+            ? record with { Fields = record.Fields[..width] }
+            : record;
 
     /// <summary>Bare numbers before a comma do not count, since a decimal comma also adds a field to every row.</summary>
     private static bool BeginWithRowNames(List<CsvRecord> rows, CsvDialect dialect) =>

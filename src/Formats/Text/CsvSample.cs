@@ -23,7 +23,7 @@ internal sealed record CsvSample(CsvDialect Dialect, List<CsvRecord> Records, in
         // The wrong delimiter can give even records too, as commas do in 1,5;2,5, but it leaves fewer numbers whole.
         var sample = candidates.Count > 1 ? candidates.MaxBy(candidate => (candidate.NumericShare(), candidate.EvenShare()))!
             : candidates.Count == 1 ? candidates[0]
-            : head.ContainsAny(" \t"u8) && Split(head, (byte)' ') is { Width: > 1 } spaced && (spaced.NumericShare() > 0 || spaced.HasLabels()) ? spaced
+            : head.ContainsAny(" \t"u8) && Split(head, (byte)' ') is { Width: > 1 } spaced && spaced.IsTable() ? spaced
             : Split(head, CsvDialect.None);
         return sample.WithDecimalMark(path);
     }
@@ -43,10 +43,12 @@ internal sealed record CsvSample(CsvDialect Dialect, List<CsvRecord> Records, in
         return new CsvSample(dialect, records, records.Count == 0 ? 0 : widths.MaxBy(width => (width.Value, width.Key)).Key);
     }
 
-    /// <summary>Whether every record is as wide, and some column tells them all apart.</summary>
-    public bool HasLabels() =>
-        Records.Count > 3 && Records.TrueForAll(record => record.Fields.Length == Width)
-        && Enumerable.Range(0, Math.Min(Width, 2)).Any(column => 10 * Records.DistinctBy(record => record.Fields[column]).Count() >= 8 * Records.Count);
+    /// <summary>Spaces may also lie within the texts of one column. In a table, there are numbers or a column of labels.</summary>
+    private bool IsTable()
+    {
+        bool HoldsLabels(int column) => 10 * Records.DistinctBy(record => record.Fields[column]).Count() >= 8 * Records.Count;
+        return NumericShare() > 0 || (Records.Count > 3 && EvenShare() == 1 && (HoldsLabels(0) || HoldsLabels(1)));
+    }
 
     private CsvSample WithDecimalMark(string path) => Records.Count == 0
         ? throw new InputException($"{path} has no values, or begins with a quote that is never closed.", "Check that it was written in full.")

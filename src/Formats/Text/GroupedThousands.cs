@@ -23,8 +23,8 @@ internal static partial class GroupedThousands
                 && bare.TrueForAll(text => text.Length <= 3) && (bare.Count > 0 || dialect.Delimiter == ';'))
             {
                 column.Doubt = new DataWarning(
-                    $"{path}, line {first.Line}, column {InputFile.Quote(column.Name)}: the point in {InputFile.Quote(first.Fields[column.First])} " +
-                    "may separate thousands, and is read as a decimal point.",
+                    $"{path}, line {first.Line}, column {InputFile.Quote(column.Name)}: " +
+                    $"the point in {InputFile.Quote(first.Fields[column.First])} may separate thousands, and is read as a decimal point.",
                     "If it separates thousands, save the numbers without it.");
             }
         }

@@ -48,9 +48,10 @@ internal static class NumericHeader
     {
         int[] columns = [.. Enumerable.Range(0, Math.Min(top.Length, JudgedColumns)).Where(column => CellText.IsNumber(top[column]))];
         double[] axis = [.. columns.Select(column => NumberIn(top[column]))];
+        double[] Values(int column) => [.. below.Select(row => NumberIn(row.Fields[column])).Where(double.IsFinite)];
         return below.Count >= FewestRows && axis.Length > 2
             && (axis.Order().SequenceEqual(axis) || axis.OrderDescending().SequenceEqual(axis))
-            && columns.Zip(axis).All(named => IsFar(named.Second, [.. below.Select(row => NumberIn(row.Fields[named.First])).Where(double.IsFinite)]));
+            && columns.Zip(axis).All(named => IsFar(named.Second, Values(named.First)));
     }
 
     private static bool IsFar(double name, double[] values) =>
