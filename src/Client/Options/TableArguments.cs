@@ -7,7 +7,7 @@ namespace GapSafe.Client.Options;
 /// <summary>The options about a table's layout, labels and covariates, which new rows need as the fitted ones did.</summary>
 internal sealed class TableArguments
 {
-    private readonly Option<string?> id = OptionOf.Text("--id", "COLUMN", "The column that names the rows, in each file that has it.");
+    private readonly Option<string?> id = OptionOf.Text("--id", "COLUMN[,...]", "What names the rows, in each file that has it.");
     private readonly Option<string?> covariates = OptionOf.Text("--covariates", "FILE", "A table of more features, which are not penalised.");
     private readonly Option<string[]> missingValues = OptionOf.Names("--missing-values", "A[,B...]", "More spellings of a missing value, such as -9.");
     private readonly Option<bool> transpose = OptionOf.Flag("--transpose", "DATA has its features in rows, and its samples in columns.");

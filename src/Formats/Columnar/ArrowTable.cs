@@ -23,7 +23,7 @@ internal static class ArrowTable
         {
             if (batch.Length > 0 && fields.Count > 0)
             {
-                var parts = fields.Select((field, position) => columns.Part(field, batch.Column(position)));
+                var parts = fields.Select((field, position) => LocalTimes.Apply(columns.Part(field, batch.Column(position)), reader.Schema));
                 table.Add(file, batch.Length, index.Apply(parts, table.Rows, batch.Length));
             }
         }

@@ -8,6 +8,9 @@ internal sealed record ColumnPart(string Name, string? Type)
     /// <summary>Decodes single values. The argument says whether numbers need their texts too.</summary>
     public Func<bool, ColumnValues>? Values { get; init; }
 
+    /// <summary>Respells the text of a value for use as a label.</summary>
+    public Func<string, string>? Label { get; init; }
+
     public Func<Vectors>? Vectors { get; init; }
 
     /// <summary>Whether it holds strings or dates.</summary>

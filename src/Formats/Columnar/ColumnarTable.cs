@@ -133,7 +133,8 @@ internal sealed class ColumnarTable(string name, ReadContext reading)
         var values = Try(part, reason => column.Unreadable ??= reason, Decode) ?? new ColumnValues(new double[count], null);
         for (var row = 0; column.Texts is not null && row < count; row++)
         {
-            column.Texts.Add(values.Texts?[row] ?? "");
+            var text = values.Texts?[row] ?? "";
+            column.Texts.Add(part.Label?.Invoke(text) ?? text);
         }
 
         return values.Numbers ?? Array.ConvertAll(values.Texts!, text => text.Length == 0 ? double.NaN : column.Words.Cell(text));

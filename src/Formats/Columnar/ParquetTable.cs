@@ -80,6 +80,7 @@ internal sealed class ParquetTable(string name, ReadContext reading)
         file.CheckExpansion(groups.Sum(group =>
             group.Columns.Sum(chunk => Math.Max(Math.Abs(chunk.MetaData!.NumValues), Math.Abs(group.NumRows)))));
         var metadata = reader.CustomMetadata.GetValueOrDefault(PandasIndex.Key);
+        var schema = LocalTimes.SchemaIn(reader.CustomMetadata.GetValueOrDefault(LocalTimes.SchemaKey));
         for (var number = 0; number < reader.RowGroupCount; number++)
         {
             using var group = reader.OpenRowGroupReader(number);
@@ -88,7 +89,8 @@ internal sealed class ParquetTable(string name, ReadContext reading)
             {
                 index ??= new PandasIndex(metadata, isWhole ? groups.Sum(each => each.NumRows) : 0);
                 var keys = partition.Keys.Except(fields.Select(field => field.Name));
-                var parts = fields.Select(field => Part(chunks, field)).Concat(keys.Select(key => FolderPart(key, partition[key], rows)));
+                var parts = fields.Select(field => LocalTimes.Apply(Part(chunks, field), schema))
+                    .Concat(keys.Select(key => FolderPart(key, partition[key], rows)));
                 table.Add(file, rows, InOrder(file, index.Apply(parts, table.Rows, rows)));
             }
         }

@@ -48,18 +48,8 @@ internal sealed class DataRows(string path, int count, List<RowLabels> own)
 
     public bool AreDated => Labels is { Kind: not LabelKind.RowNumbers } labels ? Periods.AreDates(labels) : Possible.Any(Periods.AreDates);
 
-    /// <summary>The columns of another table that share a name with one here, where both could be labels. Those here become possible.</summary>
-    public IEnumerable<RowLabels> Namesakes(RawTable other, LabelColumns theirs)
-    {
-        foreach (var column in other.Columns.Take(ReadHints.SearchedColumns).Where(column => Table?.Find(column.Name) is not null))
-        {
-            if (theirs.Namesake(column.Name) is { } far && labelColumns!.Namesake(column.Name) is { } near)
-            {
-                possible.Value.Add(near);
-                yield return far;
-            }
-        }
-    }
+    /// <summary>Whether no option gives the column another role.</summary>
+    public bool IsFree(RawColumn column) => labelColumns?.IsFree(column) == true;
 
     /// <summary>Whether most of some texts are among its labels.</summary>
     public bool MayHave(TextColumn texts) =>
@@ -69,7 +59,7 @@ internal sealed class DataRows(string path, int count, List<RowLabels> own)
     /// <summary>Takes a column for labels because another file has the same. A year or a month stays a feature.</summary>
     public void Adopt(RowLabels labels)
     {
-        if (Possible.Contains(labels))
+        if (!own.Contains(labels))
         {
             found ??= labels;
             Columns.UnionWith(labels.Columns.Where(column => !labels.AreDates || column.HasWords));

@@ -1,3 +1,4 @@
+using GapSafe.Formats.Columnar;
 using GapSafe.Formats.Tables;
 
 namespace GapSafe.Formats.Rows;
@@ -8,15 +9,27 @@ namespace GapSafe.Formats.Rows;
 /// <param name="reserved">The columns that have another role.</param>
 internal sealed class LabelColumns(RawTable table, string? id, HashSet<RawColumn> reserved)
 {
+    private RowLabels? named;
+
     private RawColumn? First => Array.Find(table.Columns, column => !column.IsRowLabels) is { } first && IsFree(first) ? first : null;
 
-    /// <summary>The column that the user named, if this table has it.</summary>
-    public RowLabels? Named() => id is not null && table.Locate(id) is var (holder, column) ? RowLabels.Of(holder, column) : null;
+    /// <summary>The column or columns that the user named, if this table has them.</summary>
+    public RowLabels? Named()
+    {
+        string[] names = id is null ? [] : table.Locate(id) is null ? id.Split(',', StringSplitOptions.TrimEntries) : [id];
+        var found = names.Select(table.Locate).OfType<(RawTable Holder, RawColumn Column)>().ToList();
+        return named ??= found.Count > 0 && found.Count == names.Length
+            ? RowLabels.Joined(found.ConvertAll(one => RowLabels.Of(one.Holder, one.Column)))
+            : null;
+    }
+
+    public bool IsFree(RawColumn column) =>
+        table.Columns.Length > 1 && column is { Width: null, Unreadable: null } && !reserved.Contains(column);
 
     /// <summary>The labels that the table has by itself, the best first.</summary>
     public List<RowLabels> Own()
     {
-        RowLabels?[] found = Named() is { } named ? [named] : [Declared(), People(), FirstText()];
+        RowLabels?[] found = Named() is { } chosen ? [chosen] : [Declared(), People(), FirstText()];
         return [.. found.OfType<RowLabels>().DistinctBy(labels => labels.Texts).OrderBy(labels => labels.Kind == LabelKind.RowNumbers)];
     }
 
@@ -30,17 +43,18 @@ internal sealed class LabelColumns(RawTable table, string? id, HashSet<RawColumn
 
         // PLINK's files need no header.
         if (table is { Positional: true, Columns: [var family, var person, _, ..] }
-            && IsFree(family) && IsFree(person) && Sample(person).IsVariedWhole)
+            && IsFree(family) && IsFree(person) && Sample(family).IsWholeOrText && Sample(person).IsWholeOrText)
         {
             yield return RowLabels.Of(table, person, LabelKind.Guess) with { Columns = [family, person], Families = table.TextsOf(family) };
         }
 
-        foreach (var column in table.Columns.Take(ReadHints.SearchedColumns).Where(column => IsFree(column) && !column.IsRowLabels))
+        var holder = table.RowNotes ?? table;
+        foreach (var column in holder.Columns.Take(ReadHints.SearchedColumns).Where(column => IsFree(column) && !column.IsRowLabels))
         {
-            var sample = Sample(column);
-            if (sample.IsIdentifier || sample.IsVariedText)
+            var sample = new ColumnSample(holder, column);
+            if (sample.IsIdentifier || sample.IsVariedText || column is { DeclaredType: LocalTimes.PeriodType, Texts: not null })
             {
-                yield return RowLabels.Of(table, column, LabelKind.Likely);
+                yield return RowLabels.Of(holder, column, LabelKind.Likely);
             }
             else if (column == First && sample.IsVariedWhole)
             {
@@ -48,13 +62,6 @@ internal sealed class LabelColumns(RawTable table, string? id, HashSet<RawColumn
             }
         }
     }
-
-    /// <summary>The column of some name, if it holds different whole numbers. Another file has one of that name too.</summary>
-    public RowLabels? Namesake(string name) =>
-        Named() is null && !table.Positional
-        && table.Find(name) is { HasWords: false } column && IsFree(column) && Sample(column).IsVariedWhole
-            ? RowLabels.Of(table, column, LabelKind.Guess)
-            : null;
 
     /// <summary>The first column, if it holds whole numbers or text under a name such as "eid".</summary>
     public RowLabels? Identifiers() => First is { } first && Sample(first).IsIdentifier ? RowLabels.Of(table, first) : null;
@@ -76,9 +83,6 @@ internal sealed class LabelColumns(RawTable table, string? id, HashSet<RawColumn
 
     private ColumnSample Sample(RawColumn column) => new(table, column);
 
-    private bool IsFree(RawColumn column) =>
-        table.Columns.Length > 1 && column is { Width: null, Unreadable: null } && !reserved.Contains(column);
-
     private RowLabels? Declared()
     {
         static RowLabels Judged(RowLabels labels) =>
@@ -89,14 +93,10 @@ internal sealed class LabelColumns(RawTable table, string? id, HashSet<RawColumn
         }
 
         var holder = table.RowNotes ?? table;
-        var declared = Array.Find(holder.Columns, column => column is { IsRowLabels: true, Unreadable: null });
-        if (declared is null || reserved.Contains(declared))
-        {
-            return null;
-        }
-
-        var isAutomatic = declared.IsUnnamed || declared.Name is "Unnamed: 0" || table.RowNotes is not null;
-        return isAutomatic ? Judged(RowLabels.Of(holder, declared)) : RowLabels.Of(holder, declared);
+        var levels = holder.Columns.Where(column => column is { IsRowLabels: true, Unreadable: null }).Except(reserved).ToList();
+        var labels = levels.Count == 0 ? null : RowLabels.Joined(levels.ConvertAll(column => RowLabels.Of(holder, column)));
+        var isAutomatic = levels is [{ IsUnnamed: true } or { Name: "Unnamed: 0" }] || (table.RowNotes is not null && labels is not null);
+        return isAutomatic ? Judged(labels!) : labels;
     }
 
     private RowLabels? People()

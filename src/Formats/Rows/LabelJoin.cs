@@ -54,6 +54,10 @@ internal sealed class LabelJoin
     /// <summary>Whether at least half of the shorter side has a partner.</summary>
     public bool IsConvincing => 2L * Matched >= Math.Min(Data.Count, File.Count);
 
+    /// <summary>Where every row of the file has found a row of its own, only the data's labels can repeat.</summary>
+    public bool HasRepeats =>
+        LabelIndex.Of(Data.Texts).Repeat is not null || (Matched < File.Count && LabelIndex.Of(File.Texts).Repeat is not null);
+
     public static LabelJoin Of(RowLabels data, RowLabels file)
     {
         // PLINK files often have no real families, and then spell them in different ways.
@@ -76,14 +80,14 @@ internal sealed class LabelJoin
     /// <summary>A repeated label does no harm only where both sides list the same labels in the same order.</summary>
     public void RefuseRepeats()
     {
-        foreach (var labels in Partners is null ? [] : Matched == File.Count ? [Data] : new[] { Data, File })
+        foreach (var labels in Partners is not null && HasRepeats ? new[] { Data, File } : [])
         {
             if (LabelIndex.Of(labels.Texts).Repeat is var (first, second))
             {
                 throw new InputException(
                     $"{labels.Path}: the label {InputFile.Quote(labels.Texts[first])} is repeated, " +
                     $"on {labels.Place(first)} and {labels.Place(second)}, so its rows cannot be matched with {(labels == Data ? File : Data).Path}.",
-                    "Keep one row for each label, or name a column that tells the rows apart with --id.");
+                    "Keep one row for each label, or name the columns that tell the rows apart, as in --id subject,visit.");
             }
         }
     }

@@ -43,6 +43,14 @@ internal sealed record RowLabels(string Path, TextColumn Texts, Func<int, string
     public static RowLabels Of(RawTable table, RawColumn column, LabelKind kind = LabelKind.Certain) =>
         new(table.Path, table.TextsOf(column), table.RowPlace) { Columns = [column], Kind = kind, Name = column.IsUnnamed ? "" : column.Name };
 
+    /// <summary>Labels that are made of several, with spaces between.</summary>
+    public static RowLabels Joined(List<RowLabels> parts) => parts is [var only] ? only : parts[0] with
+    {
+        Texts = TextColumn.Of(Enumerable.Range(0, parts[0].Count).Select(row => string.Join(' ', parts.Select(part => part.Texts[row])))),
+        Columns = [.. parts.SelectMany(part => part.Columns)],
+        Name = string.Join(',', parts.Select(part => part.Name)),
+    };
+
     /// <summary>Whether the texts count in order from 0 or 1.</summary>
     public static bool OnlyCount(TextColumn texts)
     {

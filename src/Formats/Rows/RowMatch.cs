@@ -13,30 +13,27 @@ internal sealed class RowMatch
     /// <param name="file">The side file.</param>
     /// <param name="own">The labels that it has by itself, the best first.</param>
     /// <param name="possible">Its columns that are labels if the data has the same.</param>
+    /// <param name="shared">The columns that both have.</param>
     /// <param name="reading">Takes the notices.</param>
-    public RowMatch(DataRows data, RawTable file, List<RowLabels> own, IEnumerable<RowLabels> possible, Reading reading)
+    public RowMatch(DataRows data, RawTable file, List<RowLabels> own, IEnumerable<RowLabels> possible, SharedColumns shared, Reading reading)
     {
         (this.data, this.file, this.reading) = (data, file, reading);
-        var choice = LabelChoice.Best(data, own, possible);
+        var choice = LabelChoice.Best(data, own, possible, () => reading.Request.Id is null ? shared.Key() : null);
         LabelColumns = [.. own.Concat(choice is null ? [] : [choice.File]).SelectMany(labels => labels.Columns)];
         if (choice is { Join.Matched: > 0 } && !IsRenumbered(choice))
         {
             ByLabel(choice);
-            return;
+        }
+        else
+        {
+            ByPosition(choice, own);
         }
 
-        RequireEqualCounts(choice, own);
-        if (choice is not null)
+        if (Partners is null && choice?.IsTelling != true && shared.Disagreement() is { } difference)
         {
-            WarnOfPosition(choice);
-        }
-        else if (own is [{ Kind: not LabelKind.RowNumbers } labels, ..])
-        {
-            Lend(labels);
-        }
-        else if (data.Own is [{ Kind: not LabelKind.RowNumbers }, ..] && data.Table is not null)
-        {
-            reading.Notices.Add($"{file.Path} has no labels, so its rows are taken in the order of {data.Path}.");
+            reading.Warnings.Add(new DataWarning(
+                $"The rows of {data.Path} and {file.Path} are paired in order, but {difference}.",
+                "Sort both files alike, or name the columns that tell the rows apart, as in --id subject,visit."));
         }
     }
 
@@ -51,6 +48,14 @@ internal sealed class RowMatch
     /// <summary>pandas numbers a table anew after it is split or filtered, while the other may keep the old numbers.</summary>
     private static bool IsRenumbered(LabelChoice choice) =>
         choice.HasRowNumbers && choice.Data.Count == choice.File.Count && !choice.Join.IsComplete;
+
+    private static bool AreShuffledRowNumbers(RowLabels labels)
+    {
+        int Number(int row) => int.TryParse(labels.Texts.Bytes(row), out var number) ? number : -1;
+        var rows = Enumerable.Range(0, labels.Count);
+        return rows.All(row => (uint)Number(row) <= labels.Count) && !RowLabels.OnlyCount(labels.Texts)
+            && LabelIndex.Of(labels.Texts).Repeat is null;
+    }
 
     private void ByLabel(LabelChoice choice)
     {
@@ -73,7 +78,7 @@ internal sealed class RowMatch
                 $"{InputFile.Quote(join.File.Texts[Partners![row]])} is taken for {InputFile.Quote(join.Data.Texts[row])}.");
         }
 
-        var key = join.Data.AreDates ? "date" : "label";
+        var key = join.Data.AreDates ? "date" : choice.HasSameNames ? InputFile.Quote(choice.Data.Name) : "label";
         var matched = $"{file.Path} is matched with {data.Path} by {key}: {InputFile.Count(join.Matched, "row")} in both.";
         var text = Partners is null || join.IsComplete ? matched
             : matched + Unmatched(join.Data, Enumerable.Range(0, data.Count).Where(one => Partners[one] == LabelIndex.Absent))
@@ -85,6 +90,29 @@ internal sealed class RowMatch
         else
         {
             reading.Warnings.Add(new DataWarning(text, "Check that the two files are of the same study, and spell their labels alike."));
+        }
+    }
+
+    private void ByPosition(LabelChoice? choice, List<RowLabels> own)
+    {
+        RequireEqualCounts(choice, own);
+        if (choice is not null)
+        {
+            WarnOfPosition(choice);
+        }
+        else if (own is [{ Kind: not LabelKind.RowNumbers } labels, ..])
+        {
+            Lend(labels);
+        }
+        else if (Array.Find(file.Columns, column => LabelNames.SuggestTime(column.Name)) is { } times && file.Columns.Length > 1 && data.AreDated)
+        {
+            reading.Warnings.Add(new DataWarning(
+                $"{file.Path}: the column {InputFile.Quote(times.Name)} is not read as dates, so the rows are taken in the order of {data.Path}.",
+                "Write dates as 2019-01-15 or 2019-01."));
+        }
+        else if (data.Own is [{ Kind: not LabelKind.RowNumbers }, ..])
+        {
+            reading.Notices.Add($"{file.Path} has no labels, so its rows are taken in the order of {data.Path}.");
         }
     }
 
@@ -114,7 +142,7 @@ internal sealed class RowMatch
 
         if (rows > data.Count && rows == data.Count + data.Table?.SummaryRows)
         {
-            Partners = [.. Enumerable.Range(0, data.Count)];
+            Partners = data.Table!.Observations;
             return;
         }
 
@@ -143,7 +171,7 @@ internal sealed class RowMatch
 
         reading.Warnings.Add(new DataWarning(
             $"{SharedNone(choice)} They have as many rows, which are matched by position.",
-            "Check that both are in the same order, or name the column of labels with --id."));
+            "Check that both are in the same order. If not, spell the labels alike and in full, or name their column with --id."));
     }
 
     /// <summary>Data without labels is in the order of the first file that has some. Later files follow those.</summary>
@@ -167,6 +195,14 @@ internal sealed class RowMatch
         }
 
         data.Borrowed ??= labels;
-        reading.Notices.Add($"{data.Path} has no labels, so its rows are taken in the order of {file.Path}.");
+        var text = $"{data.Path} has no labels, so its rows are taken in the order of {file.Path}.";
+        if (AreShuffledRowNumbers(labels))
+        {
+            reading.Warnings.Add(new DataWarning($"{text} That has row numbers in another order.", "If the data is in theirs, sort the file by them."));
+        }
+        else
+        {
+            reading.Notices.Add(text);
+        }
     }
 }

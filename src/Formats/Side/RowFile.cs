@@ -40,7 +40,7 @@ internal sealed record RowFile
         var columns = new LabelColumns(table, reading.Request.Id, reserved);
         reading.NoteId(columns.Named() is not null);
         var own = columns.Named() is { } named ? [named] : OwnLabels(table, columns, reserved, isDated);
-        var match = new RowMatch(data, table, own, columns.Possible().Concat(data.Namesakes(table, columns)), reading);
+        var match = new RowMatch(data, table, own, columns.Possible(), new SharedColumns(data, table, option == "--y" ? reserved : []), reading);
         var dropped = reading.Request.Drop.Where(_ => !table.Positional).Select(table.Find).OfType<RawColumn>();
         var values = table.Columns.Except(match.LabelColumns).Except(dropped);
 

@@ -11,7 +11,7 @@ internal static class FitTable
         var request = reading.Request;
         var (table, droppedSamples) = Read(reading);
         var named = ColumnRoles.NamedForValues(request).Concat(reading.Fitted?.Columns ?? []).Select(table.Find).OfType<RawColumn>();
-        var labelColumns = new LabelColumns(table, request.Transpose == true ? null : request.Id, [.. named]);
+        var labelColumns = new LabelColumns(table, request.Id, [.. named]);
         reading.NoteId(labelColumns.Named() is not null);
         var data = new DataRows(table, labelColumns);
         var files = RowFiles.Open(data, reading);
@@ -25,7 +25,7 @@ internal static class FitTable
         var covariates = Covariates.Survey(files, outcomes, survey, reading);
         covariates?.RequireOwnNames(table.Path, features.Columns.Select(column => column.Name), reading.Problems);
         survey.Finish(table);
-        NoteIdentifiers(labelColumns, features, reading);
+        NoteDoubtfulFeatures(data, labelColumns, features, reading);
 
         var kept = survey.Rows.Kept();
         var keptWeights = weights?.In(kept);
@@ -35,7 +35,9 @@ internal static class FitTable
 
         // New rows have no option or second file to tell that such a column holds labels.
         var needsTelling = labelColumns.Named() is not null || !data.Own.Contains(data.Labels);
-        var id = needsTelling && data.Labels is { Columns: [var only] } && data.Columns.Contains(only) ? only.Name : null;
+        var id = needsTelling && data.Labels is { Columns: [_, ..] } labels && labels.Columns.All(data.Columns.Contains)
+            ? string.Join(',', labels.Columns.Select(column => column.Name))
+            : null;
         LeftOut[] totals = table.SummaryRows > 0 ? [new(table.SummaryRows, "with totals")] : [];
         return new FitSource(matrix, preprocessing with { Id = id }, outputs, [.. targets.Select(target => target.Name)], files)
         {
@@ -103,8 +105,14 @@ internal static class FitTable
         return table.Columns.Where(column => !taken.Contains(column) && !IsLabels(column) && !(table.IsMatrix && column.Width is null));
     }
 
-    private static void NoteIdentifiers(LabelColumns labels, FeatureColumns features, Reading reading)
+    private static void NoteDoubtfulFeatures(DataRows data, LabelColumns labels, FeatureColumns features, Reading reading)
     {
+        if (data.Labels is { Families: not null } && features.Columns.Contains(data.Table!.Find("PHENOTYPE")))
+        {
+            var problem = $"{data.Path}: PLINK's column \"PHENOTYPE\" is a feature.";
+            reading.Warnings.Add(new DataWarning(problem, "To leave it out with the parents, add --drop PAT,MAT,PHENOTYPE."));
+        }
+
         if (labels.Identifiers() is { Columns: [var column] } found
             && features.Columns.Contains(column) && LabelIndex.Of(found.Texts).Repeat is null)
         {

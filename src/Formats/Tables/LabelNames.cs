@@ -17,6 +17,11 @@ internal static partial class LabelNames
     /// <summary>The same for the first column of a table with features in rows.</summary>
     public static bool SuggestFeatures(string name) => Feature().IsMatch(name);
 
+    public static bool SuggestTime(string name) => Time().IsMatch(name);
+
+    [GeneratedRegex("date|time|^(year|yr|month|mon|day|doy|period)s?$", RegexOptions.IgnoreCase)]
+    private static partial Regex Time();
+
     [GeneratedRegex("gene|probe|feature|entrez|variable|marker|wavelength|id_ref", RegexOptions.IgnoreCase)]
     private static partial Regex Feature();
 

@@ -26,7 +26,7 @@ internal static class NewTable
 
         var features = table.Positional == fitted.Positional ? fitted.Columns.Select(table.Find).OfType<RawColumn>() : [];
         var reserved = features.Where(column => !table.Positional || fitted.Levels?.ContainsKey(column.Name) == true);
-        var labels = new LabelColumns(table, isTurned ? null : id, [.. reserved]);
+        var labels = new LabelColumns(table, id, [.. reserved]);
         reading.NoteId(labels.Named() is not null);
         var data = new DataRows(table, labels);
         var files = RowFiles.Open(data, reading);

@@ -37,7 +37,7 @@ internal sealed class Outcomes(RawTable? data, RowFiles files, Survey survey, Re
 
         if (request.Target is null && outputs > 1 && !table.IsMatrix)
         {
-            var names = Listed([.. targets.Select(target => target.Name)]);
+            var names = Listed([.. columns.Select(found => found.Column.Name)]);
             reading.Notices.Add($"{table.Path} gives {outputs:N0} targets: {names}. Pick some with --target.");
         }
 

@@ -36,7 +36,10 @@ internal sealed record RawTable(string Path, ColumnStore Store, RawColumn[] Colu
     /// <summary>The labels of rows that were columns in the file.</summary>
     public TextColumn? RowNames { get; init; }
 
-    /// <summary>The rows of totals that followed these.</summary>
+    /// <summary>Where the file also had rows of totals, the place among all of each row here.</summary>
+    public int[]? Observations { get; init; }
+
+    /// <summary>The number of those rows of totals.</summary>
     public int SummaryRows { get; init; }
 
     public List<string> Notices { get; } = [];

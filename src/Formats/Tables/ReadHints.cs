@@ -37,7 +37,7 @@ internal sealed record ReadHints
     public bool MayLabel(int index, string name, bool holdsText) =>
         (holdsText && index < (IsJoined ? SearchedColumns : LeadingColumns))
         || (index == 0 && name.Length == 0)
-        || name.Equals(Id, StringComparison.OrdinalIgnoreCase)
+        || (Id is not null && Id.Split(',', StringSplitOptions.TrimEntries).Append(Id).Contains(name, StringComparer.OrdinalIgnoreCase))
         || (index < (IsJoined ? SearchedColumns : LeadingColumns) && LabelNames.Suggest(name))
         || LabelNames.IsPlink(name);
 }

@@ -2,13 +2,14 @@ using System.Text.RegularExpressions;
 
 namespace GapSafe.Formats.Tables;
 
-/// <summary>Finds the rows of sums or means with which a spreadsheet often ends.</summary>
+/// <summary>Finds the rows of sums or means that a spreadsheet holds beside its observations.</summary>
 internal static partial class SummaryRows
 {
     private const int FewestRows = 3;
-    private const int MostSummaries = 4;
+    private const int MostClosingRows = 4;
     private const int JudgedColumns = 24;
     private const int GlancedColumns = 3;
+    private const int LongestName = 60;
 
     /// <summary>The table without them.</summary>
     public static RawTable Remove(RawTable table, Reading reading)
@@ -20,86 +21,118 @@ internal static partial class SummaryRows
         }
 
         RawColumn[] columns = [.. table.Columns.Where(column => column is { Width: null, Unreadable: null })];
-        var named = columns.Where(column => column.HasWords).Take(GlancedColumns).Select(column => Named(table, column)).DefaultIfEmpty().Max();
-        var kept = rows - Math.Max(named, 1);
+        var named = columns.Where(column => column.HasWords).Take(GlancedColumns).SelectMany(column => Named(table, column)).ToHashSet();
+        var suspects = named.Count > 0 ? named : [rows - 1];
         int[] slots = [.. columns.Where(column => !column.IsRowLabels).Select(column => column.First).Take(JudgedColumns)];
         bool[] Verdicts(int[] judged) =>
-            [.. table.Store.Each(judged, reading.Cancellation).Select(read => Sums(read.Cells.Values, kept, named > 0)).OfType<bool>()];
+            [.. table.Store.Each(judged, reading.Cancellation).Select(read => AddUp(read.Cells.Values, suspects, named.Count > 0)).OfType<bool>()];
 
         // Without a word that says so, only sums in most columns are more than chance.
-        var verdicts = named > 0 || Verdicts([.. slots.Take(GlancedColumns)]).Contains(true) ? Verdicts(slots) : [];
-        var isSummary = verdicts.Count(sums => sums) > (named > 0 ? verdicts.Length / 4 : Math.Max(verdicts.Length / 2, 1));
-        if (!isSummary)
+        var verdicts = named.Count > 0 || Verdicts([.. slots.Take(GlancedColumns)]).Contains(true) ? Verdicts(slots) : [];
+        var place = $"{table.Path}, {table.RowPlace(suspects.Min())}";
+        if (verdicts.Count(sums => sums) > (named.Count > 0 ? verdicts.Length / 4 : Math.Max(verdicts.Length / 2, 1)))
         {
-            if (named > 0)
-            {
-                var problem = $"{table.Path}, {table.RowPlace(kept)}: the row is named like one of totals, but does not add up, and is used.";
-                reading.Warnings.Add(new DataWarning(problem, "If it is no observation, delete it."));
-            }
-
-            return table;
+            var which = suspects.Count > 1 ? $"this and {InputFile.Count(suspects.Count - 1, "later row")} sum" : "this row sums";
+            reading.Notices.Add($"{place}: {which} up the others, and will be left out.");
+            int[] observations = [.. Enumerable.Range(0, rows).Where(row => !suspects.Contains(row))];
+            return table.Only(observations) with { Observations = observations, SummaryRows = suspects.Count };
         }
 
-        var which = named > 1 ? $"the last {named} rows sum up the others, and are" : "the last row sums up the others, and is";
-        reading.Notices.Add($"{table.Path}, {table.RowPlace(kept)}: {which} left out.");
-        return table.Only([.. Enumerable.Range(0, kept)]) with { SummaryRows = rows - kept };
+        if (named.Count == 1)
+        {
+            var problem = $"{place}: the row is named like one of totals, but does not add up, and is used.";
+            reading.Warnings.Add(new DataWarning(problem, "If it is no observation, delete it."));
+        }
+
+        return table;
     }
 
-    /// <summary>How many of the last rows have a word such as "Total" in this column, where the rows above have none.</summary>
-    private static int Named(RawTable table, RawColumn column)
+    /// <summary>The rows that have a word such as "Total" in this column, and closing rows with one such as "Mean".</summary>
+    private static List<int> Named(RawTable table, RawColumn column)
     {
-        if (column.Texts is null && !column.Words.Texts.Any(TotalWord().IsMatch))
+        if (column.Texts is null && !column.Words.Texts.Any(text => TotalWord().IsMatch(text) || MeanWord().IsMatch(text)))
         {
-            return 0;
+            return [];
         }
 
-        var (texts, count) = (table.TextsOf(column), 0);
-        while (count < MostSummaries && texts.Count - count > FewestRows && texts[texts.Count - 1 - count] is var text
-            && (TotalWord().IsMatch(text) || SpreadWord().IsMatch(text)))
-        {
-            count++;
-        }
+        var texts = table.TextsOf(column);
+        bool IsTotal(int row) => texts.Bytes(row) is { Length: > 2 and < LongestName } text
+            && !text.ContainsAnyInRange((byte)'0', (byte)'9') && TotalWord().IsMatch(texts[row]);
+        List<int> named = [.. Enumerable.Range(0, texts.Count).Where(IsTotal)];
+        var closing = Enumerable.Range(1, Math.Min(MostClosingRows, texts.Count - FewestRows)).Select(back => texts.Count - back)
+            .TakeWhile(row => IsTotal(row) || MeanWord().IsMatch(texts[row]) || SpreadWord().IsMatch(texts[row]))
+            .ToList();
 
-        // "Max" alone is more likely a name.
-        var above = texts.Count - count;
-        return Enumerable.Range(above, count).Any(row => TotalWord().IsMatch(texts[row]))
-            && !Enumerable.Range(0, above).Any(row => texts.Bytes(row).SequenceEqual(texts.Bytes(above)))
-            ? count
-            : 0;
+        // "Max" alone is more likely a name, and an "average" that other rows have too is a level.
+        bool IsOnly(int row) => !Enumerable.Range(0, row).Any(other => texts.Bytes(other).SequenceEqual(texts.Bytes(row)));
+        named.AddRange(closing.Exists(row => !SpreadWord().IsMatch(texts[row])) ? closing.Where(IsOnly).Except(named).ToList() : []);
+        return texts.Count - named.Count >= Math.Max(FewestRows, named.Count) ? named : [];
     }
 
-    /// <summary>Whether a cell below the kept rows is their sum, or if named their mean; null where the column cannot tell.</summary>
-    private static bool? Sums(ReadOnlySpan<double> cells, int kept, bool named)
+    /// <summary>Whether the suspect rows hold the sum of the others, or if named their mean; null where the column cannot tell.</summary>
+    private static bool? AddUp(ReadOnlySpan<double> cells, HashSet<int> suspects, bool areNamed)
     {
-        var (sum, size, terms, present) = (0.0, 0.0, 0, 0);
-        foreach (var cell in cells[..kept])
+        var (firstSuspect, others) = (suspects.Min(), new Tally());
+        for (var row = 0; row < cells.Length; row++)
         {
-            if (double.IsFinite(cell))
+            if (double.IsFinite(cells[row]) && (row < firstSuspect || !suspects.Contains(row)))
             {
-                (sum, size) = (sum + cell, size + Math.Abs(cell));
-                (terms, present) = (terms + (cell == 0 ? 0 : 1), present + 1);
+                others.Add(cells[row]);
             }
         }
 
-        double[] last = [.. cells[kept..].ToArray().Where(double.IsFinite)];
-        if (terms < FewestRows || last.Length == 0)
+        var claims = new List<double>();
+        foreach (var row in suspects.Order())
+        {
+            claims.AddRange(double.IsFinite(cells[row]) ? [cells[row]] : []);
+        }
+
+        if (others.Terms < FewestRows || !others.Varies || claims.Count == 0)
         {
             return null;
         }
 
         // The rows and their total may each have been rounded for display. Centred columns add up to 0 without any total.
-        bool IsNear(double cell, double value, double scale) => Math.Abs(cell - value) <= 5e-3 * scale;
-        return named
-            ? last.Any(cell => IsNear(cell, sum, size / Math.Sqrt(terms)) || IsNear(cell, sum / present, size / present))
-            : Math.Abs(last[0] - sum) < 1e-3 * Math.Abs(last[0]);
+        bool IsSum(double claim) => Math.Abs(claim - others.Sum) <= 5e-3 * others.Size / Math.Sqrt(others.Terms);
+        bool IsMean(double claim) => Math.Abs((claim * others.Count) - others.Sum) <= 5e-3 * others.Size;
+        bool IsExactSum(double claim, double slack) => Math.Abs(claim - others.Sum) < slack * Math.Abs(claim);
+        return !areNamed ? IsExactSum(claims[0], 1e-3)
+            : claims.Exists(IsSum) || (claims.Count <= MostClosingRows && claims.Exists(IsMean)) || IsExactSum(claims.Sum(), 1e-5);
     }
 
     [GeneratedRegex(
-        @"^((grand |column |overall )?(totals?|sums?|means?|averages?)|avg|summe|gesamt(summe|ergebnis)?|insgesamt|mittelwert|"
-        + @"total(e|es| général| general)|somme|moyenne|suma|soma|totaal|razem|итого|всего|合计|总计|合計)[:.]?$",
+        @"^((.+ |sub-?)?totals?|sums?|(zwischen|gesamt)?summe|gesamt(ergebnis)?|insgesamt|(sous-)?total(e|es| général| general)?|"
+        + "somme|suma|soma|totaal|razem|итого|всего|合计|总计|合計)[:.]?$",
         RegexOptions.IgnoreCase)]
     private static partial Regex TotalWord();
 
+    [GeneratedRegex("^((grand |column |overall )?(means?|averages?)|avg|mittelwert|moyenne)[:.]?$", RegexOptions.IgnoreCase)]
+    private static partial Regex MeanWord();
+
     [GeneratedRegex("^(median|std|sd|min|max|count)[:.]?$", RegexOptions.IgnoreCase)]
     private static partial Regex SpreadWord();
+
+    private sealed class Tally
+    {
+        private double first;
+
+        public double Sum { get; private set; }
+
+        public double Size { get; private set; }
+
+        public int Count { get; private set; }
+
+        public int Terms { get; private set; }
+
+        public bool Varies { get; private set; }
+
+        public void Add(double cell)
+        {
+            first = Count++ == 0 ? cell : first;
+            Varies |= cell != first;
+            Sum += cell;
+            Size += Math.Abs(cell);
+            Terms += cell == 0 ? 0 : 1;
+        }
+    }
 }

@@ -7,7 +7,9 @@ namespace GapSafe.Formats.Tables;
 /// <summary>Turns a table with features in rows into one with a row for each sample.</summary>
 internal sealed class Transposition(RawTable table, Reading reading)
 {
-    private const int Listed = 3;
+    private const int Listed = 6;
+
+    private static readonly string[] GenomePlaces = ["Chr", "Start", "End", "Strand", "Length"];
 
     private readonly ByteStore scratch = reading.Files.Keep(new ByteStore());
 
@@ -69,10 +71,15 @@ internal sealed class Transposition(RawTable table, Reading reading)
             .Select(read => new ColumnCensus(table, read.Index, read.Cells, all)).ToList();
         dropped.UnionWith(censuses.Where(census => census is { Present: 0, Column.IsUnnamed: true }).Select(census => census.Column));
         var text = censuses.Where(census => census.IsMostlyText).Select(census => census.Column).ToList();
-        if (text.Count > 0 && 2 * text.Count < values.Length)
+        text = 2 * text.Count < values.Length ? text : [];
+
+        // featureCounts gives each gene's place and length before its counts.
+        var places = GenomePlaces.Select(table.Find).OfType<RawColumn>().Intersect(values).Except(dropped).ToList();
+        text = [.. text.Union(places.Count > 2 || places.Contains(table.Find("Length")!) ? places : [])];
+        if (text.Count > 0)
         {
             var examples = string.Join(", ", text.Take(Listed).Select(column => InputFile.Quote(column.Name)));
-            reading.Notices.Add($"{table.Path}: text is no sample, so {InputFile.Count(text.Count, "column")} ({examples}) will not be used.");
+            reading.Notices.Add($"{table.Path}: {InputFile.Count(text.Count, "column")} about the features will not be used: {examples}.");
             dropped.UnionWith(text);
         }
 

@@ -7,6 +7,7 @@ namespace GapSafe.Formats.Text;
 internal static class CsvReader
 {
     private const int JudgedRows = 200;
+    private const int KeyColumns = 3;
 
     /// <summary>Reads the table. Given the file itself, it counts the lines first, so as to hold the cells in memory.</summary>
     public static RawTable Read(TextChunks text, ReadHints hints, ByteStore scratch, FileStream? toHold, int threads, CancellationToken cancellation)
@@ -62,13 +63,14 @@ internal static class CsvReader
 
         // pandas gives the unnamed column this name when it reads such a file and writes it again.
         var isRowLabels = index == 0 && header.Width > 1 && name is "" or "Unnamed: 0";
-        var mayLabel = isRowLabels || hints.MayLabel(index, shown, index < ReadHints.SearchedColumns && HoldsVariedText(index, rows));
+        var mayLabel = isRowLabels || hints.MayLabel(index, shown, index < ReadHints.SearchedColumns && MayName(index, rows, hints));
         return new RawColumn(shown, index) { IsRowLabels = isRowLabels, IsUnnamed = name is "", Texts = mayLabel ? new TextColumn() : null };
     }
 
-    private static bool HoldsVariedText(int index, List<CsvRecord> rows)
+    /// <summary>Text that often repeats may still be a part of a key, as a subject is beside a visit.</summary>
+    private static bool MayName(int index, List<CsvRecord> rows, ReadHints hints)
     {
         var cells = rows.Take(JudgedRows).Select(row => row.Fields[index]).ToList();
-        return cells.Take(3).Any(CellText.IsWord) && 2 * cells.Distinct().Count() > cells.Count;
+        return cells.Take(3).Any(CellText.IsWord) && ((hints.IsJoined && index < KeyColumns) || 2 * cells.Distinct().Count() > cells.Count);
     }
 }

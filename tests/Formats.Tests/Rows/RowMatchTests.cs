@@ -21,6 +21,9 @@ public sealed class RowMatchTests : ReaderTest
     [InlineData(Numbered, "1003,3\n1001,1\n1004,4\n1002,2\n", 10)]
     [InlineData(Numbered, ",y\n1003.0,3\n1001.0,1\n1004.0,4\n1002.0,2\n")]
     [InlineData(Numbered, "eid;y\n1.003;3\n1 001;1\n1,004;4\n1002;2\n")]
+    [InlineData("FID IID a\n1 1 10\n1 2 20\n2 1 30\n2 2 40\n", "2 1 3\n1 1 1\n2 2 4\n1 2 2\n")]
+    [InlineData("FID IID a\np p 10\nq q 20\nr r 30\ns s 40\n", "r r 3\np p 1\ns s 4\nq q 2\n")]
+    [InlineData("firm,side,a\nu,L,10\nu,R,20\nv,L,30\nv,R,40\n", "firm,side,y\nu,R,2\nu,L,1\nv,R,4\nv,L,3\n")]
     [InlineData(Counted, ",0\n2,3\n0,1\n3,4\n1,2\n")]
     [InlineData(Counted, ",y\n2,3\n0,1\n3,4\n1,2\n")]
     [InlineData("id,a\n007,10\n008,20\n009,30\n100000,40\n", "id,y\n9,3\n7,1\n1e+05,4\n8,2\n")]
@@ -92,6 +95,47 @@ public sealed class RowMatchTests : ReaderTest
         var loaded = Load(Study($"a,tube\n{data}", $"y,Tube\n{string.Concat(rows.Select(row => $"{13 - row}.25,{7 * (13 - row)}\n"))}"));
         Assert.Equal(["a"], NamesOf(loaded));
         Assert.Equal(rows.Select(row => row + 0.25), loaded.Side.Targets.Values);
+    }
+
+    [Theory]
+    [InlineData("subject,visit,a\ns,1,10\ns,2,20\nt,1,30\nt,2,40\n", "subject,visit,y\ns,2,2\ns,1,1\nt,2,4\nt,1,3\n", null, "visit,a")]
+    [InlineData("subject,visit,a\ns,1,10\ns,2,20\nt,1,30\nt,2,40\n", "visit,y,subject\n2,4,t\n1,1,s\n2,2,s\n1,3,t\n", "subject,visit", "a")]
+    [InlineData("depth,a\n0.5,10\n1,20\n1.5,30\n2,40\n", "depth,y\n2.0,4\n1.5,3\n1.0,2\n0.5,1\n", null, "depth,a")]
+    [InlineData("index,eid,a\n0,71,10\n1,72,20\n2,73,30\n3,74,40\n", "index,eid,y\n0,73,3\n1,71,1\n2,74,4\n3,72,2\n", null, "index,a")]
+    public void Columns_that_both_files_have_are_the_key(string data, string targets, string? id, string features)
+    {
+        var loaded = Load(Study(data, targets) with { Id = id });
+        Assert.Equal([1, 2, 3, 4], loaded.Side.Targets.Values);
+        Assert.Equal(features.Split(','), NamesOf(loaded));
+    }
+
+    [Fact]
+    public void Later_values_of_the_features_are_no_key()
+    {
+        string Series(int first) => "p,q\n" + string.Concat(Enumerable.Range(first, 12).Select(time => $"{7 * time},{time * time}\n"));
+        var loaded = Load(Study(Series(1), Series(2)));
+        Assert.Equal(Enumerable.Range(2, 12).Select(time => 7.0 * time), loaded.Side.Targets.Values[..12]);
+        Assert.Equal(12, Load(Study(Series(1), Series(2)) with { Target = "q" }).Features.Rows);
+        Assert.Null(loaded.Description.Warnings);
+    }
+
+    [Theory]
+    [InlineData("sex,a\nF,1\nF,2\nM,3\nM,4\n", "sex,y\nF,1\nM,2\nF,3\nM,4\n", "column \"sex\" differs: \"F\" on line 3")]
+    [InlineData("a\n1\n2\n3\n4\n", ",y\n2,1\n0,2\n3,3\n1,4\n", "row numbers in another order")]
+    [InlineData("day,a\n2020-01-01,1\n2020-01-02,2\n2020-01-03,3\n", "timestamp,y\n1578009600,1\n1577923200,2\n1577836800,3\n", "not read as dates")]
+    public void An_order_that_is_in_doubt_is_warned_of(string data, string targets, string warning)
+    {
+        var loaded = Load(Study(data, targets) with { Target = "y" });
+        Assert.Contains(warning, Assert.Single(loaded.Description.Warnings!).Problem, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Row_numbers_are_followed_under_any_heading()
+    {
+        var rows = Enumerable.Range(1, 12).ToList();
+        var data = string.Concat(rows.Select(row => $"{row},0.{row}\n"));
+        var loaded = Load(Study($",a\n{data}", $"mouse,y\n{string.Concat(rows.Select(row => $"{13 - row},{13 - row}.5\n"))}"));
+        Assert.Equal(rows.Select(row => row + 0.5), loaded.Side.Targets.Values);
     }
 
     [Fact]

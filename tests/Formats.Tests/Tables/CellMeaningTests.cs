@@ -74,6 +74,13 @@ public sealed class CellMeaningTests : ReaderTest
     }
 
     [Theory]
+    [InlineData("city,area,y\nTotal,65.75,720\nLyon,10.5,100\nGraz,20.25,250\nLyon,30,300\nGraz,5,70\n")]
+    [InlineData("city,area,y\nLyon,10.5,100\nGraz,20.25,250\nSubtotal,30.75,350\nLyon,30,300\nGraz,5,70\nSouth Total,35,370\n")]
+    [InlineData(Sales + "Total,65.75,720\nSource: a survey,,\n")]
+    public void So_are_named_totals_in_any_place(string text) =>
+        Assert.Equal(Load(Table(Sales)).Description.Hash, Load(Table(text) with { Missing = MissingPolicy.DropRows }).Description.Hash);
+
+    [Theory]
     [InlineData(Sales + "Graz,7,720\n")]
     [InlineData(Sales + "Max,16.44,180\n")]
     [InlineData("a,b,y\n-1,-1,3\n1,-1,4\n-1,1,6\n1,1,8\n0,0,5\n")]

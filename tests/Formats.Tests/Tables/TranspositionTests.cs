@@ -10,12 +10,14 @@ public sealed class TranspositionTests : ReaderTest
     [InlineData(Genes, "g1")]
     [InlineData("s1\ts2\ts3\ng1\t1\t2\t3\ng2\t4\t5\t6\n", "g1")]
     [InlineData("probe,symbol,s1,s2,s3,\ng1,TP53,1,2,3,\ng2,TP53,4,5,6,\n", "g1")]
+    [InlineData("Geneid,Chr,Start,End,Strand,Length,s1,s2,s3\ng1,1,10,90,+,80,1,2,3\ng2,2,15,45,-,30,4,5,6\n", "g1")]
     [InlineData("EntrezID,s1,s2,s3\n7157,1,2,3\n672,4,5,6\n", "7157")]
     public void Features_in_rows_keep_their_names_and_samples_their_labels(string text, string first)
     {
         var data = Load(new([Write(text)]) { TargetFile = Write("id,y\ns3,30\ns1,10\ns2,20\n"), Transpose = true });
         Assert.Equal([[1, 4], [2, 5], [3, 6]], RowsOf(data.Features));
         Assert.Equal([10, 20, 30], data.Side.Targets.Values);
+        Assert.Null(data.Description.LeftOut);
         Assert.Equal(first, NamesOf(data)[0]);
     }
 
