@@ -19,6 +19,10 @@ internal sealed class LabelIndex
     /// <summary>Open addressing. A slot holds a hash in its upper half, and its row plus one in its lower.</summary>
     private readonly ulong[] slots;
 
+    /// <summary>Of no use, but to keep the compiler from dropping loads that only fill the cache.</summary>
+    private int warmth;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private LabelIndex(TextColumn labels)
     {
         this.labels = labels;
@@ -45,16 +49,24 @@ internal sealed class LabelIndex
     public static LabelIndex Of(TextColumn labels) => Known.GetValue(labels, key => new LabelIndex(key));
 
     /// <summary>For each of some other labels, the first row here that has it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int[] Find(TextColumn others)
     {
         var rows = new int[others.Count];
         Span<uint> hashes = stackalloc uint[Batch];
         for (var first = 0; first < rows.Length; first += Batch)
         {
-            var count = Hash(others, first, hashes);
-            for (var k = 0; k < count; k++)
+            var found = rows.AsSpan(first, Hash(others, first, hashes));
+            for (var k = 0; k < found.Length; k++)
             {
-                rows[first + k] = RowIn(slots[Probe(others.Bytes(first + k), hashes[k])]);
+                found[k] = RowIn(slots[FirstWith(hashes[k], Home(hashes[k]))]);
+            }
+
+            warmth += labels.Touch(found);
+            for (var k = 0; k < found.Length; k++)
+            {
+                var label = others.Bytes(first + k);
+                found[k] = found[k] == Absent || labels.Bytes(found[k]).SequenceEqual(label) ? found[k] : RowIn(slots[Probe(label, hashes[k])]);
             }
         }
 
@@ -63,12 +75,21 @@ internal sealed class LabelIndex
 
     private static int RowIn(ulong slot) => (int)(uint)slot - 1;
 
-    private static int Hash(TextColumn texts, int first, Span<uint> hashes)
+    private int Home(uint hash) => (int)hash & (slots.Length - 1);
+
+    /// <summary>Hashes a batch, and fetches its slots. Loads that do not wait on one another miss the cache together.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int Hash(TextColumn texts, int first, Span<uint> hashes)
     {
         var count = Math.Min(hashes.Length, texts.Count - first);
         for (var k = 0; k < count; k++)
         {
             hashes[k] = (uint)XxHash3.HashToUInt64(texts.Bytes(first + k));
+        }
+
+        foreach (var hash in hashes[..count])
+        {
+            warmth += (int)slots[Home(hash)];
         }
 
         return count;
@@ -96,10 +117,23 @@ internal sealed class LabelIndex
     }
 
     /// <summary>The slot that holds a label, or the free one where it belongs.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Probe(ReadOnlySpan<byte> label, uint hash)
     {
-        var at = (int)hash & (slots.Length - 1);
-        while (slots[at] != 0 && !(slots[at] >> 32 == hash && labels.Bytes(RowIn(slots[at])).SequenceEqual(label)))
+        var at = FirstWith(hash, Home(hash));
+        while (slots[at] != 0 && !labels.Bytes(RowIn(slots[at])).SequenceEqual(label))
+        {
+            at = FirstWith(hash, (at + 1) & (slots.Length - 1));
+        }
+
+        return at;
+    }
+
+    /// <summary>From some slot on, the first that has this hash or is free.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int FirstWith(uint hash, int at)
+    {
+        while (slots[at] != 0 && slots[at] >> 32 != hash)
         {
             at = (at + 1) & (slots.Length - 1);
         }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 
@@ -27,7 +28,26 @@ internal sealed class TextColumn
         return column;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<byte> Bytes(int row) => CollectionsMarshal.AsSpan(bytes)[(row == 0 ? 0 : ends[row - 1])..ends[row]];
+
+    /// <summary>Brings the texts of some rows into the cache, and returns a number that means nothing. Negative rows are passed over.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public int Touch(ReadOnlySpan<int> rows)
+    {
+        var sum = 0;
+        foreach (var row in rows)
+        {
+            sum += ends[Math.Max(row, 0)];
+        }
+
+        for (var k = 0; k < rows.Length && bytes.Count > 0; k++)
+        {
+            sum += bytes[Math.Max(ends[Math.Max(rows[k], 0)] - 1, 0)];
+        }
+
+        return sum;
+    }
 
     public bool IsSameAs(TextColumn other) =>
         CollectionsMarshal.AsSpan(ends).SequenceEqual(CollectionsMarshal.AsSpan(other.ends))

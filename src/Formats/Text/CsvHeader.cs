@@ -89,10 +89,16 @@ internal sealed record CsvHeader(string[]? Names, int Width, int Line, int RowsS
             votes += CellText.IsNumber(top[column]) ? -1
                 : !CellText.IsWord(top[column]) ? 0
                 : numeric ? 2
-                : cells.Contains(top[column]) ? -2 : 1;
+                : cells.Contains(top[column]) ? -2
+                : IsLikeLabelsBelow(top, column, cells) ? 0 : 1;
         }
 
         // A row with an identifier and one number has as many votes for as against.
         return votes > 0;
     }
+
+    /// <summary>PLINK's files begin with a family and a person, often the same, and need no header.</summary>
+    private static bool IsLikeLabelsBelow(string[] top, int column, List<string> cells) =>
+        column == 1 && top.Any(CellText.IsNumber)
+        && (top[0] == top[1] || (top[1].Any(char.IsAsciiDigit) && cells.TrueForAll(cell => cell.Any(char.IsAsciiDigit))));
 }

@@ -24,9 +24,9 @@ public sealed class TranspositionTests : ReaderTest
     [Fact]
     public void Samples_may_be_called_by_numbers_and_a_row_of_totals_is_no_feature()
     {
-        var genes = Write("name,17,12,15\ng1,1.5,2,3\ng2,4.5,5,6\ng3,1,1,1.5\nTotal,7,8,10.5\n");
+        var genes = Write("name,17,12,15\ng1,1.5,2,3\ng2,4.5,5,6\nTotal protein,1,1,1.5\nTotal,7,8,10.5\n");
         var data = Load(new([genes]) { TargetFile = Write("id,y\n12,20\n15,30\n17,10\n"), Transpose = true });
-        Assert.Equal(["g1", "g2", "g3"], NamesOf(data));
+        Assert.Equal(["g1", "g2", "Total protein"], NamesOf(data));
         Assert.Equal([10, 20, 30], data.Side.Targets.Values);
     }
 
