@@ -21,6 +21,19 @@ internal sealed class SpanList<T>(int capacity = 16)
         items[Count++] = item;
     }
 
+    public void AddRange(ReadOnlySpan<T> source)
+    {
+        if (source.Length == 1)
+        {
+            Add(source[0]);
+            return;
+        }
+
+        var start = Count;
+        Extend(start + source.Length);
+        source.CopyTo(items.AsSpan(start));
+    }
+
     public void Set(ReadOnlySpan<T> source)
     {
         Clear();

@@ -36,6 +36,19 @@ internal static class Spans
         return Vector128.Sum(sums) + (values.Length % 2 == 1 ? values[^1] : 0);
     }
 
+    /// <summary>For vectors too short to be worth a call to a kernel.</summary>
+    public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
+    {
+        right = right[..left.Length];
+        var sums = Vector128<double>.Zero;
+        for (var k = 1; k < left.Length; k += 2)
+        {
+            sums += Vector128.LoadUnsafe(in left[k - 1]) * Vector128.LoadUnsafe(in right[k - 1]);
+        }
+
+        return Vector128.Sum(sums) + (left.Length % 2 == 1 ? left[^1] * right[^1] : 0);
+    }
+
     public static void SetAll(this Span<double> values, double value)
     {
         foreach (ref var place in values)

@@ -49,8 +49,6 @@ internal unsafe interface ISimd<TVector>
     // The rest read the same registers as floats or integers, for the coarse scan.
     static abstract TVector BroadcastSingle(float value);
 
-    static abstract TVector WidenToSingles(short* source);
-
     static abstract float SumSingles(TVector value);
 
     static abstract TVector BroadcastPair(int* pair);
@@ -59,6 +57,13 @@ internal unsafe interface ISimd<TVector>
 
     /// <summary>Adds to each 32-bit sum the products of its two pairs of 16-bit integers.</summary>
     static abstract TVector MultiplyAddPairs(TVector left, TVector right, TVector addend);
+
+    static abstract TVector MultiplyPairs(TVector left, TVector right);
+
+    /// <summary>Of every eight 16-bit integers in each of two vectors, pairs the lower four.</summary>
+    static abstract TVector PairLower(TVector first, TVector second);
+
+    static abstract TVector PairUpper(TVector first, TVector second);
 
     static abstract TVector IntegersToSingles(TVector value);
 

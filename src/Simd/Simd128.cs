@@ -11,6 +11,8 @@ internal readonly unsafe struct Simd128(Vector128<double> all) : ISimd<Simd128>
 
     public static int Width => 2;
 
+    public Vector128<double> All => all;
+
     public static bool ManyRegisters => AdvSimd.Arm64.IsSupported;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -62,10 +64,6 @@ internal readonly unsafe struct Simd128(Vector128<double> all) : ISimd<Simd128>
     public static Simd128 BroadcastSingle(float value) => Of(Vector128.Create(value).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd128 WidenToSingles(short* source) => Of(Vector128.ConvertToSingle(
-        Vector128.WidenLower(Vector128.CreateScalarUnsafe(*(long*)source).AsInt16())).AsDouble());
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float SumSingles(Simd128 value) => Vector128.Sum(value.all.AsSingle());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -76,6 +74,21 @@ internal readonly unsafe struct Simd128(Vector128<double> all) : ISimd<Simd128>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd128 MultiplyAddPairs(Simd128 left, Simd128 right, Simd128 addend) => Of(AddPairProducts(left.all, right.all, addend.all));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd128 MultiplyPairs(Simd128 left, Simd128 right) => Sse2.IsSupported
+        ? Of(Sse2.MultiplyAddAdjacent(left.all.AsInt16(), right.all.AsInt16()).AsDouble())
+        : MultiplyAddPairs(left, right, default);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd128 PairLower(Simd128 first, Simd128 second) => Of(Sse2.IsSupported
+        ? Sse2.UnpackLow(first.all.AsInt16(), second.all.AsInt16()).AsDouble()
+        : (Vector128.WidenLower(first.all.AsUInt16()) | (Vector128.WidenLower(second.all.AsUInt16()) << 16)).AsDouble());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd128 PairUpper(Simd128 first, Simd128 second) => Of(Sse2.IsSupported
+        ? Sse2.UnpackHigh(first.all.AsInt16(), second.all.AsInt16()).AsDouble()
+        : (Vector128.WidenUpper(first.all.AsUInt16()) | (Vector128.WidenUpper(second.all.AsUInt16()) << 16)).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd128 IntegersToSingles(Simd128 value) => Of(Vector128.ConvertToSingle(value.all.AsInt32()).AsDouble());

@@ -10,6 +10,8 @@ internal readonly unsafe struct Simd256(Vector256<double> all) : ISimd<Simd256>
 
     public static int Width => 4;
 
+    public Vector256<double> All => all;
+
     public static bool ManyRegisters => false;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -67,11 +69,6 @@ internal readonly unsafe struct Simd256(Vector256<double> all) : ISimd<Simd256>
     public static Simd256 BroadcastSingle(float value) => Of(Vector256.Create(value).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd256 WidenToSingles(short* source) => Of(Vector256.ConvertToSingle(Avx2.IsSupported
-        ? Avx2.ConvertToVector256Int32(source)
-        : Vector256.WidenLower(Vector128.Load(source).ToVector256Unsafe())).AsDouble());
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float SumSingles(Simd256 value) => Vector256.Sum(value.all.AsSingle());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -84,6 +81,25 @@ internal readonly unsafe struct Simd256(Vector256<double> all) : ISimd<Simd256>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd256 MultiplyAddPairs(Simd256 left, Simd256 right, Simd256 addend) => Of(AddPairProducts(left.all, right.all, addend.all));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd256 MultiplyPairs(Simd256 left, Simd256 right) => Avx2.IsSupported
+        ? Of(Avx2.MultiplyAddAdjacent(left.all.AsInt16(), right.all.AsInt16()).AsDouble())
+        : MultiplyAddPairs(left, right, default);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd256 PairLower(Simd256 first, Simd256 second) => Of(Avx2.IsSupported
+        ? Avx2.UnpackLow(first.all.AsInt16(), second.all.AsInt16()).AsDouble()
+        : Vector256.Create(
+            Simd128.PairLower(new(first.all.GetLower()), new(second.all.GetLower())).All,
+            Simd128.PairLower(new(first.all.GetUpper()), new(second.all.GetUpper())).All));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd256 PairUpper(Simd256 first, Simd256 second) => Of(Avx2.IsSupported
+        ? Avx2.UnpackHigh(first.all.AsInt16(), second.all.AsInt16()).AsDouble()
+        : Vector256.Create(
+            Simd128.PairUpper(new(first.all.GetLower()), new(second.all.GetLower())).All,
+            Simd128.PairUpper(new(first.all.GetUpper()), new(second.all.GetUpper())).All));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd256 IntegersToSingles(Simd256 value) => Of(Vector256.ConvertToSingle(value.all.AsInt32()).AsDouble());

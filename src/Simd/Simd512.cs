@@ -67,11 +67,6 @@ internal readonly unsafe struct Simd512(Vector512<double> all) : ISimd<Simd512>
     public static Simd512 BroadcastSingle(float value) => Of(Vector512.Create(value).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd512 WidenToSingles(short* source) => Of(Vector512.ConvertToSingle(Avx512F.IsSupported
-        ? Avx512F.ConvertToVector512Int32(Vector256.Load(source))
-        : Vector512.WidenLower(Vector256.Load(source).ToVector512Unsafe())).AsDouble());
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float SumSingles(Simd512 value) => Vector512.Sum(value.all.AsSingle());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -86,6 +81,25 @@ internal readonly unsafe struct Simd512(Vector512<double> all) : ISimd<Simd512>
     public static Simd512 MultiplyAddPairs(Simd512 left, Simd512 right, Simd512 addend) => Of(Avx512BW.IsSupported
         ? (Avx512BW.MultiplyAddAdjacent(left.all.AsInt16(), right.all.AsInt16()) + addend.all.AsInt32()).AsDouble()
         : Vector512.Create(Simd256.AddPairProducts(left.all.GetLower(), right.all.GetLower(), addend.all.GetLower()), Simd256.AddPairProducts(left.all.GetUpper(), right.all.GetUpper(), addend.all.GetUpper())));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 MultiplyPairs(Simd512 left, Simd512 right) => Avx512BW.IsSupported
+        ? Of(Avx512BW.MultiplyAddAdjacent(left.all.AsInt16(), right.all.AsInt16()).AsDouble())
+        : MultiplyAddPairs(left, right, default);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 PairLower(Simd512 first, Simd512 second) => Of(Avx512BW.IsSupported
+        ? Avx512BW.UnpackLow(first.all.AsInt16(), second.all.AsInt16()).AsDouble()
+        : Vector512.Create(
+            Simd256.PairLower(new(first.all.GetLower()), new(second.all.GetLower())).All,
+            Simd256.PairLower(new(first.all.GetUpper()), new(second.all.GetUpper())).All));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 PairUpper(Simd512 first, Simd512 second) => Of(Avx512BW.IsSupported
+        ? Avx512BW.UnpackHigh(first.all.AsInt16(), second.all.AsInt16()).AsDouble()
+        : Vector512.Create(
+            Simd256.PairUpper(new(first.all.GetLower()), new(second.all.GetLower())).All,
+            Simd256.PairUpper(new(first.all.GetUpper()), new(second.all.GetUpper())).All));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd512 IntegersToSingles(Simd512 value) => Of(Vector512.ConvertToSingle(value.all.AsInt32()).AsDouble());

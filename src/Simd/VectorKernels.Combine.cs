@@ -18,9 +18,6 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 case Element.Single:
                     Combine<float>(alike, factors, stride, vectors);
                     break;
-                case Element.Int16Pair:
-                    Combine<int>(alike, factors, stride, vectors);
-                    break;
                 default:
                     Combine<short>(alike, factors, stride, vectors);
                     break;
@@ -45,8 +42,7 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 ref readonly var own = ref columns[Math.Min(j + column, columns.Length - 1)];
                 for (var vector = 0; vector < vectors.Count; vector++)
                 {
-                    var factor = j + column < columns.Length ? factors[(own.Place * stride) + vector] * own.Scale : 0;
-                    scaled[(4 * vector) + column] = typeof(T) == typeof(int) ? Twice((float)factor) : factor;
+                    scaled[(4 * vector) + column] = j + column < columns.Length ? factors[(own.Place * stride) + vector] * own.Scale : 0;
                 }
             }
 
@@ -54,9 +50,6 @@ internal sealed unsafe partial class VectorKernels<TVector>
             AddLastRows<T>(quartet, scaled, vectors, done);
         }
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Twice(float value) => BitConverter.UInt64BitsToDouble(BitConverter.SingleToUInt32Bits(value) * 0x1_0000_0001ul);
 
     /// <summary>For one vector, whose factors stay in registers. Returns the rows done.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -75,8 +68,8 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 next.Prefetch(i * sizeof(T));
             }
 
-            var sum = MultiplyAdd<T>(Shifted(x1 + i, o1), f1, MultiplyAdd<T>(Shifted(x0 + i, o0), f0, TVector.Load(v + i)));
-            TVector.Store(v + i, MultiplyAdd<T>(Shifted(x3 + i, o3), f3, MultiplyAdd<T>(Shifted(x2 + i, o2), f2, sum)));
+            var sum = TVector.MultiplyAdd(Shifted(x1 + i, o1), f1, TVector.MultiplyAdd(Shifted(x0 + i, o0), f0, TVector.Load(v + i)));
+            TVector.Store(v + i, TVector.MultiplyAdd(Shifted(x3 + i, o3), f3, TVector.MultiplyAdd(Shifted(x2 + i, o2), f2, sum)));
         }
 
         return i;
@@ -102,10 +95,10 @@ internal sealed unsafe partial class VectorKernels<TVector>
             for (var f = factors; f < end; f += 4, v += stride)
             {
                 TVector low = TVector.Load(v), high = TVector.Load(v + TVector.Width);
-                Accumulate<T>(f[0], l0, h0, ref low, ref high);
-                Accumulate<T>(f[1], l1, h1, ref low, ref high);
-                Accumulate<T>(f[2], l2, h2, ref low, ref high);
-                Accumulate<T>(f[3], l3, h3, ref low, ref high);
+                Accumulate(f[0], l0, h0, ref low, ref high);
+                Accumulate(f[1], l1, h1, ref low, ref high);
+                Accumulate(f[2], l2, h2, ref low, ref high);
+                Accumulate(f[3], l3, h3, ref low, ref high);
                 TVector.Store(v, low);
                 TVector.Store(v + TVector.Width, high);
             }

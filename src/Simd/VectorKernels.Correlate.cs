@@ -27,9 +27,6 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 case Element.Single:
                     Correlate<float>(alike, vectors, products, stride);
                     break;
-                case Element.Int16Pair:
-                    Correlate<int>(alike, vectors, products, stride);
-                    break;
                 default:
                     Correlate<short>(alike, vectors, products, stride);
                     break;
@@ -125,17 +122,17 @@ internal sealed unsafe partial class VectorKernels<TVector>
             }
 
             var own = TVector.Load(v + i);
-            s0 = MultiplyAdd<T>(Shifted(x0 + i, o0), own, s0);
-            s1 = MultiplyAdd<T>(Shifted(x1 + i, o1), own, s1);
-            s2 = MultiplyAdd<T>(Shifted(x2 + i, o2), own, s2);
-            s3 = MultiplyAdd<T>(Shifted(x3 + i, o3), own, s3);
+            s0 = TVector.MultiplyAdd(Shifted(x0 + i, o0), own, s0);
+            s1 = TVector.MultiplyAdd(Shifted(x1 + i, o1), own, s1);
+            s2 = TVector.MultiplyAdd(Shifted(x2 + i, o2), own, s2);
+            s3 = TVector.MultiplyAdd(Shifted(x3 + i, o3), own, s3);
         }
 
-        s0 = MultiplyAdd<T>(Shifted(x0 + last, o0), entries, s0);
-        s1 = MultiplyAdd<T>(Shifted(x1 + last, o1), entries, s1);
-        s2 = MultiplyAdd<T>(Shifted(x2 + last, o2), entries, s2);
-        s3 = MultiplyAdd<T>(Shifted(x3 + last, o3), entries, s3);
-        StoreSums<T>(sums, s0, s1, s2, s3);
+        s0 = TVector.MultiplyAdd(Shifted(x0 + last, o0), entries, s0);
+        s1 = TVector.MultiplyAdd(Shifted(x1 + last, o1), entries, s1);
+        s2 = TVector.MultiplyAdd(Shifted(x2 + last, o2), entries, s2);
+        s3 = TVector.MultiplyAdd(Shifted(x3 + last, o3), entries, s3);
+        StoreSums(sums, s0, s1, s2, s3);
     }
 
     // A short last tile repeats a vector.
@@ -154,10 +151,10 @@ internal sealed unsafe partial class VectorKernels<TVector>
         nint last = vectors.Rows - TVector.Width;
         TVector a = TVector.Multiply(TVector.Load(v0 + last), TVector.Load(overlap)), b = TVector.Multiply(TVector.Load(v1 + last), TVector.Load(overlap));
         TVector c = TVector.Multiply(TVector.Load(v2 + last), TVector.Load(overlap)), d = TVector.Multiply(TVector.Load(v3 + last), TVector.Load(overlap));
-        Accumulate<T>(Shifted(x0 + last, o0), a, b, c, d, ref a0, ref b0, ref c0, ref d0);
-        Accumulate<T>(Shifted(x1 + last, o1), a, b, c, d, ref a1, ref b1, ref c1, ref d1);
-        Accumulate<T>(Shifted(x2 + last, o2), a, b, c, d, ref a2, ref b2, ref c2, ref d2);
-        Accumulate<T>(Shifted(x3 + last, o3), a, b, c, d, ref a3, ref b3, ref c3, ref d3);
+        Accumulate(Shifted(x0 + last, o0), a, b, c, d, ref a0, ref b0, ref c0, ref d0);
+        Accumulate(Shifted(x1 + last, o1), a, b, c, d, ref a1, ref b1, ref c1, ref d1);
+        Accumulate(Shifted(x2 + last, o2), a, b, c, d, ref a2, ref b2, ref c2, ref d2);
+        Accumulate(Shifted(x3 + last, o3), a, b, c, d, ref a3, ref b3, ref c3, ref d3);
         for (nint i = 0; i <= last; i += TVector.Width)
         {
             Cache.Prefetch(ahead + i);
@@ -169,41 +166,39 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 d = TVector.Load(v3 + i);
             }
 
-            Accumulate<T>(Shifted(x0 + i, o0), a, b, c, d, ref a0, ref b0, ref c0, ref d0);
-            Accumulate<T>(Shifted(x1 + i, o1), a, b, c, d, ref a1, ref b1, ref c1, ref d1);
-            Accumulate<T>(Shifted(x2 + i, o2), a, b, c, d, ref a2, ref b2, ref c2, ref d2);
-            Accumulate<T>(Shifted(x3 + i, o3), a, b, c, d, ref a3, ref b3, ref c3, ref d3);
+            Accumulate(Shifted(x0 + i, o0), a, b, c, d, ref a0, ref b0, ref c0, ref d0);
+            Accumulate(Shifted(x1 + i, o1), a, b, c, d, ref a1, ref b1, ref c1, ref d1);
+            Accumulate(Shifted(x2 + i, o2), a, b, c, d, ref a2, ref b2, ref c2, ref d2);
+            Accumulate(Shifted(x3 + i, o3), a, b, c, d, ref a3, ref b3, ref c3, ref d3);
         }
 
-        StoreSums<T>(sums, a0, a1, a2, a3);
-        StoreSums<T>(sums + 4, b0, b1, b2, b3);
+        StoreSums(sums, a0, a1, a2, a3);
+        StoreSums(sums + 4, b0, b1, b2, b3);
         if (TVector.ManyRegisters)
         {
-            StoreSums<T>(sums + 8, c0, c1, c2, c3);
-            StoreSums<T>(sums + 12, d0, d1, d2, d3);
+            StoreSums(sums + 8, c0, c1, c2, c3);
+            StoreSums(sums + 12, d0, d1, d2, d3);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Accumulate<T>(TVector x, TVector a, TVector b, TVector c, TVector d, ref TVector xa, ref TVector xb, ref TVector xc, ref TVector xd)
-        where T : unmanaged
+    private static void Accumulate(TVector x, TVector a, TVector b, TVector c, TVector d, ref TVector xa, ref TVector xb, ref TVector xc, ref TVector xd)
     {
-        xa = MultiplyAdd<T>(x, a, xa);
-        xb = MultiplyAdd<T>(x, b, xb);
+        xa = TVector.MultiplyAdd(x, a, xa);
+        xb = TVector.MultiplyAdd(x, b, xb);
         if (TVector.ManyRegisters)
         {
-            xc = MultiplyAdd<T>(x, c, xc);
-            xd = MultiplyAdd<T>(x, d, xd);
+            xc = TVector.MultiplyAdd(x, c, xc);
+            xd = TVector.MultiplyAdd(x, d, xd);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void StoreSums<T>(double* sums, TVector first, TVector second, TVector third, TVector fourth)
-        where T : unmanaged
+    private static void StoreSums(double* sums, TVector first, TVector second, TVector third, TVector fourth)
     {
-        sums[0] = Sum<T>(first);
-        sums[1] = Sum<T>(second);
-        sums[2] = Sum<T>(third);
-        sums[3] = Sum<T>(fourth);
+        sums[0] = TVector.Sum(first);
+        sums[1] = TVector.Sum(second);
+        sums[2] = TVector.Sum(third);
+        sums[3] = TVector.Sum(fourth);
     }
 }

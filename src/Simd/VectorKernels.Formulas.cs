@@ -21,6 +21,30 @@ internal sealed unsafe partial class VectorKernels<TVector>
     public override void LogisticResiduals(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, Span<double> residual) =>
         Apply<LogisticResidual>(response, scores, scores, residual);
 
+    // The odds of a row's own class grow by e^shift if that class is 1, and shrink by it if not.
+    public override void ShiftLogistic(ReadOnlySpan<double> response, double shift, Span<double> residual)
+    {
+        var (ofZero, rise) = (Math.Exp(-shift), 2 * Math.Sinh(shift));
+        fixed (double* y = response[..residual.Length], r = residual)
+        {
+            TVector one = TVector.Broadcast(1), least = TVector.Broadcast(ofZero), step = TVector.Broadcast(rise);
+            nint i = 0;
+            for (; i + TVector.Width <= residual.Length; i += TVector.Width)
+            {
+                var own = TVector.Load(r + i);
+                var miss = Abs(own);
+                var growth = TVector.MultiplyAdd(TVector.Load(y + i), step, least);
+                TVector.Store(r + i, TVector.Divide(own, TVector.MultiplyAdd(TVector.Subtract(one, miss), growth, miss)));
+            }
+
+            for (; i < residual.Length; i++)
+            {
+                var miss = Math.Abs(r[i]);
+                r[i] /= ((1 - miss) * ((y[i] * rise) + ofZero)) + miss;
+            }
+        }
+    }
+
     public override void LogisticLosses(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses) =>
         Apply<LogisticLoss>(response, scores, residual, losses);
 

@@ -18,16 +18,16 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 for (nint k = 0; k < left.Length; k += height)
                 {
                     TVector low = TVector.Load(a + k), high = TVector.Load(a + k + TVector.Width);
-                    Accumulate<double>(factors[k], low, high, ref l0, ref h0);
-                    Accumulate<double>(factors[k + 1], low, high, ref l1, ref h1);
-                    Accumulate<double>(factors[k + 2], low, high, ref l2, ref h2);
-                    Accumulate<double>(factors[k + 3], low, high, ref l3, ref h3);
+                    Accumulate(factors[k], low, high, ref l0, ref h0);
+                    Accumulate(factors[k + 1], low, high, ref l1, ref h1);
+                    Accumulate(factors[k + 2], low, high, ref l2, ref h2);
+                    Accumulate(factors[k + 3], low, high, ref l3, ref h3);
                     if (TVector.Width == 8)
                     {
-                        Accumulate<double>(factors[k + 4], low, high, ref l4, ref h4);
-                        Accumulate<double>(factors[k + 5], low, high, ref l5, ref h5);
-                        Accumulate<double>(factors[k + 6], low, high, ref l6, ref h6);
-                        Accumulate<double>(factors[k + 7], low, high, ref l7, ref h7);
+                        Accumulate(factors[k + 4], low, high, ref l4, ref h4);
+                        Accumulate(factors[k + 5], low, high, ref l5, ref h5);
+                        Accumulate(factors[k + 6], low, high, ref l6, ref h6);
+                        Accumulate(factors[k + 7], low, high, ref l7, ref h7);
                     }
                 }
 
@@ -57,7 +57,7 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 TVector low = default, high = default;
                 for (var k = 0; k < column * height; k += height)
                 {
-                    Accumulate<double>(factor[k + column], TVector.Load(target + k), TVector.Load(target + k + TVector.Width), ref low, ref high);
+                    Accumulate(factor[k + column], TVector.Load(target + k), TVector.Load(target + k + TVector.Width), ref low, ref high);
                 }
 
                 var own = target + (column * height);
@@ -77,10 +77,10 @@ internal sealed unsafe partial class VectorKernels<TVector>
             var column = a;
             for (nint k = 0; k < x.Length; k += 2, column += 2 * height)
             {
-                Accumulate<double>(factors[k], TVector.Load(column), TVector.Load(column + TVector.Width), ref low, ref high);
+                Accumulate(factors[k], TVector.Load(column), TVector.Load(column + TVector.Width), ref low, ref high);
                 if (k + 1 < x.Length)
                 {
-                    Accumulate<double>(factors[k + 1], TVector.Load(column + height), TVector.Load(column + height + TVector.Width), ref oddLow, ref oddHigh);
+                    Accumulate(factors[k + 1], TVector.Load(column + height), TVector.Load(column + height + TVector.Width), ref oddLow, ref oddHigh);
                 }
             }
 
@@ -133,12 +133,11 @@ internal sealed unsafe partial class VectorKernels<TVector>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Accumulate<T>(double factor, TVector low, TVector high, ref TVector lowSum, ref TVector highSum)
-        where T : unmanaged
+    private static void Accumulate(double factor, TVector low, TVector high, ref TVector lowSum, ref TVector highSum)
     {
         var spread = TVector.Broadcast(factor);
-        lowSum = MultiplyAdd<T>(low, spread, lowSum);
-        highSum = MultiplyAdd<T>(high, spread, highSum);
+        lowSum = TVector.MultiplyAdd(low, spread, lowSum);
+        highSum = TVector.MultiplyAdd(high, spread, highSum);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -63,56 +63,93 @@ internal sealed unsafe partial class VectorKernels<TVector>
 
     public override void SketchSparse(ReadOnlySpan<RawColumn> columns, int rowCount, ReadOnlySpan<float> table, int lanes, Span<float> squares)
     {
-        nint outputLength = (nint)rowCount * Lanes;
-        var isFar = outputLength * sizeof(float) > CachedBytes;
-        fixed (float* residuals = table, results = squares[..(columns.Length * Lanes)])
+        var rowLength = table.Length / rowCount;
+        var isFar = (long)table.Length * sizeof(float) > CachedBytes;
+        fixed (float* residuals = table, results = squares[..(columns.Length * Lanes)], sums = rowLength > Lanes ? new float[rowLength] : null)
         {
             for (var j = 0; j < columns.Length; j++)
             {
-                var (count, shift, scale) = ((nint)columns[j].Count, columns[j].Shift, columns[j].Scale);
-                var values = (double*)columns[j].Values;
-                var rows = columns[j].Rows;
-
-                // Narrow vectors go two at a time, and wide ones take two entries at a time: either way two sums are in flight.
-                for (var lane = 0; lane < lanes; lane += Math.Min(Lanes, 4 * TVector.Width))
+                if (sums is null)
                 {
-                    TVector lowSquares = default, highSquares = default;
-                    for (var output = residuals + lane; output < residuals + table.Length; output += outputLength)
-                    {
-                        TVector low = default, high = default;
-                        for (nint k = 0; k < count; k++)
-                        {
-                            if (isFar && k + RowsAhead < count)
-                            {
-                                Cache.Prefetch(output + ((nint)rows[k + RowsAhead] * Lanes));
-                            }
-
-                            var value = TVector.BroadcastSingle((float)((values[k] - shift) * scale));
-                            var row = (double*)(output + ((nint)rows[k] * Lanes));
-                            low = TVector.MultiplyAddSingles(value, TVector.Load(row), low);
-                            if (TVector.Width < 8)
-                            {
-                                high = TVector.MultiplyAddSingles(value, TVector.Load(row + TVector.Width), high);
-                            }
-                            else
-                            {
-                                (low, high) = (high, low);
-                            }
-                        }
-
-                        low = TVector.Width < 8 ? low : TVector.MultiplyAddSingles(high, TVector.BroadcastSingle(1), low);
-                        lowSquares = TVector.MultiplyAddSingles(low, low, lowSquares);
-                        highSquares = TVector.MultiplyAddSingles(high, high, highSquares);
-                    }
-
-                    var target = (double*)(results + (j * Lanes) + lane);
-                    TVector.Store(target, lowSquares);
-                    if (TVector.Width < 8)
-                    {
-                        TVector.Store(target + TVector.Width, highSquares);
-                    }
+                    SketchOutput(columns[j], residuals, lanes, isFar, results + (j * Lanes));
+                }
+                else
+                {
+                    SketchOutputs(columns[j], residuals, rowLength, sums, results + (j * Lanes));
                 }
             }
+        }
+    }
+
+    // Narrow vectors go two at a time, and wide ones take two entries at a time: either way two sums are in flight.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void SketchOutput(in RawColumn column, float* table, int lanes, bool isFar, float* squares)
+    {
+        var (count, shift, scale) = ((nint)column.Count, column.Shift, column.Scale);
+        var values = (double*)column.Values;
+        var rows = column.Rows;
+        for (var lane = 0; lane < lanes; lane += Math.Min(Lanes, 4 * TVector.Width))
+        {
+            TVector low = default, high = default;
+            for (nint k = 0; k < count; k++)
+            {
+                if (isFar && k + RowsAhead < count)
+                {
+                    Cache.Prefetch(table + ((nint)rows[k + RowsAhead] * Lanes));
+                }
+
+                var value = TVector.BroadcastSingle((float)((values[k] - shift) * scale));
+                var row = (double*)(table + lane + ((nint)rows[k] * Lanes));
+                low = TVector.MultiplyAddSingles(value, TVector.Load(row), low);
+                if (TVector.Width < 8)
+                {
+                    high = TVector.MultiplyAddSingles(value, TVector.Load(row + TVector.Width), high);
+                }
+                else
+                {
+                    (low, high) = (high, low);
+                }
+            }
+
+            low = TVector.Width < 8 ? low : TVector.MultiplyAddSingles(high, TVector.BroadcastSingle(1), low);
+            var target = (double*)(squares + lane);
+            TVector.Store(target, TVector.MultiplyAddSingles(low, low, default));
+            if (TVector.Width < 8)
+            {
+                TVector.Store(target + TVector.Width, TVector.MultiplyAddSingles(high, high, default));
+            }
+        }
+    }
+
+    /// <summary>Reads all of a row's outputs in one stretch, while it asks for the next row's. The sums are zero before and after.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void SketchOutputs(in RawColumn column, float* table, nint rowLength, float* sums, float* squares)
+    {
+        for (nint k = 0; k < column.Count; k++)
+        {
+            var value = TVector.BroadcastSingle((float)((((double*)column.Values)[k] - column.Shift) * column.Scale));
+            var row = table + (column.Rows[k] * rowLength);
+            var ahead = table + (column.Rows[Math.Min(k + 2, column.Count - 1)] * rowLength);
+            for (nint first = 0; first < rowLength; first += Lanes)
+            {
+                Cache.Prefetch(ahead + first);
+                for (var lane = first; lane < first + Lanes; lane += 2 * TVector.Width)
+                {
+                    TVector.Store((double*)(sums + lane), TVector.MultiplyAddSingles(value, LoadSingles(row + lane), LoadSingles(sums + lane)));
+                }
+            }
+        }
+
+        for (nint lane = 0; lane < Lanes; lane += 2 * TVector.Width)
+        {
+            TVector total = default;
+            for (var own = sums + lane; own < sums + rowLength; own += Lanes)
+            {
+                total = TVector.MultiplyAddSingles(LoadSingles(own), LoadSingles(own), total);
+                TVector.Store((double*)own, default);
+            }
+
+            TVector.Store((double*)(squares + lane), total);
         }
     }
 

@@ -3,7 +3,7 @@ namespace GapSafe.Kernels;
 /// <summary>The multinomial loss's formulas. Each takes a few rows at a time, which stay in the cache while every class has its turn.</summary>
 internal sealed unsafe partial class VectorKernels<TVector>
 {
-    private const int Piece = 128;
+    private const int Piece = 512;
 
     public override void SoftmaxResiduals(int rows, ReadOnlySpan<double> response, ReadOnlySpan<double> scores, Span<double> residual)
     {
@@ -27,18 +27,7 @@ internal sealed unsafe partial class VectorKernels<TVector>
                     }
                 }
 
-                for (nint i = 0; i < count; i += TVector.Width)
-                {
-                    TVector.Store(totals + i, TVector.Divide(TVector.Broadcast(-1), TVector.Load(totals + i)));
-                }
-
-                for (var at = first; at < scores.Length; at += rows)
-                {
-                    for (nint i = 0; i < count; i += TVector.Width)
-                    {
-                        TVector.Store(r + at + i, TVector.MultiplyAdd(TVector.Load(r + at + i), TVector.Load(totals + i), TVector.Load(y + at + i)));
-                    }
-                }
+                Normalise(y + first, r + first, rows, scores.Length, count, totals);
             }
 
             for (var row = whole; row < rows; row++)
@@ -50,6 +39,52 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 }
 
                 for (var at = row; at < scores.Length; at += rows)
+                {
+                    r[at] = y[at] - (r[at] / total);
+                }
+            }
+        }
+    }
+
+    public override void ShiftSoftmax(ReadOnlySpan<double> response, ReadOnlySpan<double> shifts, Span<double> residual)
+    {
+        var totals = stackalloc double[Piece];
+        var growths = new double[shifts.Length];
+        for (var output = 0; output < growths.Length; output++)
+        {
+            growths[output] = Math.Exp(shifts[output]);
+        }
+
+        nint rows = residual.Length / shifts.Length, whole = rows / TVector.Width * TVector.Width;
+        fixed (double* y = response[..residual.Length], r = residual)
+        {
+            for (nint first = 0; first < whole; first += Piece)
+            {
+                var count = Math.Min(Piece, whole - first);
+                new Span<double>(totals, Piece).Clear();
+                for (nint at = first, output = 0; at < residual.Length; at += rows, output++)
+                {
+                    var growth = TVector.Broadcast(growths[output]);
+                    for (nint i = 0; i < count; i += TVector.Width)
+                    {
+                        var power = TVector.Multiply(Shifted(y + at + i, TVector.Load(r + at + i)), growth);
+                        TVector.Store(r + at + i, power);
+                        TVector.Store(totals + i, TVector.Add(TVector.Load(totals + i), power));
+                    }
+                }
+
+                Normalise(y + first, r + first, rows, residual.Length, count, totals);
+            }
+
+            for (var row = whole; row < rows; row++)
+            {
+                var total = 0.0;
+                for (nint at = row, output = 0; at < residual.Length; at += rows, output++)
+                {
+                    total += r[at] = (y[at] - r[at]) * growths[output];
+                }
+
+                for (var at = row; at < residual.Length; at += rows)
                 {
                     r[at] = y[at] - (r[at] / total);
                 }
@@ -140,6 +175,23 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 {
                     z[at] = (y[at] - r[at]) * w[row] * (z[at] - mean);
                 }
+            }
+        }
+    }
+
+    /// <summary>Turns the classes' powers in a piece of the rows into residuals, given their totals.</summary>
+    private static void Normalise(double* response, double* powers, nint rows, nint length, nint count, double* totals)
+    {
+        for (nint i = 0; i < count; i += TVector.Width)
+        {
+            TVector.Store(totals + i, TVector.Divide(TVector.Broadcast(-1), TVector.Load(totals + i)));
+        }
+
+        for (nint at = 0; at < length; at += rows)
+        {
+            for (nint i = at; i < at + count; i += TVector.Width)
+            {
+                TVector.Store(powers + i, TVector.MultiplyAdd(TVector.Load(powers + i), TVector.Load(totals + i - at), TVector.Load(response + i)));
             }
         }
     }

@@ -238,17 +238,6 @@ internal sealed unsafe partial class VectorKernels<TVector> : VectorKernels
         }
     }
 
-    /// <summary>In the precision that goes with the element: single for an int, which is a pair of 16-bit entries.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TVector MultiplyAdd<T>(TVector left, TVector right, TVector addend)
-        where T : unmanaged =>
-        typeof(T) == typeof(int) ? TVector.MultiplyAddSingles(left, right, addend) : TVector.MultiplyAdd(left, right, addend);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Sum<T>(TVector value)
-        where T : unmanaged =>
-        typeof(T) == typeof(int) ? TVector.SumSingles(value) : TVector.Sum(value);
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Widened<T>(T* source)
         where T : unmanaged =>
@@ -258,11 +247,6 @@ internal sealed unsafe partial class VectorKernels<TVector> : VectorKernels
     private static TVector Shifted<T>(T* source, TVector origin)
         where T : unmanaged
     {
-        if (typeof(T) == typeof(int))
-        {
-            return TVector.WidenToSingles((short*)source);
-        }
-
         if (sizeof(T) == sizeof(double))
         {
             return TVector.Subtract(TVector.Load((double*)source), origin);

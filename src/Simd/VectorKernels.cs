@@ -12,6 +12,9 @@ internal abstract unsafe class VectorKernels
     /// <summary>A coarse pass sums this many rows in 32-bit integers, so only their norm has to fit 16 bits.</summary>
     public const int CoarseBand = 256;
 
+    /// <summary>So many rows of a 16-bit vector share a unit, and are summed in 32-bit integers.</summary>
+    public const int WholePiece = 2 * CoarseBand;
+
     /// <summary>The most vectors in a band. They stay in the cache while columns pass.</summary>
     public const int MostBandVectors = 32;
 
@@ -72,6 +75,9 @@ internal abstract unsafe class VectorKernels
     /// <summary>y − 1 / (1 + e⁻ᶻ), for responses y of 0 or 1.</summary>
     public abstract void LogisticResiduals(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, Span<double> residual);
 
+    /// <summary>Moves such a residual to where every score is larger by a small shift. It takes no exponentials of the rows.</summary>
+    public abstract void ShiftLogistic(ReadOnlySpan<double> response, double shift, Span<double> residual);
+
     /// <summary>log(1 + eᶻ) − yz, given the residual.</summary>
     public abstract void LogisticLosses(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses);
 
@@ -81,17 +87,38 @@ internal abstract unsafe class VectorKernels
     /// <summary>response − softmax(scores) in each of so many rows. All hold class after class.</summary>
     public abstract void SoftmaxResiduals(int rows, ReadOnlySpan<double> response, ReadOnlySpan<double> scores, Span<double> residual);
 
+    /// <summary>Moves such a residual to where each class's scores are larger by a small shift.</summary>
+    public abstract void ShiftSoftmax(ReadOnlySpan<double> response, ReadOnlySpan<double> shifts, Span<double> residual);
+
     /// <summary>log Σ exp(z) − y·z for each row, given the residual.</summary>
     public abstract void SoftmaxLosses(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses);
 
     /// <summary>change ← w (diag p − ppᵀ) change in each row, where p = response − residual. All but the weights hold class after class.</summary>
     public abstract void SoftmaxCurvature(ReadOnlySpan<double> response, ReadOnlySpan<double> residual, ReadOnlySpan<double> weights, Span<double> change);
 
+    /// <summary>result += gain × left × (right · vector), on each term's part in turn. The result may be the vector.</summary>
+    public abstract void AddRankOnes(
+        ReadOnlySpan<RankOne> terms, ReadOnlySpan<double> left, ReadOnlySpan<double> right, ReadOnlySpan<double> vector, Span<double> result);
+
+    /// <summary>Takes a shift from each lane, then each row's weighted mean if it has a total, and multiplies by the weights.</summary>
+    public abstract void Weigh(in SingleRows rows, float* shifts);
+
+    /// <summary>Adds to each lane's sum what <see cref="Weigh"/> would leave in it without a shift.</summary>
+    public abstract void SumWeighed(in SingleRows rows, float* sums);
+
     /// <summary>Adds the products of dense columns with a band of vectors. A column's start at its place times the stride.</summary>
     public abstract void CorrelateDense(ReadOnlySpan<RawColumn> columns, in VectorBand vectors, double* products, nint stride);
 
     /// <summary>Adds dense columns to a band of vectors. A column's factors start at its place times the stride.</summary>
     public abstract void CombineDense(ReadOnlySpan<RawColumn> columns, double* factors, nint stride, in VectorBand vectors);
+
+    /// <summary>Adds the products of unscaled 16-bit columns with some rows of the vectors, from the start of a piece.</summary>
+    /// <remarks>A column's products start at its place times their count.</remarks>
+    public abstract void CorrelateWholes(ReadOnlySpan<RawColumn> columns, in WholeVectors vectors, int firstRow, int rows, double* products);
+
+    /// <summary>Sets some zeroed rows of vectors, a multiple of 32, to combinations of unscaled 16-bit columns.</summary>
+    /// <remarks>The factors go by quartet, then by vector.</remarks>
+    public abstract void CombineWholes(ReadOnlySpan<RawColumn> columns, WholeFactors* factors, int count, float* vectors, nint stride, int firstRow, int rows);
 
     /// <summary>The products of a sparse column with interleaved vectors. Their number is a multiple of the width.</summary>
     public abstract void CorrelateSparse(in RawColumn column, ReadOnlySpan<double> interleaved, Span<double> products);
@@ -119,7 +146,7 @@ internal abstract unsafe class VectorKernels
     /// <param name="squares">With room for seven columns more.</param>
     public abstract void SketchDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<int> table, ReadOnlySpan<float> totals, int lanes, Span<float> squares);
 
-    /// <summary>The same in single precision for sparse columns. The table holds, for each output and each row, its lanes.</summary>
+    /// <summary>The same in single precision for sparse columns. The table holds, for each row and each output, its lanes.</summary>
     public abstract void SketchSparse(ReadOnlySpan<RawColumn> columns, int rowCount, ReadOnlySpan<float> table, int lanes, Span<float> squares);
 
     /// <summary>block −= left rightᵀ, for two panels of equal length and a square block.</summary>

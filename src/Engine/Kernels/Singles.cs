@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
 namespace GapSafe.Kernels;
@@ -6,6 +7,7 @@ namespace GapSafe.Kernels;
 internal static unsafe class Singles
 {
     /// <summary>target = unit × source + offset.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Widen(float* source, nint stride, double unit, Span<double> target, double offset = 0)
     {
         var k = 0;
@@ -23,6 +25,7 @@ internal static unsafe class Singles
     }
 
     /// <summary>target = factor × source.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Narrow(ReadOnlySpan<double> source, double factor, float* target, nint stride)
     {
         var k = 0;

@@ -16,6 +16,16 @@ internal sealed class LogisticLoss(double[] response, double[] weights, Workers 
             return 0;
         });
 
+    public override void FollowShift(ReadOnlySpan<double> scores, ReadOnlySpan<double> shifts, Span<double> residual)
+    {
+        var shift = shifts[0];
+        RowParts.Sum(workers, Response, default, residual, (_, responses, _, results) =>
+        {
+            VectorKernels.Best.ShiftLogistic(responses, shift, results);
+            return 0;
+        });
+    }
+
     public override void RowLosses(ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses) =>
         RowParts.Sum(workers, scores, residual, losses, (first, own, residuals, results) =>
         {

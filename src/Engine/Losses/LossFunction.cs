@@ -31,6 +31,9 @@ internal abstract class LossFunction(double[] response, double[] weights)
     /// <summary>The response less its prediction.</summary>
     public abstract void Residual(ReadOnlySpan<double> scores, Span<double> residual);
 
+    /// <summary>Updates a residual after each output's scores have all moved by a shift well below 1. A loss may know a short cut.</summary>
+    public virtual void FollowShift(ReadOnlySpan<double> scores, ReadOnlySpan<double> shifts, Span<double> residual) => Residual(scores, residual);
+
     /// <summary>Each row's loss, unweighted, from its scores and their residual.</summary>
     public abstract void RowLosses(ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses);
 

@@ -16,6 +16,9 @@ internal sealed class MultinomialLoss(double[] response, double[] weights, Worke
     public override void Residual(ReadOnlySpan<double> scores, Span<double> residual) =>
         VectorKernels.Best.SoftmaxResiduals(Rows, Response, scores, residual);
 
+    public override void FollowShift(ReadOnlySpan<double> scores, ReadOnlySpan<double> shifts, Span<double> residual) =>
+        VectorKernels.Best.ShiftSoftmax(Response, shifts, residual);
+
     public override void RowLosses(ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses) =>
         VectorKernels.Best.SoftmaxLosses(Response, scores, residual, losses[..Rows]);
 

@@ -71,8 +71,8 @@ internal abstract class ColumnBlock(int rows, int columns)
     /// <summary>What one steering product with some entries costs, in the units of <see cref="Work"/>.</summary>
     public abstract double ProductWork(double entries, int vectors);
 
-    /// <summary>What the Gram products of some entries with some others cost.</summary>
-    public abstract double GramWork(double entries, double otherEntries);
+    /// <summary>What the Gram products of so many columns, with so many entries, and some other entries cost.</summary>
+    public abstract double GramWork(double count, double entries, double otherEntries);
 
     /// <summary>How many of the leading columns can be handed to the first one's block.</summary>
     public static int RunLength(ReadOnlySpan<ScaledColumn> columns)

@@ -22,4 +22,12 @@ internal class Steering
 
     /// <inheritdoc cref="VectorBatch.Correlate"/>
     public virtual void Correlate(VectorBatch vectors, Span<double> products) => vectors.Correlate(Chosen, products);
+
+    /// <summary>products = Xᵀ D X factors, for so many outputs. The batch lends its memory and its threads.</summary>
+    public virtual void Multiply(ReadOnlySpan<double> factors, int count, IRowCurvature curvature, VectorBatch room, Span<double> products)
+    {
+        Combine(factors, count, room);
+        curvature.Apply(room.Values);
+        Correlate(room, products);
+    }
 }

@@ -5,7 +5,10 @@ using GapSafe.Solvers;
 namespace GapSafe.Paths;
 
 /// <summary>A step on its way to a proof: solved, then audited, then scanned. After a failure it is solved again.</summary>
-internal sealed class Attempt(int step, double lambda)
+/// <param name="step">Its place in the schedule.</param>
+/// <param name="lambda">Its λ.</param>
+/// <param name="spareResiduals">Those that the path's steps have let go. With many rows, dead ones would pile up faster than they are collected.</param>
+internal sealed class Attempt(int step, double lambda, Stack<double[]> spareResiduals)
 {
     /// <summary>Holds a residual, so it is let go as soon as no test is left for it.</summary>
     private Claim? claim;
@@ -28,7 +31,7 @@ internal sealed class Attempt(int step, double lambda)
 
     /// <summary>Step 0, which is given and needs no proof.</summary>
     public static Attempt Given(double lambda, Snapshot point) =>
-        new(0, lambda) { Solution = new(lambda, point, default, default), IsProved = true };
+        new(0, lambda, []) { Solution = new(lambda, point, default, default), IsProved = true };
 
     /// <summary>Takes the iterate as the solution, with a certificate that covers the groups that were read.</summary>
     public void Keep(Iterate iterate, Certificate certificate, StepEffort effort, int[] read)
@@ -40,14 +43,20 @@ internal sealed class Attempt(int step, double lambda)
             NewtonSteps = effort.NewtonSteps + spent.NewtonSteps,
         };
         Solution = new(lambda, iterate.Save(), certificate, total);
-        claim = new([.. iterate.Prediction.Residual], certificate.SafeSphere, read, Solution.Point, lambda);
+        var residual = spareResiduals.TryPop(out var spare) ? spare : new double[iterate.Prediction.Residual.Length];
+        iterate.Prediction.Residual.CopyTo(residual, 0);
+        claim = new(residual, certificate.SafeSphere, read, Solution.Point, lambda);
     }
 
     /// <summary>Takes what an audit found among the held groups, and says whether the solution stands.</summary>
     public bool TakeAudit(ProbeResult result)
     {
         IsAudited = Take(result);
-        claim = IsAudited ? claim : null;
+        if (!IsAudited)
+        {
+            DropClaim();
+        }
+
         return IsAudited;
     }
 
@@ -56,8 +65,14 @@ internal sealed class Attempt(int step, double lambda)
     {
         IsProved = Take(result);
         IsAudited = false;
-        claim = null;
+        DropClaim();
         return IsProved;
+    }
+
+    private void DropClaim()
+    {
+        spareResiduals.Push(Claim.Residual);
+        claim = null;
     }
 
     private bool Take(ProbeResult result)

@@ -14,22 +14,21 @@ internal sealed class Eviction(PathProblem path, CandidateCheck check, double le
     public int[] Leaving(SolutionRecord record)
     {
         // After a failure, the same groups could leave and fail for ever. And holding all groups saves the scan itself.
-        if (leastRatio == 0 || lastScanFailed || path.Set.Held.Length == path.Summary.Groups)
-        {
-            return [];
-        }
-
+        var keepsAll = leastRatio == 0 || lastScanFailed || path.Set.Held.Length == path.Summary.Groups;
         var table = path.Set.Table;
-        var inUse = record.InUse(table.Features);
+        var inUse = keepsAll ? [] : record.InUse(table.Features);
         var leaving = new SpanList<int>();
-        foreach (var group in path.Set.Held)
+        foreach (var group in keepsAll ? [] : path.Set.Held)
         {
-            if (check.Ratio(group) < leastRatio && !inUse.AsSpan(table.Start(group), table.Size(group)).Contains(true))
+            // The scan would count an active group a second time.
+            var isFar = check.Ratio(group) < leastRatio && !check.IsCounted[group];
+            if (isFar && !inUse.AsSpan(table.Start(group), table.Size(group)).Contains(true))
             {
                 leaving.Add(group);
             }
         }
 
+        check.IsCounted.Clear();
         return leaving.ToArray();
     }
 

@@ -8,6 +8,7 @@ internal sealed class SolutionRecord
     private readonly LambdaSchedule schedule;
     private readonly bool extrapolates;
     private readonly Attempt?[] attempts;
+    private readonly Stack<double[]> spareResiduals = new();
 
     /// <summary>The first step that has not been handed out.</summary>
     private int next = 1;
@@ -26,7 +27,7 @@ internal sealed class SolutionRecord
         var batch = new SpanList<Attempt>();
         for (var step = next; batch.Count < schedule.BatchSize && schedule.Reaches(next, step); step++)
         {
-            var attempt = attempts[step] ??= new Attempt(step, schedule[step]);
+            var attempt = attempts[step] ??= new Attempt(step, schedule[step], spareResiduals);
             if (!attempt.IsProved)
             {
                 batch.Add(attempt);
@@ -43,7 +44,13 @@ internal sealed class SolutionRecord
         iterate.Load((attempt.Solution ?? SolutionAt(step - 1)).Point);
         if (extrapolates && attempt.Solution is null && step >= 2)
         {
-            Extrapolation.Apply(iterate, SolutionAt(step - 2), SolutionAt(step - 1), attempt.Lambda);
+            var solutions = new Solution[Math.Min(step, Extrapolation.Depth)];
+            for (var age = 0; age < solutions.Length; age++)
+            {
+                solutions[age] = SolutionAt(step - 1 - age);
+            }
+
+            Extrapolation.Apply(iterate, solutions, attempt.Lambda);
         }
 
         iterate.Refresh();
@@ -55,10 +62,10 @@ internal sealed class SolutionRecord
         while (next < attempts.Length && attempts[next] is { IsProved: true })
         {
             var step = next++;
-            if (step >= 2)
+            if (step >= Extrapolation.Depth)
             {
-                // Only the last two are needed, for the next start.
-                attempts[step - 2] = null;
+                // Only the last few are needed, for the next start.
+                attempts[step - Extrapolation.Depth] = null;
             }
 
             if (schedule.IsShown(step))

@@ -17,16 +17,7 @@ internal readonly ref struct GroupPenalty(double tau, double weight, ReadOnlySpa
 
     public static double Norm(ReadOnlySpan<double> values) => values.Length == 1 ? Math.Abs(values[0]) : Math.Sqrt(Squares(values));
 
-    public static double Squares(ReadOnlySpan<double> values)
-    {
-        var sum = 0.0;
-        foreach (var value in values)
-        {
-            sum += value * value;
-        }
-
-        return sum;
-    }
+    public static double Squares(ReadOnlySpan<double> values) => Spans.Dot(values, values);
 
     /// <summary>The larger of a floor and the dual norm: the least ν with ‖(c − ν τ v)₊‖ ≤ ν (1 − τ) u. This is the ε-norm, found exactly.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -31,6 +31,9 @@ internal sealed class CandidateAudit(Problem problem, WorkingSet set)
     /// <summary>For each feature, the number of claims in which it is non-zero.</summary>
     private readonly SpanList<int> uses = new();
 
+    /// <summary>For each group, whether some sphere has left it active since the last scan.</summary>
+    public SpanList<bool> IsCounted { get; } = new();
+
     /// <summary>The groups that beat a level in the last audit.</summary>
     public ReadOnlySpan<int> Failed => failed.Span;
 
@@ -77,6 +80,7 @@ internal sealed class CandidateAudit(Problem problem, WorkingSet set)
         failed.Clear();
         ratios.Clear();
         norms.Extend(table.LargestGroup);
+        IsCounted.Extend(table.Count);
         uses.Extend(table.Features);
         uses.Span.Clear();
         var weighted = residuals.Reset(claims.Length * problem.Outputs);
@@ -136,6 +140,7 @@ internal sealed class CandidateAudit(Problem problem, WorkingSet set)
 
             tally.Features += survivors;
             tally.Groups++;
+            IsCounted[group] = true;
             if (!Finds(claim.Read, group, ref tally.NextRead))
             {
                 var dualNorm = penalty.DualNorm(correlations, claim.Sphere.Level);

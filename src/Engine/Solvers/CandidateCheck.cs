@@ -66,6 +66,9 @@ internal sealed class CandidateCheck(Iterate iterate)
     /// <summary>A group's dual norm over λα when it was last read.</summary>
     public double Ratio(int group) => watchlist.Ratio(group);
 
+    /// <summary>For each group, whether an audit has counted it as active. Whoever lets groups go clears this.</summary>
+    public Span<bool> IsCounted => audit is null ? default : audit.IsCounted.Span;
+
     private void MoveTo(double lambda)
     {
         watchlist.MoveTo(lambda);

@@ -74,7 +74,27 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     public double RidgeTerm(double lambda) => lambda * (1 - problem.Alpha) * squares / 2;
 
     /// <summary>Brings everything up to date with the coefficients.</summary>
-    public void Refresh()
+    public void Refresh() => Prediction.Update(Score());
+
+    /// <summary>Does so as far as a Newton step needs, which spares the loss's exponentials. The iterate is not fresh after it.</summary>
+    public void Linearise() => Prediction.Linearise(Score());
+
+    public Snapshot Save() => new(support.ToArray(), supportValues.ToArray(), [.. Prediction.Free]);
+
+    /// <summary>Sets the coefficients, without refreshing.</summary>
+    public void Load(Snapshot snapshot)
+    {
+        Coefficients.Clear();
+        for (var k = 0; k < snapshot.Features.Length; k++)
+        {
+            snapshot.Coefficients.AsSpan(k * outputs, outputs).CopyTo(OfFeature(snapshot.Features[k]));
+        }
+
+        snapshot.Free.CopyTo(Prediction.Free, 0);
+    }
+
+    /// <summary>Lists the support, and returns its part of the scores.</summary>
+    private ReadOnlySpan<double> Score()
     {
         support.Clear();
         supportGroups.Clear();
@@ -95,21 +115,7 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
             Record(group, values);
         }
 
-        Prediction.Update(scores.Of(support.Span, supportColumns.Span, supportValues.Span));
-    }
-
-    public Snapshot Save() => new(support.ToArray(), supportValues.ToArray(), [.. Prediction.Free]);
-
-    /// <summary>Sets the coefficients, without refreshing.</summary>
-    public void Load(Snapshot snapshot)
-    {
-        Coefficients.Clear();
-        for (var k = 0; k < snapshot.Features.Length; k++)
-        {
-            snapshot.Coefficients.AsSpan(k * outputs, outputs).CopyTo(OfFeature(snapshot.Features[k]));
-        }
-
-        snapshot.Free.CopyTo(Prediction.Free, 0);
+        return scores.Of(support.Span, supportColumns.Span, supportValues.Span);
     }
 
     private void Record(int group, Span<double> values)
@@ -123,11 +129,7 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
             {
                 support.Add(feature);
                 supportColumns.Add(set.Columns[feature]);
-                foreach (var value in row)
-                {
-                    supportValues.Add(value);
-                }
-
+                supportValues.AddRange(row);
                 norm += penalty.FeatureWeight(j) * length;
                 squares += penalty.Factors[j] * length * length;
                 groupSquares += length * length;

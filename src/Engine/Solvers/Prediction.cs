@@ -20,6 +20,9 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers wor
     /// <summary>A step that moves no score further than this lowers any of the losses.</summary>
     private const double SafeStep = 0.5;
 
+    /// <summary>After the intercepts move less than this, the residual is amended. Steps so short converge in a few, so its errors cannot build up.</summary>
+    private const double SlightShift = 0.01;
+
     /// <summary>The longest first step. The limit doubles each time that a step cut to it succeeds.</summary>
     private const double FirstLimit = 10;
 
@@ -93,6 +96,16 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers wor
         Loss = MeanLoss();
     }
 
+    /// <summary>Moves the weighted residual alone to other scores, on the loss's quadratic model. Until the next update it can only steer.</summary>
+    public void Linearise(ReadOnlySpan<double> penalisedScores)
+    {
+        penalisedScores.CopyTo(change);
+        basis.AddTo(change, 1, Free);
+        VectorKernels.Best.AddScaled(change, -1, Scores);
+        Curvature.Apply(change);
+        VectorKernels.Best.AddScaled(Weighted.Reset(loss.Outputs), -1, change);
+    }
+
     // After a small move, the last curvature tells how the free coefficients follow, which saves most of their Newton steps.
     private void Start(ReadOnlySpan<double> penalisedScores)
     {
@@ -149,7 +162,15 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers wor
                 continue;
             }
 
-            Advance(1);
+            if (basis.Columns.Length == 0 && reach < SlightShift && ridge == 0)
+            {
+                ShiftIntercepts();
+            }
+            else
+            {
+                Advance(1);
+            }
+
             if (reach < ShortStep || gain < LeastGain * rounding)
             {
                 // The curvature only steers, and so slight a step leaves it as good as it was.
@@ -238,9 +259,23 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers wor
         UpdateResidual();
     }
 
+    private void ShiftIntercepts()
+    {
+        var constant = basis[0][0];
+        VectorKernels.Best.AddScaled(Free, 1, step);
+        basis.AddTo(Scores, 1, step);
+        loss.FollowShift(Scores, step.Map(value => value * constant), Residual);
+        Weigh();
+    }
+
     private void UpdateResidual()
     {
         loss.Residual(Scores, Residual);
+        Weigh();
+    }
+
+    private void Weigh()
+    {
         curvatureIsCurrent = false;
         VectorKernels.Best.MultiplyEach(loss.Weights, Residual, Weighted.Reset(loss.Outputs));
     }

@@ -7,8 +7,11 @@ internal sealed class Watchlist(Iterate iterate)
 {
     /// <summary>How fast a group's dual norm over λα is expected to rise as log λ falls. A failed audit raises it.</summary>
     private const double LeastPace = 1.1;
-    private const double Alarm = 1.5;
-    private const double Calming = 0.7;
+    private const double Alarm = 2;
+    private const double Calming = 0.9;
+
+    /// <summary>The pace is also at least this many times that of any group seen to enter, until log λ has moved on by about 1.</summary>
+    private const double Margin = 1.2;
 
     /// <summary>All held groups are read if the zero ones are no more than this share of the support.</summary>
     private const double FewIdle = 0.25;
@@ -24,17 +27,30 @@ internal sealed class Watchlist(Iterate iterate)
     private Glance? glance;
     private double logLambda;
     private double pace = LeastPace;
+    private double seenPace;
 
     /// <summary>A group's dual norm over λα when it was last read.</summary>
     public double Ratio(int group) => readings[group].Ratio;
 
     public void MoveTo(double lambda)
     {
-        logLambda = Math.Log(lambda);
+        var next = Math.Log(lambda);
+        seenPace *= Math.Exp(-Math.Abs(next - logLambda));
+        logLambda = next;
         readings.Extend(table.Count);
     }
 
-    public void Note(int group, double ratio) => (readings[group].Ratio, readings[group].LogLambda, readings[group].IsKnown) = (ratio, logLambda, true);
+    public void Note(int group, double ratio)
+    {
+        ref var reading = ref readings[group];
+        if (ratio >= 1 && reading.Ratio < Near && reading.IsKnown && reading.LogLambda > logLambda)
+        {
+            // Only the way up to its threshold counts, not how far it overshot.
+            seenPace = Math.Max(seenPace, Margin * (1 - reading.Ratio) / (reading.LogLambda - logLambda));
+        }
+
+        (reading.Ratio, reading.LogLambda, reading.IsKnown) = (ratio, logLambda, true);
+    }
 
     /// <summary>Has groups that failed an audit read in full, until an audit finds none.</summary>
     public void Suspect(ReadOnlySpan<int> failed)
@@ -60,12 +76,13 @@ internal sealed class Watchlist(Iterate iterate)
         glance ??= set.Columns.IsEmpty ? null : Glance.Of(set.Columns[0].Data.Block, iterate.Problem);
         glance?.Clear();
         var near = set.Held.Length <= (1 + FewIdle) * support.Length ? 0 : glance is null ? Near : NearForGlance;
+        var fastest = Math.Max(pace, seenPace);
         foreach (var group in set.Held)
         {
             var isNonZero = next < support.Length && support[next] == group;
             next += isNonZero ? 1 : 0;
             ref var reading = ref readings[group];
-            if (isNonZero || reading.IsSuspect || !reading.IsKnown || reading.Ratio + (pace * Math.Abs(logLambda - reading.LogLambda)) >= near)
+            if (isNonZero || reading.IsSuspect || !reading.IsKnown || reading.Ratio + (fastest * Math.Abs(logLambda - reading.LogLambda)) >= near)
             {
                 chosen.Add(group);
                 reading.IsGlanced = !isNonZero && !reading.IsSuspect;

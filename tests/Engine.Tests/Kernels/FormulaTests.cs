@@ -25,9 +25,32 @@ public sealed class FormulaTests
     }
 
     [Theory, MemberData(nameof(Widths))]
+    public void A_shifted_residual_is_that_of_the_shifted_scores(int width)
+    {
+        const int Rows = 1101;
+        var kernels = VectorKernels.OfWidth(width);
+        double[] scores = [.. Spread(3 * Rows, 40)], shifts = [0.01, -0.003, 1e-9];
+        double[] response = [.. scores.Select((_, k) => k % Rows % 3 == k / Rows ? 1.0 : 0)];
+        var (twoClasses, classes) = (new double[scores.Length], new double[scores.Length]);
+        kernels.LogisticResiduals(response, scores, twoClasses);
+        kernels.SoftmaxResiduals(Rows, response, scores, classes);
+
+        kernels.ShiftLogistic(response, shifts[0], twoClasses);
+        kernels.ShiftSoftmax(response, shifts, classes);
+
+        double Power(int k) => Math.Exp(scores[k]) * Math.Exp(shifts[k / Rows]);
+        for (var k = 0; k < scores.Length; k++)
+        {
+            var sign = (2 * response[k]) - 1;
+            Assert.Equal(1, twoClasses[k] * sign * (1 + (Math.Exp(sign * scores[k]) * Math.Exp(sign * shifts[0]))), 2e-15);
+            Assert.Equal(response[k] - (Power(k) / (Power(k % Rows) + Power((k % Rows) + Rows) + Power((k % Rows) + (2 * Rows)))), classes[k], 2e-15);
+        }
+    }
+
+    [Theory, MemberData(nameof(Widths))]
     public void Softmax_formulas_hold_for_any_scores(int width)
     {
-        const int Rows = 301, Classes = 5;
+        const int Rows = 601, Classes = 5;
         var kernels = VectorKernels.OfWidth(width);
         double[] scores = [.. Spread(Rows * Classes, 2000)], change = [.. Spread(Rows * Classes, 1)];
         double[] response = [.. scores.Select((_, k) => k % Rows % Classes == k / Rows ? 1.0 : 0)];

@@ -85,7 +85,7 @@ public sealed unsafe class VectorKernelTests
     {
         const int Rows = 9, Lanes = VectorKernels.Lanes;
         int[] rows = [1, 4, 5];
-        var (kernels, values, lanes) = (VectorKernels.OfWidth(width), Draw(3), 3 * width);
+        var (kernels, values, lanes) = (VectorKernels.OfWidth(width), Draw(3), 5 * width);
         var matrix = FeatureMatrix.FromSparseColumns(Rows, [0, 3], rows, values);
         var (column, table, factors, products) = (SparseBlock.Raw(new(matrix.Column(0), 0.2, 3)), Draw(Rows * lanes), Draw(lanes), new double[lanes]);
         double Entry(int row) => Array.IndexOf(rows, row) is >= 0 and var k ? (values[k] - 0.2) * 3 : 0;
@@ -100,7 +100,7 @@ public sealed unsafe class VectorKernelTests
         var (singles, squares) = (Draw(2 * Rows * Lanes).Select(value => (float)value).ToArray(), new float[Lanes]);
         kernels.SketchSparse([column], Rows, singles, Lanes, squares);
         Assert.All(Enumerable.Range(0, Lanes), lane => Assert.Equal(
-            Enumerable.Range(0, 2).Sum(output => Math.Pow(rows.Sum(row => Entry(row) * singles[(((output * Rows) + row) * Lanes) + lane]), 2)), squares[lane], 1e-4));
+            Enumerable.Range(0, 2).Sum(output => Math.Pow(rows.Sum(row => Entry(row) * singles[(((row * 2) + output) * Lanes) + lane]), 2)), squares[lane], 1e-4));
         GC.KeepAlive(matrix);
     }
 
@@ -134,32 +134,37 @@ public sealed unsafe class VectorKernelTests
         Vector128.Create(-11, -39, 2 * 32_000 * 32_000, 0),
         Simd128.PairProducts(Vector128.Create((short)1, -2, -3, 4, -32_000, 32_000, 0, 0).AsInt32(), Vector128.Create((short)-3, 4, 5, -6, -32_000, 32_000, 7, 8).AsInt32()));
 
-    [Theory, InlineData(2, 1), InlineData(4, 1), InlineData(8, 1), InlineData(2, 3), InlineData(4, 5), InlineData(8, 6)]
-    public void Pairs_of_integers_are_multiplied_in_single_precision(int width, int count)
+    [Theory, InlineData(2, 1), InlineData(2, 3), InlineData(4, 1), InlineData(4, 6), InlineData(8, 1), InlineData(8, 2)]
+    public void Products_of_whole_numbers_match_plain_loops(int width, int count)
     {
-        const int Rows = 96, Size = 6;
-        short[] integers = [.. Draw(Rows * Size).Select(value => (short)((200 * value) - 100))];
-        var (vectors, factors, products) = (Array.ConvertAll(Draw(Rows * count), value => (float)value), Draw(Size * count), new double[Size * count]);
-        var x = Matrix<double>.Build.Dense(Rows, Size, (i, j) => integers[(j * Rows) + i] * 0.01);
-        var v = Matrix<double>.Build.Dense(Rows, count, (i, k) => vectors[(k * Rows) + i]);
-        fixed (short* values = integers)
-        fixed (float* start = vectors)
-        fixed (double* source = factors, results = products)
+        const int Rows = 544, Size = 6, Pieces = 2;
+        short[] Wholes(int length) => [.. Draw(length).Select(value => (short)((2000 * value) - 1000))];
+        var (entries, vectors, factors) = (Wholes(Rows * Size), Wholes(Rows * count), Wholes(8 * count));
+        float[] units = [.. Enumerable.Range(1, Pieces * count).Select(k => 1f / k)];
+        var (products, sums) = (new double[Size * count], new float[Rows * count]);
+        double Factor(int column, int vector) => factors[(((column / 4 * count) + vector) * 4) + (column % 4)];
+        factors = [.. factors.Select((value, k) => k >= 4 * count && k % 4 >= 2 ? (short)0 : value)];
+        var pairs = MemoryMarshal.Cast<short, int>(factors).ToArray();
+        fixed (short* values = entries, start = vectors)
+        fixed (float* pieceUnits = units, target = sums)
+        fixed (double* results = products)
+        fixed (WholeFactors* rounded = Enumerable.Range(0, 2 * count).Select(k => new WholeFactors(pairs[2 * k], pairs[(2 * k) + 1], 0.5f)).ToArray())
         {
             var columns = new RawColumn[Size];
             for (var j = 0; j < Size; j++)
             {
-                columns[j] = new() { Values = values + (j * Rows), Element = Element.Int16Pair, Place = j, Scale = 0.01 };
+                columns[j] = new() { Values = values + (j * Rows), Element = Element.Int16, Place = j };
             }
 
-            var band = new VectorBand((double*)start, Rows / 2, count, 0, Rows / 2);
-            VectorKernels.OfWidth(width).CorrelateDense(columns, band, results, count);
-            VectorKernels.OfWidth(width).CombineDense(columns, source, count, band);
+            VectorKernels.OfWidth(width).CorrelateWholes(columns, new(start, pieceUnits, count, Rows, Pieces), 0, Rows, results);
+            VectorKernels.OfWidth(width).CombineWholes(columns, rounded, count, target, Rows, 0, Rows);
         }
 
-        var combined = v + (x * Matrix<double>.Build.DenseOfRowMajor(Size, count, factors));
-        Assert.Equal(x.TransposeThisAndMultiply(v).ToRowMajorArray(), products, (left, right) => Math.Abs(left - right) < 1e-4);
-        Assert.Equal(combined.ToColumnMajorArray(), vectors.Select(value => (double)value), (left, right) => Math.Abs(left - right) < 1e-5);
+        var x = Matrix<double>.Build.Dense(Rows, Size, (i, j) => entries[(j * Rows) + i]);
+        var v = Matrix<double>.Build.Dense(Rows, count, (i, k) => (double)vectors[(k * Rows) + i] * units[(k * Pieces) + (i / VectorKernels.WholePiece)]);
+        var combined = x * Matrix<double>.Build.Dense(Size, count, Factor) / 2;
+        Assert.Equal(x.TransposeThisAndMultiply(v).ToRowMajorArray(), products, (left, right) => Math.Abs(left - right) < 10);
+        Assert.Equal(combined.ToColumnMajorArray(), sums.Select(value => (double)value));
     }
 
     [Fact]

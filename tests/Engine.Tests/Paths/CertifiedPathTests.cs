@@ -15,6 +15,15 @@ public sealed class CertifiedPathTests
         Assert.Equal(1, path.Steps[0].Lambda / reference.LambdaMax, 1e-9);
     }
 
+    [Theory, InlineData(1e-1), InlineData(1e-2), InlineData(1e-3)]
+    public void No_feature_is_counted_as_active_twice(double tolerance)
+    {
+        var problem = RandomProblem.Plain(2, rows: 30, columns: 2000);
+        problem = problem with { Options = problem.Options with { Tolerance = tolerance, LambdaCount = 60, LambdaRatio = 0.001 } };
+
+        Assert.All(problem.Fit().Steps, step => Assert.InRange(step.Effort.ActiveFeatures, step.Features.Count, problem.Columns));
+    }
+
     [Fact]
     public void Verification_finds_an_altered_step_and_no_other()
     {

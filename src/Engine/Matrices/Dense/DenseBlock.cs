@@ -105,9 +105,10 @@ internal abstract unsafe class DenseBlock(int rows, int columns, Element element
 
     public override Steering CreateSteering(int outputs) => new CoarseSteering(Rows);
 
-    public override double ProductWork(double entries, int vectors) => entries * ((Work.Streamed / 5) + (0.7 * vectors));
+    public override double ProductWork(double entries, int vectors) => entries * ((Work.Streamed / 12) + (0.7 * vectors));
 
-    public override double GramWork(double entries, double otherEntries) => otherEntries * ((1.2 * entries / Rows) + (Work.Streamed / 2));
+    public override double GramWork(double count, double entries, double otherEntries) =>
+        (otherEntries * ((1.2 * count) + Work.Streamed)) + (3 * Work.Streamed * entries);
 
     /// <summary>Lists a run's addresses with the 16-bit columns last, since a kernel takes columns of one type together.</summary>
     private static SpanList<RawColumn> List(ReadOnlySpan<ScaledColumn> run, SpanList<RawColumn> addresses)

@@ -12,9 +12,8 @@ internal sealed class DenseGram
     private const int MostBands = 4;
     private const int MostPacked = 2_000_000;
 
-    /// <summary>Packing does not pay for fewer new rows of the product. They are found as products with vectors of this many entries.</summary>
+    /// <summary>Packing does not pay for fewer new rows of the product.</summary>
     private const int FewestPacked = 32;
-    private const int VectorEntries = 1_000_000;
 
     private readonly PanelCholesky target;
     private readonly ScaledColumn[] columns;
@@ -45,7 +44,7 @@ internal sealed class DenseGram
     {
         if (run.Length - firstRow < FewestPacked)
         {
-            AddFew(target, run, firstRow, weights, room);
+            GramProduct.AddByVectors(target, run, firstRow, weights, room);
             return;
         }
 
@@ -59,24 +58,6 @@ internal sealed class DenseGram
 
             // The last panels are the longest, and go first.
             room.Workers.Run(newPanels, (task, _) => gram.Multiply(gram.Panels - 1 - task, row, rows));
-        }
-    }
-
-    private static void AddFew(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, VectorBatch room)
-    {
-        for (int first = firstRow, count; first < run.Length; first += count)
-        {
-            count = Math.Clamp(VectorEntries / weights.Length, 1, run.Length - first);
-            var vectors = room.Reset(count);
-            vectors.Clear();
-            for (var k = 0; k < count; k++)
-            {
-                run[first + k].AddWeightedTo(vectors[(k * weights.Length)..], 1, weights);
-            }
-
-            var products = new double[(first + count) * count];
-            room.Correlate(run[..(first + count)], products);
-            target.AddRectangle(first, 0, count, products);
         }
     }
 

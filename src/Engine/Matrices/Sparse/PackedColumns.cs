@@ -6,14 +6,17 @@ namespace GapSafe.Matrices.Sparse;
 /// <summary>
 /// Sparse columns copied in single precision, for the many approximate products of conjugate gradients. Products with the scattered
 /// originals wait on memory. Long columns are cut into bands of rows, with a shelf for each band, so that its part of a vector stays
-/// in the first cache. The others are shelved by length, so that the processor foresees where they end.
+/// in a near cache. The others are shelved by length, so that the processor foresees where they end.
 /// </summary>
 internal sealed unsafe class PackedColumns
 {
-    private const int BandFloats = 6144;
+    /// <summary>A narrow band's part of a vector fits the first cache, and a wide one's the second.</summary>
+    private const int NarrowFloats = 6144;
+    private const int WideFloats = 40_000;
 
-    /// <summary>A column is cut if its bands hold this many entries on average.</summary>
-    private const int ShortestCut = 32;
+    /// <summary>A column is cut into the narrowest bands that hold this many entries on average.</summary>
+    private const int ShortestNarrowCut = 32;
+    private const int ShortestWideCut = 8;
 
     private const int LengthShelves = 8;
 
@@ -23,12 +26,14 @@ internal sealed unsafe class PackedColumns
     private readonly int rowCount;
     private readonly int outputs;
     private readonly int lanes;
-    private readonly int bandRows;
+    private readonly Banding narrow;
+    private readonly Banding wide;
     private readonly Shelf?[] shelves;
     private readonly SpanList<double> sizes = new();
     private readonly SpanList<float> perColumn = new();
     private readonly AlignedBuffer work = new();
     private readonly VectorKernels kernels;
+    private double largestSize;
 
     public PackedColumns(int rowCount, int outputs)
     {
@@ -38,13 +43,16 @@ internal sealed unsafe class PackedColumns
         var width = outputs <= 4 ? 2 : (outputs + 7) / 8 % 2 == 1 ? 4 : 8;
         kernels = VectorKernels.OfWidth(Math.Min(width, VectorKernels.Best.Width));
         lanes = outputs == 1 ? 1 : (outputs + (2 * kernels.Width) - 1) / (2 * kernels.Width) * 2 * kernels.Width;
-        var bands = (rowCount / Math.Max(BandFloats / lanes, 256)) + 1;
-        (bandRows, shelves) = ((rowCount / bands) + 1, new Shelf[LengthShelves + bands]);
+        wide = Banding.Of(rowCount, WideFloats / lanes, LengthShelves);
+        narrow = Banding.Of(rowCount, NarrowFloats / lanes, LengthShelves + wide.Bands);
+        shelves = new Shelf[narrow.FirstShelf + narrow.Bands];
     }
 
     public long Entries { get; private set; }
 
-    private Span<float> Work => MemoryMarshal.Cast<double, float>(work.Take(checked((rowCount + 1) / 2 * lanes)));
+    private int PaddedLength => checked(((rowCount * lanes / IRowCurvature.Padding) + 1) * IRowCurvature.Padding);
+
+    private Span<float> Work => MemoryMarshal.Cast<double, float>(work.Take(PaddedLength / 2));
 
     public void Clear()
     {
@@ -55,6 +63,7 @@ internal sealed unsafe class PackedColumns
 
         sizes.Clear();
         Entries = 0;
+        largestSize = 0;
     }
 
     /// <summary>Copies a column of about the given size, and returns its number.</summary>
@@ -63,27 +72,31 @@ internal sealed unsafe class PackedColumns
         var (isDense, scale) = (column.Data.IsDense, column.Scale / size);
         var entries = column.Data.Values;
         var places = column.Data.Rows;
-        var isCut = entries.Length >= ShortestCut * (shelves.Length - LengthShelves);
+        Banding? cut = entries.Length >= ShortestNarrowCut * narrow.Bands ? narrow
+            : entries.Length >= ShortestWideCut * wide.Bands && wide.Bands > 1 ? wide
+            : null;
         for (int k = 0, end = 0; k < entries.Length;)
         {
             var first = isDense ? k : places[k];
-            var limit = isCut ? ((first / bandRows) + 1L) * bandRows : (long)first + Shelf.MostRows;
+            var limit = cut?.EndOfBand(first) ?? (long)first + Shelf.MostRows;
             while (end < entries.Length && (isDense ? end : places[end]) < limit)
             {
                 end++;
             }
 
-            var shelf = shelves[isCut ? LengthShelves + (first / bandRows) : Math.Min((end - k - 1) / 4, LengthShelves - 1)] ??= new();
-            shelf.Open(sizes.Count, first, end - k);
-            for (; k < end; k++)
+            var shelf = shelves[cut?.ShelfOf(first) ?? Math.Min((end - k - 1) / 4, LengthShelves - 1)] ??= new();
+            shelf.Open(sizes.Count, first, end - k, out var rows, out var values);
+            for (var place = 0; k < end; k++, place++)
             {
                 // Only a row of weight 0 can be so far out, and it must not become infinite.
-                shelf.Add((isDense ? k : places[k]) - first, (float)double.ClampNative((entries[k] - column.Shift) * scale, -1e15, 1e15));
+                values[place] = (float)double.ClampNative((entries[k] - column.Shift) * scale, -1e15, 1e15);
+                rows[place] = (ushort)((isDense ? k : places[k]) - first);
             }
         }
 
         Entries += entries.Length;
         sizes.Add(size);
+        largestSize = Math.Max(largestSize, size);
         perColumn.Extend(sizes.Count * lanes);
         return sizes.Count - 1;
     }
@@ -124,33 +137,26 @@ internal sealed unsafe class PackedColumns
         Gather(chosen, unit, products);
     }
 
+    /// <inheritdoc cref="Steering.Multiply"/>
+    public void Multiply(ReadOnlySpan<int> chosen, ReadOnlySpan<double> factors, IRowCurvature curvature, Span<double> products)
+    {
+        var unit = Scatter(chosen, factors);
+        curvature.Apply(Work, lanes, lanes == 1 ? VectorKernels.Best : kernels);
+        Gather(chosen, unit, products);
+    }
+
     /// <summary>Combines columns in the work vector, and returns its unit.</summary>
     private double Scatter(ReadOnlySpan<int> chosen, ReadOnlySpan<double> factors)
     {
-        var unit = 1e-300;
-        for (int j = 0, k = 0; j < chosen.Length; j++)
-        {
-            for (var output = 0; output < outputs; output++)
-            {
-                var length = Math.Abs(factors[k++]) * sizes[chosen[j]];
-                if (length > unit)
-                {
-                    unit = length;
-                }
-            }
-        }
-
+        var unit = (Math.Sqrt(VectorKernels.Best.Dot(factors, factors)) * largestSize) + 1e-300;
         var inverse = 1 / unit;
         perColumn.Span.Clear();
         Work.Clear();
         fixed (float* scaled = perColumn.Span, table = Work)
         {
-            for (int j = 0, k = 0; j < chosen.Length; j++)
+            for (var j = 0; j < chosen.Length; j++)
             {
-                for (var output = 0; output < outputs; output++)
-                {
-                    scaled[(chosen[j] * lanes) + output] = (float)(factors[k++] * sizes[chosen[j]] * inverse);
-                }
+                Singles.Narrow(factors.Slice(j * outputs, outputs), sizes[chosen[j]] * inverse, scaled + (chosen[j] * lanes), 1);
             }
 
             foreach (var shelf in shelves)
@@ -173,13 +179,26 @@ internal sealed unsafe class PackedColumns
                 shelves[shelf]?.Gather(kernels, table, sums, lanes);
             }
 
-            for (int j = 0, k = 0; j < chosen.Length; j++)
+            for (var j = 0; j < chosen.Length; j++)
             {
-                for (var output = 0; output < outputs; output++)
-                {
-                    products[k++] = sums[(chosen[j] * lanes) + output] * sizes[chosen[j]] * unit;
-                }
+                Singles.Widen(sums + (chosen[j] * lanes), 1, sizes[chosen[j]] * unit, products.Slice(j * outputs, outputs));
             }
         }
+    }
+
+    /// <summary>Bands of equal height, with consecutive shelves.</summary>
+    private readonly record struct Banding(int Bands, int Height, int FirstShelf)
+    {
+        private const int FewestRows = 256;
+
+        public static Banding Of(int rows, int mostRows, int firstShelf)
+        {
+            var bands = (rows / Math.Max(mostRows, FewestRows)) + 1;
+            return new(bands, (rows / bands) + 1, firstShelf);
+        }
+
+        public int ShelfOf(int row) => FirstShelf + (row / Height);
+
+        public long EndOfBand(int row) => ((row / Height) + 1L) * Height;
     }
 }

@@ -48,6 +48,17 @@ internal sealed class PackedSteering(int rows, int outputs) : Steering
         }
     }
 
+    public override void Multiply(ReadOnlySpan<double> factors, int count, IRowCurvature curvature, VectorBatch room, Span<double> products)
+    {
+        if (numbers is null || !curvature.TakesSingles)
+        {
+            base.Multiply(factors, count, curvature, room, products);
+            return;
+        }
+
+        packed.Multiply(numbers, factors, curvature, products);
+    }
+
     public override void Combine(ReadOnlySpan<double> factors, int count, VectorBatch vectors)
     {
         if (numbers is null)

@@ -10,63 +10,81 @@ internal sealed unsafe class Shelf
     /// <summary>A run spans at most this many rows.</summary>
     public const int MostRows = 1 << 16;
 
-    private readonly SpanList<float> values = new();
-    private readonly SpanList<ushort> rows = new();
-    private readonly SpanList<PackedRun> runs = new();
+    /// <summary>A shelf grows by pages, each twice the last up to this many entries, so that growing copies nothing and leaves little unused.</summary>
+    private const int LeastEntries = 256;
+    private const int MostEntries = 1 << 14;
+
+    private readonly List<Page> pages = [new(LeastEntries)];
+    private int current;
 
     public void Clear()
     {
-        values.Clear();
-        rows.Clear();
-        runs.Clear();
-    }
-
-    /// <summary>Starts a run, whose entries are then added. Zeros pad it to fours; they come first, so that the true sum for their row is stored last.</summary>
-    public void Open(int column, int firstRow, int length)
-    {
-        for (; length % 4 != 0; length++)
+        foreach (var page in pages)
         {
-            Add(0, 0);
+            page.Runs.Clear();
+            page.Count = 0;
         }
 
-        runs.Add(new(column, firstRow, length));
+        current = 0;
     }
 
-    public void Add(int rowInRun, float value)
+    /// <summary>Starts a run, and gives the room for its entries.</summary>
+    /// <remarks>Zeros pad it to fours; they come first, so that the true sum for their row is stored last.</remarks>
+    public void Open(int column, int firstRow, int length, out Span<ushort> rows, out Span<float> values)
     {
-        values.Add(value);
-        rows.Add((ushort)rowInRun);
+        var padded = (length + 3) / 4 * 4;
+        while (pages[current].Count + padded > pages[current].Values.Length)
+        {
+            if (++current == pages.Count)
+            {
+                pages.Add(new(Math.Max(padded, Math.Min(2 * pages[^1].Values.Length, MostEntries))));
+            }
+        }
+
+        var page = pages[current];
+        page.Runs.Add(new(column, firstRow, padded));
+        page.Rows.AsSpan(page.Count, 4).Clear();
+        page.Values.AsSpan(page.Count, 4).Clear();
+        page.Count += padded;
+        rows = page.Rows.AsSpan(page.Count - length, length);
+        values = page.Values.AsSpan(page.Count - length, length);
     }
 
     /// <summary>Adds every run, times its column's factors, to a vector.</summary>
     public void Scatter(VectorKernels kernels, float* factors, float* vector, nint lanes)
     {
-        fixed (float* value = values.Span)
-        fixed (ushort* row = rows.Span)
+        foreach (var page in pages)
         {
-            if (lanes == 1)
+            fixed (float* value = page.Values)
+            fixed (ushort* row = page.Rows)
             {
-                ScatterOne(runs.Span, value, row, factors, vector);
-                return;
-            }
+                if (lanes == 1)
+                {
+                    ScatterOne(page.Runs.Span, value, row, factors, vector);
+                    continue;
+                }
 
-            kernels.ScatterPacked(runs.Span, value, row, factors, vector, lanes);
+                kernels.ScatterPacked(page.Runs.Span, value, row, factors, vector, lanes);
+            }
         }
     }
 
     /// <summary>Adds every run's products with a vector to its column's sums.</summary>
     public void Gather(VectorKernels kernels, float* vector, float* sums, nint lanes)
     {
-        fixed (float* value = values.Span)
-        fixed (ushort* row = rows.Span)
+        foreach (var page in pages)
         {
-            if (lanes == 1)
+            fixed (float* value = page.Values)
+            fixed (ushort* row = page.Rows)
             {
-                GatherOne(runs.Span, value, row, vector, sums);
-                return;
-            }
+                if (lanes == 1)
+                {
+                    GatherOne(page.Runs.Span, value, row, vector, sums);
+                    continue;
+                }
 
-            kernels.GatherPacked(runs.Span, value, row, vector, sums, lanes);
+                kernels.GatherPacked(page.Runs.Span, value, row, vector, sums, lanes);
+            }
         }
     }
 
@@ -112,5 +130,16 @@ internal sealed unsafe class Shelf
     {
         nuint low = *(uint*)row, high = *(uint*)(row + 2);
         return BitConverter.IsLittleEndian ? ((ushort)low, low >> 16, (ushort)high, high >> 16) : (row[0], row[1], row[2], row[3]);
+    }
+
+    private sealed class Page(int entries)
+    {
+        public float[] Values { get; } = new float[entries];
+
+        public ushort[] Rows { get; } = new ushort[entries];
+
+        public SpanList<PackedRun> Runs { get; } = new();
+
+        public int Count { get; set; }
     }
 }

@@ -39,16 +39,21 @@ internal sealed class SingleProducts(SparseBlock block, double[] rowWeights, int
         }
 
         var table = Table;
-        for (int first = 0, length = layers * block.Rows; first < length; first += Piece)
+        var rowLength = layers * Lanes;
+        var height = Math.Max(Piece / layers, 16);
+        for (var first = 0; first < block.Rows; first += height)
         {
-            var piece = table.Slice(first * Lanes, Math.Min(Piece, length - first) * Lanes);
+            var piece = table.Slice(first * rowLength, Math.Min(height, block.Rows - first) * rowLength);
             piece.Clear();
             for (var lane = 0; lane < lanes.Length; lane++)
             {
                 var (values, factor) = (lanes[lane], factors[lane] / unit);
-                for (int k = first, at = lane; at < piece.Length; k++, at += Lanes)
+                for (var layer = 0; layer < layers; layer++)
                 {
-                    piece[at] = (float)(values[k] * factor);
+                    for (int k = (layer * block.Rows) + first, at = (layer * Lanes) + lane; at < piece.Length; k++, at += rowLength)
+                    {
+                        piece[at] = (float)(values[k] * factor);
+                    }
                 }
             }
         }

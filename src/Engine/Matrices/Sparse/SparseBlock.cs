@@ -10,6 +10,9 @@ internal sealed unsafe class SparseBlock(int rows, LongArray<long> columnStarts,
 {
     private const int CachedRows = 50_000;
 
+    /// <summary>So many interleaved vectors give each row one cache line.</summary>
+    private const int GramVectors = 8;
+
     public LongArray<long> ColumnStarts => columnStarts;
 
     public LongArray<int> RowIndices => rowIndices;
@@ -116,21 +119,49 @@ internal sealed unsafe class SparseBlock(int rows, LongArray<long> columnStarts,
     public override void Combine(ReadOnlySpan<ScaledColumn> run, ReadOnlySpan<double> factors, VectorBatch vectors) =>
         SparseProducts.Combine(List(run, vectors).Span, factors, vectors);
 
-    public override void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, VectorBatch room) =>
+    public override void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, VectorBatch room)
+    {
+        var (added, all) = (Entries(run[firstRow..]), Entries(run));
+        if (WorkByVectors(run.Length - firstRow, all - (added / 2)) < WorkByRows(added, all - (added / 2)))
+        {
+            GramProduct.AddByVectors(target, run, firstRow, weights, room, GramVectors);
+            return;
+        }
+
         RowByRowGram.AddTo(target, run, firstRow, weights, room);
+    }
 
     public override CoarseProducts CreateCoarseProducts(double[] rowWeights, int layers) => new SingleProducts(this, rowWeights, layers);
 
     public override Steering CreateSteering(int outputs) => new PackedSteering(Rows, outputs);
 
-    public override double ProductWork(double entries, int vectors) => entries * Work.Scattered * (vectors == 1 ? 1 : 1.5 + (vectors / 8.0));
+    public override double ProductWork(double entries, int vectors) => entries * Work.Streamed * (vectors == 1 ? 1 : 1.5 + (vectors / 8.0));
+
+    public override double GramWork(double count, double entries, double otherEntries) =>
+        Math.Min(WorkByRows(entries, otherEntries), WorkByVectors(count, otherEntries));
+
+    private static double Entries(ReadOnlySpan<ScaledColumn> run)
+    {
+        var entries = 0.0;
+        foreach (ref readonly var column in run)
+        {
+            entries += column.Data.Count;
+        }
+
+        return entries;
+    }
 
     // Rows differ in how full they are, which makes more pairs than an even spread would. Lists of many rows also miss the cache.
-    public override double GramWork(double entries, double otherEntries)
+    private double WorkByRows(double entries, double otherEntries)
     {
         var misses = Rows > CachedRows ? 2 : 1;
         return Work.Scattered * ((2 * entries * otherEntries / Rows) + (misses * ((4 * otherEntries) + (8 * entries) + (2.0 * Rows))));
     }
+
+    // Vectors of many rows would miss the cache at every entry, and take much memory.
+    private double WorkByVectors(double count, double otherEntries) => Rows > CachedRows
+        ? double.PositiveInfinity
+        : (Math.Ceiling(count / GramVectors) * ProductWork(otherEntries, GramVectors)) + (count * Rows * 3 * Work.Streamed);
 
     private static SpanList<RawColumn> List(ReadOnlySpan<ScaledColumn> run, VectorBatch vectors)
     {

@@ -15,7 +15,7 @@ internal sealed class SquareForms(Observations observations, double tolerance, i
     private const int FewestRows = 1000;
 
     /// <summary>About how often a path reads its columns, counted as steering products.</summary>
-    private const double PassesPerPath = 1000;
+    private const double PassesPerPath = 2000;
 
     /// <summary>Below this tolerance, the Gram matrix's error would soon send the path back to the data.</summary>
     private const double LeastTolerance = 1e-8;

@@ -19,10 +19,13 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
     private readonly SpanList<int> pinned = new();
     private readonly SpanList<int> newlyHeld = new();
     private readonly Steering exact = new();
+    private readonly SingleCurvature curvature = new(iterate);
+
+    /// <summary>For each coefficient, the penalty's diagonal and the damping.</summary>
+    private readonly SpanList<double> diagonal = new();
     private Steering? rough;
     private Steering? steering;
     private bool[] isPinned = [];
-    private double[] damping = [];
 
     /// <summary>How many products the last direction took.</summary>
     public int Iterations { get; private set; }
@@ -53,7 +56,9 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
                 worthLooking = size * 9 / (excess * excess);
             }
 
-            if ((isSolved || sinceRestart >= IterationsBetweenPins + (Iterations / 4)) && Pin(direction, search))
+            // Looking for kinks to pin costs a pass over the coefficients, so it skips every other iteration.
+            var isDue = sinceRestart >= IterationsBetweenPins + (Iterations / 4) && sinceRestart % 2 == 0;
+            if ((isSolved || isDue) && Pin(direction, search))
             {
                 preconditioner.Hold(newlyHeld.Span);
                 Multiply(search, product);
@@ -91,11 +96,16 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
         steering.Choose(model.Columns, model.Features, model.Norms);
         pinned.Clear();
         isPinned = new bool[model.Blocks.Length];
-        var curvature = Spans.Sum(iterate.Prediction.Curvature.Bounds);
-        damping = new double[model.Size];
-        for (var place = 0; place < damping.Length; place++)
+        curvature.Expire();
+        var damping = model.Damping * Spans.Sum(iterate.Prediction.Curvature.Bounds);
+        diagonal.Clear();
+        for (var place = 0; place < model.Size; place++)
         {
-            damping[place] = model.Damping * curvature * model.Norms[place] * model.Norms[place];
+            var own = model.Diagonal[place] + (damping * model.Norms[place] * model.Norms[place]);
+            for (var output = 0; output < model.Outputs; output++)
+            {
+                diagonal.Add(own);
+            }
         }
     }
 
@@ -139,9 +149,8 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
 
     private void Multiply(double[] vector, double[] product)
     {
-        steering!.Combine(vector, model.Outputs, scores);
-        iterate.Prediction.Curvature.Apply(scores.Values);
-        steering.Correlate(scores, product);
-        model.AddPenaltyProduct(vector, damping, product);
+        steering!.Multiply(vector, model.Outputs, curvature, scores, product);
+        VectorKernels.Best.AddWeighted(product, 1, diagonal.Span, vector);
+        model.AddRadialProduct(vector, product);
     }
 }

@@ -30,15 +30,19 @@ internal sealed class LossGram(Iterate iterate)
     /// <summary>What writing the support's matrix would cost, from what is remembered or from nothing.</summary>
     public double WorkFor(SupportModel model, bool afresh)
     {
-        var missing = 0.0;
+        var remembers = !afresh && model.Size <= MostRemembered;
+        var (count, entries) = remembers ? (0, 0.0) : (model.Size, model.StoredEntries);
         slotPlusOne.Extend(iterate.Set.Table.Features);
-        for (var place = 0; place < model.Size && !afresh && model.Size <= MostRemembered; place++)
+        for (var place = 0; place < model.Size && remembers; place++)
         {
-            missing += slotPlusOne[model.Features[place]] == 0 ? model.Columns[place].Data.Count : 0;
+            if (slotPlusOne[model.Features[place]] == 0)
+            {
+                count++;
+                entries += model.Columns[place].Data.Count;
+            }
         }
 
-        missing = afresh || model.Size > MostRemembered ? model.StoredEntries : missing;
-        var products = missing > 0 ? model.Block.GramWork(missing, model.StoredEntries - (missing / 2)) : 0;
+        var products = count > 0 ? model.Block.GramWork(count, entries, model.StoredEntries - (entries / 2)) : 0;
         return products + (Work.Streamed * model.Size * model.Size);
     }
 

@@ -33,27 +33,50 @@ internal sealed class NewtonSolver(Iterate iterate, CandidateCheck check) : IRes
                 }
             }
 
-            if (struggling || !check.Violators.IsEmpty)
+            var ceiling = iterate.Objective(lambda);
+            var mustSweep = struggling || !check.Violators.IsEmpty;
+            var isLinearised = mustSweep && !struggling && !iterate.Problem.Loss.IsQuadratic;
+            if (mustSweep)
             {
-                descent.Begin(lambda);
-                descent.Sweep(check.Violators);
-                sweeps++;
-
                 // Where a Newton step is dear, one sweep more settles the support and saves some.
-                for (var extra = 0; extra < (struggling ? 3 : newton.IsDear ? 1 : 0); extra++, sweeps++)
+                sweeps += Sweep(lambda, extra: struggling ? 3 : newton.IsDear ? 1 : 0);
+                if (isLinearised)
                 {
-                    descent.Sweep(iterate.SupportGroups);
-                    descent.Sweep(check.Violators);
+                    iterate.Linearise();
                 }
-
-                descent.Commit();
+                else
+                {
+                    descent.Commit();
+                    ceiling = iterate.Objective(lambda);
+                }
             }
 
             // The first step's support is still a guess, and beyond the later share the model itself is too rough.
             // Once three steps have missed the gap that they expected, each aims lower.
             var aim = 0.95 * gap * Math.Pow(0.3, Math.Clamp(round - 2, 0, 20));
-            struggling = !newton.Take(lambda, new(round == 0 ? 0.07 : 0.002, aim)) || idle > 0;
+            var share = round == 0 ? 0.07 : 0.002;
+            var isWhole = newton.Take(lambda, new(share, aim), ceiling);
+            if (isLinearised && !isWhole)
+            {
+                descent.Commit();
+            }
+
+            struggling = !isWhole || idle > 0;
             steps++;
         }
+    }
+
+    /// <summary>Sweeps the violators, and for each extra turn the support and them again. Returns the turns taken.</summary>
+    private int Sweep(double lambda, int extra)
+    {
+        descent.Begin(lambda);
+        descent.Sweep(check.Violators);
+        for (var turn = 0; turn < extra; turn++)
+        {
+            descent.Sweep(iterate.SupportGroups);
+            descent.Sweep(check.Violators);
+        }
+
+        return 1 + extra;
     }
 }

@@ -24,8 +24,11 @@ internal sealed class NewtonStep
     /// <summary>Whether the last step cost as much as many sweeps, as that of groups in the space of the rows does.</summary>
     public bool IsDear => system.InUse is RowSpaceSystem && model.IsCurved;
 
-    /// <summary>Returns whether the whole step was taken. The iterate must be fresh, and is left fresh.</summary>
-    public bool Take(double lambda, Accuracy accuracy)
+    /// <summary>Returns whether the whole step was taken. The iterate must be fresh or linearised. Any step tried leaves it fresh.</summary>
+    /// <param name="lambda">The penalty's strength.</param>
+    /// <param name="accuracy">How exactly to solve for the step.</param>
+    /// <param name="ceiling">The objective when the iterate was last fresh.</param>
+    public bool Take(double lambda, Accuracy accuracy, double ceiling)
     {
         if (iterate.Support.IsEmpty)
         {
@@ -33,16 +36,16 @@ internal sealed class NewtonStep
         }
 
         // As in Levenberg and Marquardt's method, a step that fails makes the next more cautious.
-        var isWhole = Search(lambda, accuracy);
+        var isWhole = Search(lambda, accuracy, ceiling);
         model.Damping = Math.Clamp(model.Damping * (isWhole ? 0.1 : 100), LeastDamping, MostDamping);
         return isWhole;
     }
 
-    private bool Search(double lambda, Accuracy accuracy)
+    private bool Search(double lambda, Accuracy accuracy, double ceiling)
     {
         model.Build(lambda);
         var direction = system.Direction(accuracy, mayBeRough: model.Damping < SuspectDamping);
-        var (start, before) = (iterate.Save(), iterate.Objective(lambda));
+        var start = iterate.Save();
         var length = 1.0;
         for (var halving = 0; halving < MostHalvings; halving++, length /= 3)
         {
@@ -50,7 +53,7 @@ internal sealed class NewtonStep
             iterate.Refresh();
 
             // Near the optimum a good step changes the objective by less than its rounding.
-            if (iterate.Objective(lambda) <= before * (1 + 1e-14))
+            if (iterate.Objective(lambda) <= ceiling * (1 + 1e-14))
             {
                 return halving == 0;
             }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using GapSafe.Kernels;
 using GapSafe.Matrices;
 using GapSafe.Penalties;
 
@@ -22,6 +24,12 @@ internal sealed class SupportModel(Iterate iterate)
 
     /// <summary>The weight of each kink's norm in the objective.</summary>
     private readonly SpanList<double> kinkWeights = new();
+
+    /// <summary>The rank-one terms of the penalty's Hessian, in the coefficients.</summary>
+    private readonly SpanList<RankOne> terms = new();
+
+    /// <summary>Those that suit the length of a block.</summary>
+    public VectorKernels Kernels => Outputs is 2 or 3 ? VectorKernels.Narrowest : VectorKernels.Narrow;
 
     public int Outputs { get; } = iterate.Problem.Outputs;
 
@@ -82,6 +90,7 @@ internal sealed class SupportModel(Iterate iterate)
         columns.Clear();
         norms.Clear();
         blocks.Clear();
+        terms.Clear();
         kinks.Clear();
         kinkWeights.Clear();
         groups.Clear();
@@ -119,7 +128,7 @@ internal sealed class SupportModel(Iterate iterate)
     }
 
     /// <summary>What the Gram products of so many features with the support cost.</summary>
-    public double GramWork(double features) => Block.GramWork(StoredEntries * Math.Min(features / Size, 1), StoredEntries);
+    public double GramWork(double features) => Block.GramWork(Math.Min(features, Size), StoredEntries * Math.Min(features / Size, 1), StoredEntries);
 
     /// <summary>A feature's place in the support, or −1.</summary>
     public int PlaceOf(int feature) => placePlusOne[feature] - 1;
@@ -130,18 +139,19 @@ internal sealed class SupportModel(Iterate iterate)
     public Span<double> Part(Span<double> vector, in Block block) => vector[(block.Start * Outputs)..(block.End * Outputs)];
 
     /// <summary>A vector's component along a block's own direction.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Radial(Span<double> vector, in Block block)
     {
-        var point = Part(Point, block);
-        var part = Part(vector, block);
-        var sum = 0.0;
-        for (var k = 0; k < point.Length; k++)
+        if ((block.End - block.Start) * Outputs == 1)
         {
-            sum += point[k] * part[k];
+            return double.CopySign(1, Point[block.Start]) * vector[block.Start];
         }
 
-        return sum / block.Norm;
+        return Spans.Dot(Part(Point, block), Part(vector, block)) / block.Norm;
     }
+
+    /// <summary>A curvature along a block's own direction, as a term in its coefficients.</summary>
+    public RankOne TermOf(in Block block, double curvature) => new(block.Start * Outputs, block.End * Outputs, curvature / block.Norm / block.Norm);
 
     /// <summary>Adds a length along a block's own direction.</summary>
     public void AddRadial(Span<double> vector, in Block block, double length)
@@ -169,24 +179,12 @@ internal sealed class SupportModel(Iterate iterate)
         return (worst * (penalty + (worst * iterate.Prediction.Loss))) - gain;
     }
 
-    /// <summary>product += (the penalty's Hessian + a damping for each feature) × vector.</summary>
-    public void AddPenaltyProduct(Span<double> vector, ReadOnlySpan<double> damping, Span<double> product)
+    /// <summary>product += the rank-one terms of the penalty's Hessian × vector.</summary>
+    public void AddRadialProduct(ReadOnlySpan<double> vector, Span<double> product)
     {
-        for (int feature = 0, k = 0; feature < Diagonal.Length; feature++)
+        if (terms.Count > 0)
         {
-            var own = Diagonal[feature] + damping[feature];
-            for (var output = 0; output < Outputs; output++, k++)
-            {
-                product[k] += own * vector[k];
-            }
-        }
-
-        foreach (ref readonly var block in IsCurved ? Blocks : [])
-        {
-            if (block.Curvature > 0)
-            {
-                AddRadial(product, block, -block.Curvature * Radial(vector, block));
-            }
+            Kernels.AddRankOnes(terms.Span, Point, Point, vector, product);
         }
     }
 
@@ -228,7 +226,12 @@ internal sealed class SupportModel(Iterate iterate)
             kinkWeights.Add(weight);
         }
 
-        blocks.Add(new(start, end, norm, isCurved ? weight / norm : 0));
+        var block = new Block(start, end, norm, isCurved ? weight / norm : 0);
+        blocks.Add(block);
+        if (isCurved)
+        {
+            terms.Add(TermOf(block, -block.Curvature));
+        }
     }
 
     private void AddQuadratic(int start, int end, double curvature, bool isCurved)

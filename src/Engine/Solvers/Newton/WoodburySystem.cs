@@ -33,7 +33,7 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
             return null;
         }
 
-        var algebra = (3 * Work.Cholesky(size)) + Work.Cholesky(blocks) + (size * size * (Model.Outputs + (2 * Work.Scattered)));
+        var algebra = (3 * Work.Cholesky(size)) + Work.Cholesky(blocks) + (size * size * (Model.Outputs + Work.Scattered));
         var application = (2 * size * size * (Model.Outputs + Height)) + Work.Solve(blocks);
         var renewal = isQuadratic ? 0 : gram.WorkFor(Model, afresh: true);
         return new(gram.WorkFor(Model, afresh: false), gram.Upkeep(Model) + algebra, application, renewal, isQuadratic);
@@ -54,32 +54,7 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
 
         shared.Factor();
         Invert();
-        var overlaps = Overlaps();
-        var blocks = Model.Blocks;
-        var height = Height;
-        Factor.Reset(blocks.Length);
-        for (var row = 0; row < blocks.Length; row++)
-        {
-            var target = Factor.Panel(row / height)[(row % height)..];
-            for (var feature = blocks[row].Start; feature < blocks[row].End; feature++)
-            {
-                var source = overlaps[((feature / height * PanelLength) + (feature % height))..];
-                var isFirst = feature == blocks[row].Start;
-                for (var column = 0; column <= row; column++)
-                {
-                    var sum = 0.0;
-                    for (var other = blocks[column].Start; other < blocks[column].End; other++)
-                    {
-                        sum += source[other * height];
-                    }
-
-                    target[column * height] = (isFirst ? 0 : target[column * height]) - (sum / (blocks[row].Norm * blocks[column].Norm));
-                }
-            }
-
-            target[row * height] += 1 / blocks[row].Curvature;
-        }
-
+        WriteRadialSystem();
         Factor.Factor();
     }
 
@@ -114,6 +89,64 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
 
     protected override double OwnCoupling(in Block kink) => -1 / kink.Curvature;
 
+    /// <summary>Writes C⁻¹ − Uᵀ A⁻¹ U, with a row for each block.</summary>
+    private void WriteRadialSystem()
+    {
+        var blocks = Model.Blocks;
+        Factor.Reset(blocks.Length);
+        if (blocks.Length == Model.Size && Model.Groups.Length == Model.Size)
+        {
+            // Each block is one feature, so the overlaps of their directions are the system's own panels.
+            var points = PackPoints(asDirections: true);
+            for (var index = 0; index < Factor.Panels; index++)
+            {
+                WriteOverlaps(Factor.Panel(index), points, index);
+                VectorKernels.Best.AddScaled(Factor.Panel(index), -2, Factor.Panel(index));
+            }
+        }
+        else
+        {
+            SubtractOverBlocks();
+        }
+
+        for (var row = 0; row < blocks.Length; row++)
+        {
+            Factor[row, row] += 1 / blocks[row].Curvature;
+        }
+    }
+
+    private void SubtractOverBlocks()
+    {
+        var (height, length) = (Height, PanelLength);
+        var blocks = Model.Blocks;
+        var points = PackPoints(asDirections: false);
+        var overlaps = square.Take(shared.Panels * length);
+        for (var index = 0; index < shared.Panels; index++)
+        {
+            WriteOverlaps(overlaps.Slice(index * length, length), points, index);
+        }
+
+        Factor.SetDiagonal(0);
+        for (var row = 0; row < blocks.Length; row++)
+        {
+            var target = Factor.Panel(row / height)[(row % height)..];
+            for (var feature = blocks[row].Start; feature < blocks[row].End; feature++)
+            {
+                var source = overlaps[((feature / height * length) + (feature % height))..];
+                for (var column = 0; column <= row; column++)
+                {
+                    var sum = 0.0;
+                    for (var other = blocks[column].Start; other < blocks[column].End; other++)
+                    {
+                        sum += source[other * height];
+                    }
+
+                    target[column * height] -= sum / (blocks[row].Norm * blocks[column].Norm);
+                }
+            }
+        }
+    }
+
     private void Invert()
     {
         var (height, length) = (Height, PanelLength);
@@ -147,8 +180,8 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
         }
     }
 
-    /// <summary>A⁻¹ ∘ B Bᵀ, in whole panels.</summary>
-    private Span<double> Overlaps()
+    /// <summary>The coefficients B in panels, or each feature's direction.</summary>
+    private Span<double> PackPoints(bool asDirections)
     {
         var (height, outputs) = (Height, Model.Outputs);
         var width = height * outputs;
@@ -156,21 +189,27 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
         points.Clear();
         for (int feature = 0, k = 0; feature < Model.Size; feature++)
         {
+            var scale = asDirections ? 1 / Model.Blocks[feature].Norm : 1;
             for (int output = 0, at = (feature / height * width) + (feature % height); output < outputs; output++, at += height)
             {
-                points[at] = Model.Point[k++];
+                points[at] = scale * Model.Point[k++];
             }
         }
 
-        var overlaps = square.Take(shared.Panels * PanelLength);
-        overlaps.Clear();
-        for (var k = 0; k < shared.Panels * shared.Panels; k++)
+        return points;
+    }
+
+    /// <summary>The first blocks of one panel of A⁻¹ ∘ B Bᵀ.</summary>
+    private void WriteOverlaps(Span<double> panel, ReadOnlySpan<double> points, int index)
+    {
+        var (block, width) = (Height * Height, Height * Model.Outputs);
+        panel.Clear();
+        for (var other = 0; other * block < panel.Length; other++)
         {
-            VectorKernels.Best.SubtractPanelProduct(overlaps[(k * height * height)..], points.Slice(k / shared.Panels * width, width), points[(k % shared.Panels * width)..]);
+            VectorKernels.Best.SubtractPanelProduct(panel[(other * block)..], points.Slice(index * width, width), points[(other * width)..]);
         }
 
-        VectorKernels.Best.Multiply(overlaps, negativeInverse.Take(overlaps.Length), overlaps);
-        return overlaps;
+        VectorKernels.Best.Multiply(panel, negativeInverse.Take(shared.Panels * PanelLength)[(index * PanelLength)..], panel);
     }
 
     private void TimesInverse(double[] vector, double[] product)

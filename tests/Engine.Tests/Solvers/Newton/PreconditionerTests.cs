@@ -24,21 +24,23 @@ public sealed class PreconditionerTests
     public void The_row_space_inverts_the_elastic_net_of_any_single_output(Loss loss, double fill) =>
         AssertInverts(Make(loss, 0.02, 40, 300, fill), (iterate, model) => new RowSpaceSystem(iterate, model), renew: false, 1e-7);
 
-    [Fact]
-    public void Neighbours_bring_the_diagonal_close_to_the_Hessian_of_a_chain_of_columns()
+    [Theory, InlineData(false), InlineData(true)]
+    public void Neighbours_bring_the_diagonal_close_to_the_Hessian_of_a_chain_of_columns(bool isSparse)
     {
-        var problem = Make(Loss.Squared, 1, 4000, 120, 1);
+        var problem = Make(Loss.Squared, 1, 4000, 120, 1) with { IsSparse = isSparse };
         var random = new Random(1);
         for (var row = 0; row < problem.Rows; row++)
         {
             problem.Y[row, 0] = random.NextDouble();
             for (var column = 1; column < problem.Columns; column++)
             {
-                problem.X[row, column] = (column > 1 ? 0.95 * problem.X[row, column - 1] : 0) + random.NextDouble();
+                var fresh = !isSparse || random.Next(4) == 0 ? random.NextDouble() : 0;
+                var earlier = column > 1 ? problem.X[row, column - 1] : 0;
+                problem.X[row, column] = !isSparse ? (0.95 * earlier) + fresh : column > 1 && random.Next(10) > 0 ? earlier : fresh;
             }
         }
 
-        AssertInverts(problem, (iterate, model) => new DiagonalPreconditioner(iterate, model), renew: false, 0.6, steps: [11]);
+        AssertInverts(problem, (iterate, model) => new DiagonalPreconditioner(iterate, model), renew: false, 0.6, steps: [11, 10, 11]);
     }
 
     private static RandomProblem Make(Loss loss, double alpha, int rows, int columns, double fill)
