@@ -15,7 +15,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -83,6 +82,10 @@ def time_gapsafe(command: list[str], file: Path, target: list[str] | None = None
         return float(json.loads((result / "result.json").read_text())["seconds"]["read"])
 
 
+def time_rival(build: list[str] | None, file: Path) -> float:
+    return time_gapsafe(build, file) if build else time_peer(file)
+
+
 def write_study(data: Path, outcomes: Path, columns: int) -> None:
     lines = table(columns + 1, "%.6g")
     header, block = next(lines), [next(lines) for _ in range(JOINED_ROWS // 25)]
@@ -121,13 +124,12 @@ def main() -> None:
     if args.join:
         race_join(args.gapsafe, args.folder, args.repeats)
         return
-    time_rival = partial(time_gapsafe, args.against) if args.against else time_peer
     print("| file | MB | gapsafe, s | peer, s | times as fast |\n|---|---|---|---|---|")
     for name in args.cases:
         file = args.folder / f"{args.megabytes}-{name}"
         if not file.exists():
             write(file, CASES[name](), args.megabytes * 1_000_000)
-        times = [(time_gapsafe(args.gapsafe, file), time_rival(file)) for _ in range(args.repeats)]
+        times = [(time_gapsafe(args.gapsafe, file), time_rival(args.against, file)) for _ in range(args.repeats)]
         ours, theirs = (min(column) for column in zip(*times))
         print(f"| {name} | {file.stat().st_size / 1e6:.0f} | {ours:.2f} | {theirs:.2f} | {theirs / ours:.1f} |", flush=True)
 
