@@ -129,6 +129,14 @@ public sealed class ParquetTests : ReaderTest
     [InlineData("byte_stream_split_extended.gzip", 200, "\"flba5_plain\"", "its type, fixed_len_byte_array")]
     public void What_cannot_be_decoded_is_refused_by_column_and_type(string name, int rows, string column, string type) => AssertRefused(Encoded(name, rows), column, type, "--drop");
 
+    [Fact]
+    public async Task A_file_of_targets_is_matched_by_label()
+    {
+        var targets = await WriteAsync<Measured>("targets.parquet", [new("s3", 3), new("s1", 1), new("s2", 2)]);
+        var request = new DataRequest([Write("sample,a\ns1,10\ns2,20\ns3,30\n")]) { TargetFile = targets };
+        Assert.Equal([1, 2, 3], Load(request).Side.Targets.Values);
+    }
+
     private static DataRequest Shared(string name) => new([Repository.Shared($"data/parquet/{name}")]);
 
     private static SparkVector Dense(params double[] values) => new(1, null, null, [.. values]);
@@ -145,6 +153,8 @@ public sealed class ParquetTests : ReaderTest
         await ParquetSerializer.SerializeAsync(rows, file, new ParquetOptions { RowGroupSize = 2 });
         return path;
     }
+
+    public sealed record Measured(string Sample, double Bmi);
 
     public sealed record Patient(double Y, decimal Dose, string? Site, bool Smokes, int? Age);
 
