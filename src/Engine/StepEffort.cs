@@ -6,4 +6,8 @@ namespace GapSafe;
 /// <param name="ActiveFeatures">The penalised features that screening did not discard.</param>
 /// <param name="ActiveGroups">The groups that screening did not discard.</param>
 /// <param name="Repairs">The features that an unsafe rule discarded wrongly.</param>
-internal readonly record struct StepEffort(int Epochs, int NewtonSteps, int ActiveFeatures, int ActiveGroups, int Repairs);
+internal readonly record struct StepEffort(int Epochs, int NewtonSteps, int ActiveFeatures, int ActiveGroups, int Repairs)
+{
+    /// <summary>The stored values that scans read for it, over those of the matrix. Null in what the first release stored.</summary>
+    public double? ValuesRead { get; init; }
+}

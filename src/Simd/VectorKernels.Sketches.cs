@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace GapSafe.Kernels;
 
@@ -27,16 +28,18 @@ internal sealed unsafe partial class VectorKernels<TVector>
         }
     }
 
-    public override void SketchDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<int> table, ReadOnlySpan<float> totals, int lanes, Span<float> squares)
+    public override void SketchDense(
+        ReadOnlySpan<RawColumn> columns, ReadOnlySpan<int> table, ReadOnlySpan<float> totals, int lanes, Span<float> estimates)
     {
         const int Tile = 8;
         nint pairs = (columns[0].Count + 1) / 2;
-        squares = squares[..((columns.Length + Tile - 1) / Tile * Tile * Lanes)];
-        squares.Clear();
+        estimates = estimates[..((columns.Length + Tile - 1) / Tile * Tile * Lanes)];
+        estimates.Clear();
+        var isLayered = totals.Length > Lanes;
         var starts = stackalloc int*[2 * Tile];
         var offsets = stackalloc float[Tile];
         fixed (int* residuals = table[..(int)(totals.Length * pairs)])
-        fixed (float* results = squares, total = totals)
+        fixed (float* results = estimates, total = totals)
         {
             for (var first = 0; first < columns.Length; first += Tile)
             {
@@ -54,18 +57,21 @@ internal sealed unsafe partial class VectorKernels<TVector>
                 {
                     for (var lane = 0; lane < lanes; lane += 2 * TVector.Width)
                     {
-                        PairTile(starts, offsets, pairs, residuals + (layer * pairs) + lane, total + layer + lane, results + (first * Lanes) + lane);
+                        var own = results + (first * Lanes) + lane;
+                        PairTile(starts, offsets, pairs, residuals + (layer * pairs) + lane, total + layer + lane, isLayered, own);
                     }
                 }
             }
+
+            TakeRoots(results, isLayered ? estimates.Length : 0);
         }
     }
 
-    public override void SketchSparse(ReadOnlySpan<RawColumn> columns, int rowCount, ReadOnlySpan<float> table, int lanes, Span<float> squares)
+    public override void SketchSparse(ReadOnlySpan<RawColumn> columns, int rowCount, ReadOnlySpan<float> table, int lanes, Span<float> estimates)
     {
         var rowLength = table.Length / rowCount;
         var isFar = (long)table.Length * sizeof(float) > CachedBytes;
-        fixed (float* residuals = table, results = squares[..(columns.Length * Lanes)], sums = rowLength > Lanes ? new float[rowLength] : null)
+        fixed (float* residuals = table, results = estimates[..(columns.Length * Lanes)], sums = rowLength > Lanes ? new float[rowLength] : null)
         {
             for (var j = 0; j < columns.Length; j++)
             {
@@ -78,12 +84,22 @@ internal sealed unsafe partial class VectorKernels<TVector>
                     SketchOutputs(columns[j], residuals, rowLength, sums, results + (j * Lanes));
                 }
             }
+
+            TakeRoots(results, sums is null ? 0 : columns.Length * Lanes);
+        }
+    }
+
+    private static void TakeRoots(float* squares, int count)
+    {
+        for (var k = 0; k < count; k += Vector128<float>.Count)
+        {
+            Vector128.Sqrt(Vector128.Load(squares + k)).Store(squares + k);
         }
     }
 
     // Narrow vectors go two at a time, and wide ones take two entries at a time: either way two sums are in flight.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void SketchOutput(in RawColumn column, float* table, int lanes, bool isFar, float* squares)
+    private static void SketchOutput(in RawColumn column, float* table, int lanes, bool isFar, float* products)
     {
         var (count, shift, scale) = ((nint)column.Count, column.Shift, column.Scale);
         var values = (double*)column.Values;
@@ -112,11 +128,11 @@ internal sealed unsafe partial class VectorKernels<TVector>
             }
 
             low = TVector.Width < 8 ? low : TVector.MultiplyAddSingles(high, TVector.BroadcastSingle(1), low);
-            var target = (double*)(squares + lane);
-            TVector.Store(target, TVector.MultiplyAddSingles(low, low, default));
+            var target = (double*)(products + lane);
+            TVector.Store(target, low);
             if (TVector.Width < 8)
             {
-                TVector.Store(target + TVector.Width, TVector.MultiplyAddSingles(high, high, default));
+                TVector.Store(target + TVector.Width, high);
             }
         }
     }
@@ -211,9 +227,9 @@ internal sealed unsafe partial class VectorKernels<TVector>
         }
     }
 
-    /// <summary>Adds the squared products of eight columns with one vector of lanes.</summary>
+    /// <summary>The products of eight columns with one vector of lanes. Those of several layers are squared and added up.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void PairTile(int** starts, float* offsets, nint pairs, int* table, float* totals, float* squares)
+    private static void PairTile(int** starts, float* offsets, nint pairs, int* table, float* totals, bool isLayered, float* results)
     {
         const int PairsPerRun = BandsPerRun * CoarseBand / 2;
         var products = stackalloc double[16 * TVector.Width];
@@ -241,8 +257,8 @@ internal sealed unsafe partial class VectorKernels<TVector>
         for (var k = 0; k < 8; k++)
         {
             var product = TVector.Load(products + (k * TVector.Width));
-            var target = (double*)(squares + (k * Lanes));
-            TVector.Store(target, TVector.MultiplyAddSingles(product, product, TVector.Load(target)));
+            var target = (double*)(results + (k * Lanes));
+            TVector.Store(target, isLayered ? TVector.MultiplyAddSingles(product, product, TVector.Load(target)) : product);
         }
     }
 

@@ -138,16 +138,17 @@ internal abstract unsafe class VectorKernels
     /// <summary>Rounds a dense column of doubles or floats, which must fit, to 16-bit integers.</summary>
     public abstract void Quantize(in RawColumn x, Span<short> target);
 
-    /// <summary>For each unscaled 16-bit column and each of the first lanes, the squared products with that lane's layers, summed.</summary>
+    /// <summary>For each unscaled 16-bit column and each of the first lanes, its product with one layer, or its products' norm over several.</summary>
     /// <param name="columns">Padded to whole pairs of rows.</param>
     /// <param name="table">For each layer and each pair of rows, that pair for each of the <see cref="Lanes"/>.</param>
     /// <param name="totals">For each layer and lane, the sum of its entries, which a column's shift multiplies.</param>
     /// <param name="lanes">The lanes in use.</param>
-    /// <param name="squares">With room for seven columns more.</param>
-    public abstract void SketchDense(ReadOnlySpan<RawColumn> columns, ReadOnlySpan<int> table, ReadOnlySpan<float> totals, int lanes, Span<float> squares);
+    /// <param name="estimates">With room for seven columns more.</param>
+    public abstract void SketchDense(
+        ReadOnlySpan<RawColumn> columns, ReadOnlySpan<int> table, ReadOnlySpan<float> totals, int lanes, Span<float> estimates);
 
     /// <summary>The same in single precision for sparse columns. The table holds, for each row and each output, its lanes.</summary>
-    public abstract void SketchSparse(ReadOnlySpan<RawColumn> columns, int rowCount, ReadOnlySpan<float> table, int lanes, Span<float> squares);
+    public abstract void SketchSparse(ReadOnlySpan<RawColumn> columns, int rowCount, ReadOnlySpan<float> table, int lanes, Span<float> estimates);
 
     /// <summary>block −= left rightᵀ, for two panels of equal length and a square block.</summary>
     public abstract void SubtractPanelProduct(Span<double> block, ReadOnlySpan<double> left, ReadOnlySpan<double> right);

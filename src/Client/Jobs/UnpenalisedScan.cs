@@ -12,7 +12,7 @@ internal sealed class UnpenalisedScan(PreparedData data, PenaltyLayout penalty, 
 {
     public ScanSummary Summarize(CancellationToken cancellation)
     {
-        var summary = new ScanSummary(0, 0, []);
+        var summary = new ScanSummary(0, 0, [], 0);
         foreach (var columns in parts.Where(columns => summary.Features == 0 || columns.Any(column => penalty.Factors?[column] == 0 || penalty.GroupWeights?[column] == 0)))
         {
             var block = Read(columns);

@@ -12,8 +12,8 @@ internal abstract class CoarseProducts
     public abstract void Load(ReadOnlySpan<double[]> lanes, ReadOnlySpan<double> factors);
 
     /// <summary>
-    /// For each prepared column, <see cref="VectorKernels.Lanes"/> squares. Its product with a lane, as a norm over the layers,
-    /// is unit × (√square ± error), rigorously. The squares need room for seven columns more.
+    /// For each prepared column, <see cref="VectorKernels.Lanes"/> estimates. Its product with a lane is unit × (estimate ± error), rigorously:
+    /// with its sign for one layer, and as a norm over several. The estimates need room for seven columns more.
     /// </summary>
-    public abstract void Estimate(ReadOnlySpan<ChosenColumn> columns, Span<float> squares, Span<double> units, Span<double> errors);
+    public abstract void Estimate(ReadOnlySpan<ChosenColumn> columns, Span<float> estimates, Span<double> units, Span<double> errors);
 }

@@ -23,6 +23,8 @@ internal sealed class Attempt(int step, double lambda, Stack<double[]> spareResi
     /// <summary>Whether it has passed an audit, and waits only for a scan.</summary>
     public bool IsAudited { get; private set; }
 
+    public bool WasScanned { get; private set; }
+
     public bool IsProved { get; private set; }
 
     public Claim Claim => claim ?? throw new InvalidOperationException("The step awaits no test.");
@@ -65,6 +67,7 @@ internal sealed class Attempt(int step, double lambda, Stack<double[]> spareResi
     {
         IsProved = Take(result);
         IsAudited = false;
+        WasScanned = true;
         DropClaim();
         return IsProved;
     }

@@ -9,6 +9,8 @@ namespace GapSafe.Paths;
 /// <summary>One path's problem, opened on its scan: the candidates, the iterate, and the way between it and the data's own scale.</summary>
 internal sealed class PathProblem
 {
+    private long valuesRead;
+
     public PathProblem(IColumnScan scan, ScanSetting setting, Loss loss, double[] response, double alpha, CancellationToken cancellation)
     {
         (Scan, Summary) = (scan, scan.Summarize(cancellation));
@@ -38,7 +40,7 @@ internal sealed class PathProblem
     public GramForm? Form { get; init; }
 
     /// <summary>Scans the groups that are not held.</summary>
-    public ScanReply ScanRest(Probe[] probes, double nextLevel, int quota, CancellationToken cancellation)
+    public ScanReply ScanRest(Probe[] probes, double nextLevel, int quota, ScanPurpose purpose, CancellationToken cancellation)
     {
         var keys = new int[Set.Held.Length];
         for (var k = 0; k < keys.Length; k++)
@@ -46,7 +48,17 @@ internal sealed class PathProblem
             keys[k] = Set.Key(Set.Held[k]);
         }
 
-        return Scan.Scan(new ScanRequest(probes, keys, nextLevel, quota), cancellation);
+        var reply = Scan.Scan(new ScanRequest(probes, keys, nextLevel, quota, purpose), cancellation);
+        valuesRead += reply.ValuesRead;
+        return reply;
+    }
+
+    /// <summary>The share of the matrix's stored values that scans have read since this was last asked.</summary>
+    public double TakeValuesRead()
+    {
+        var share = (double)valuesRead / Math.Max(Summary.StoredValues, 1);
+        valuesRead = 0;
+        return share;
     }
 
     /// <summary>Makes a stored step the iterate, with the free coefficients refitted.</summary>

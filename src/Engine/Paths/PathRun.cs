@@ -32,6 +32,9 @@ internal sealed class PathRun(
         {
             var stricter = new PathSolver(small, options with { Tolerance = options.Tolerance * (1 - GramError.Share) }, cancellation);
             grid = gridFor(stricter);
+
+            // Making the form reads the matrix once, and its scans read nothing of it.
+            var valuesRead = 1;
             foreach (var solution in stricter.Solve(grid[stepsDone..], last))
             {
                 var exported = small.Export(solution.Lambda, solution.Point);
@@ -41,6 +44,8 @@ internal sealed class PathRun(
                     break;
                 }
 
+                step = step with { Effort = step.Effort with { ValuesRead = valuesRead } };
+                valuesRead = 0;
                 last = step;
                 stepsDone++;
                 yield return exported with { Step = WithFindings(step) };

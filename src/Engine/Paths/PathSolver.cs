@@ -63,7 +63,7 @@ internal sealed class PathSolver
 
             while (record.TakeProved() is { } solution)
             {
-                yield return solution;
+                yield return solution with { Effort = solution.Effort with { ValuesRead = path.TakeValuesRead() } };
             }
         }
     }
@@ -98,9 +98,10 @@ internal sealed class PathSolver
     /// <summary>Tests the solutions against all other groups, and returns those that failed them or may soon enter.</summary>
     private Prospect[] Prove(Attempt[] batch, double nextLevel)
     {
+        var purpose = batch[0].WasScanned ? ScanPurpose.Repeat : ScanPurpose.Advance;
         var reply = path.Set.Held.Length == path.Summary.Groups
-            ? new ScanReply(new ProbeResult[batch.Length], [])
-            : path.ScanRest(Array.ConvertAll(batch, attempt => attempt.Probe), nextLevel, Quota, cancellation);
+            ? new ScanReply(new ProbeResult[batch.Length], [], 0)
+            : path.ScanRest(Array.ConvertAll(batch, attempt => attempt.Probe), nextLevel, Quota, purpose, cancellation);
         var failures = 0;
         for (var k = 0; k < batch.Length; k++)
         {
@@ -149,7 +150,7 @@ internal sealed class PathSolver
     private double ScanNullModel()
     {
         var residual = path.Iterate.Prediction.Residual;
-        var reply = path.ScanRest([new Probe([.. residual], 0, 0, 0)], 0, Quota, cancellation);
+        var reply = path.ScanRest([new Probe([.. residual], 0, 0, 0)], 0, Quota, ScanPurpose.Advance, cancellation);
         Admit(reply.Prospects);
 
         var table = path.Set.Table;

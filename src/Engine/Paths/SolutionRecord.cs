@@ -22,12 +22,18 @@ internal sealed class SolutionRecord
     }
 
     /// <summary>The first unproved steps that may share a scan; none when the path is complete.</summary>
+    /// <remarks>Steps that failed a scan go by themselves, so that their repeat reads only what its spheres left.</remarks>
     public Attempt[] NextBatch()
     {
         var batch = new SpanList<Attempt>();
         for (var step = next; batch.Count < schedule.BatchSize && schedule.Reaches(next, step); step++)
         {
             var attempt = attempts[step] ??= new Attempt(step, schedule[step], spareResiduals);
+            if (attempt.WasScanned != attempts[next]!.WasScanned)
+            {
+                break;
+            }
+
             if (!attempt.IsProved)
             {
                 batch.Add(attempt);

@@ -26,7 +26,8 @@ internal sealed class Verification(PathProblem path, Observations observations, 
         path.Import(step, cancellation);
         var objective = StoredLoss(step) + path.Iterate.PenaltyTerm(step.Lambda);
         var level = check.Certify(step.Lambda, readAll: true).SafeSphere.Level;
-        var rest = path.ScanRest([new Probe([.. path.Iterate.Prediction.Residual], level, 0, 0)], level, 0, cancellation);
+        var probe = new Probe([.. path.Iterate.Prediction.Residual], level, 0, 0);
+        var rest = path.ScanRest([probe], level, 0, ScanPurpose.Verify, cancellation);
         var certificate = problem.Certify(path.Iterate, step.Lambda, rest.Results[0].DualNorm);
 
         // A gap far below its own rounding error is luck. A fit adds the whole bound, so half of it never faults an honest step.

@@ -43,15 +43,21 @@ internal sealed record ScanSetting(double[] RowWeights, int Outputs, double Tau,
         return counted.ToArray();
     }
 
+    /// <summary>What undoes <see cref="Weigh"/>, in the rows that count.</summary>
+    public double[] InverseWeights() => RowWeights.Map(weight => weight > 1e-300 ? 1 / weight : 0);
+
     /// <summary>Multiplies consecutive vectors by the row weights.</summary>
     public void Weigh(ReadOnlySpan<double> vectors, Span<double> weighted) => VectorKernels.Best.MultiplyEach(RowWeights, vectors, weighted);
 }
 
-/// <summary>How many penalised features and groups there are, and which columns are unpenalised.</summary>
-internal sealed record ScanSummary(int Features, int Groups, int[] Unpenalised)
+/// <summary>How many penalised features and groups there are, which columns are unpenalised, and how many values all columns store.</summary>
+internal sealed record ScanSummary(int Features, int Groups, int[] Unpenalised, long StoredValues)
 {
-    public static ScanSummary Merge(IReadOnlyList<ScanSummary> parts) =>
-        new(parts.Sum(part => part.Features), parts.Sum(part => part.Groups), [.. parts.SelectMany(part => part.Unpenalised).Order()]);
+    public static ScanSummary Merge(IReadOnlyList<ScanSummary> parts) => new(
+        parts.Sum(part => part.Features),
+        parts.Sum(part => part.Groups),
+        [.. parts.SelectMany(part => part.Unpenalised).Order()],
+        parts.Sum(part => part.StoredValues));
 }
 
 /// <summary>A residual, and the Gap Safe sphere around it in the residual's own units.</summary>
@@ -65,10 +71,23 @@ internal sealed record Probe(double[] Residual, double Level, double Radius, dou
 /// <param name="Held">The keys of the groups that the solver holds and accounts for itself.</param>
 /// <param name="NextLevel">The smallest λα that the solver means to reach before it scans again.</param>
 /// <param name="Quota">The most groups to name.</param>
-internal sealed record ScanRequest(Probe[] Probes, int[] Held, double NextLevel, int Quota)
+/// <param name="Purpose">How much it may take from the scans before it.</param>
+internal sealed record ScanRequest(Probe[] Probes, int[] Held, double NextLevel, int Quota, ScanPurpose Purpose = ScanPurpose.Advance)
 {
     /// <summary>One lane of a coarse pass is kept for the residual expected at the next level.</summary>
     public const int MostProbes = VectorKernels.Lanes - 1;
+}
+
+internal enum ScanPurpose : byte
+{
+    /// <summary>New steps. It reads the groups that may be active, or may soon enter.</summary>
+    Advance,
+
+    /// <summary>Steps that the last scan failed, solved again. It reads only the groups that may be active.</summary>
+    Repeat,
+
+    /// <summary>It trusts no earlier scan, and reads every group that is not held.</summary>
+    Verify,
 }
 
 /// <summary>Over the groups that are not held: the larger of the dual norm and the probe's level, and the size of the safe active set.</summary>
@@ -77,16 +96,18 @@ internal readonly record struct ProbeResult(double DualNorm, int ActiveFeatures,
 /// <summary>A group that may enter the model. The higher its score, the sooner.</summary>
 internal readonly record struct Prospect(int Key, double Score);
 
-/// <summary>A result for each probe, and the prospects in no particular order.</summary>
-internal sealed record ScanReply(ProbeResult[] Results, Prospect[] Prospects)
+/// <summary>A result for each probe, the prospects in no particular order, and the stored values of the columns that were read.</summary>
+internal sealed record ScanReply(ProbeResult[] Results, Prospect[] Prospects, long ValuesRead)
 {
     /// <summary>Reduces the replies of disjoint blocks to the same request.</summary>
     public static ScanReply Merge(IReadOnlyList<ScanReply> parts, int quota)
     {
         var results = new ProbeResult[parts[0].Results.Length];
         var prospects = new Shortlist(quota, 0);
+        var valuesRead = 0L;
         foreach (var part in parts)
         {
+            valuesRead += part.ValuesRead;
             foreach (var prospect in part.Prospects)
             {
                 prospects.Add(prospect);
@@ -99,7 +120,7 @@ internal sealed record ScanReply(ProbeResult[] Results, Prospect[] Prospects)
             }
         }
 
-        return new(results, prospects.Best());
+        return new(results, prospects.Best(), valuesRead);
     }
 }
 

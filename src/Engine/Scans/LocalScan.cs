@@ -10,6 +10,7 @@ internal sealed class LocalScan(ProblemPart part, ScanSetting setting, int threa
     private readonly Workers workers = setting.Workers.Threads == threads ? setting.Workers : new(threads);
     private PartLayout? layout;
     private Sketch? sketch;
+    private ScanMemory? memory;
 
     public ProblemPart Resident => part;
 
@@ -20,7 +21,7 @@ internal sealed class LocalScan(ProblemPart part, ScanSetting setting, int threa
     public ScanSummary Summarize(CancellationToken cancellation)
     {
         var columns = Layout(cancellation);
-        return new(columns.Table.Features, columns.Table.Count, [.. columns.Unpenalised]);
+        return new(columns.Table.Features, columns.Table.Count, [.. columns.Unpenalised], part.Matrix.StoredValues);
     }
 
     /// <summary>The most that the dual norm can move when every correlation moves by its column's norm.</summary>
@@ -51,15 +52,20 @@ internal sealed class LocalScan(ProblemPart part, ScanSetting setting, int threa
         }
 
         sketch ??= new Sketch(columns, setting);
-        sketch.Load(request);
+
+        // A scan that is cut short leaves no memory, since part of it would be of the scan before.
+        var known = memory is null || request.Purpose == ScanPurpose.Verify ? new ScanMemory(columns, setting, sketch) : memory;
+        memory = null;
+        known.MoveTo(request);
         var tasks = (groups + GroupsPerTask - 1) / GroupsPerTask;
         var passes = new ScanPass[Math.Clamp(tasks, 1, threads)];
         for (var worker = 0; worker < passes.Length; worker++)
         {
-            passes[worker] = new ScanPass(columns, sketch, request, held);
+            passes[worker] = new ScanPass(columns, sketch, known, request, held);
         }
 
         workers.Run(tasks, (task, worker) => passes[worker].Cover(task * GroupsPerTask, Math.Min(groups, (task + 1) * GroupsPerTask)), cancellation);
+        memory = known;
         return ScanReply.Merge(Array.ConvertAll(passes, pass => pass.Reply()), request.Quota);
     }
 

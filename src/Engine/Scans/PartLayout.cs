@@ -82,6 +82,11 @@ internal sealed class PartLayout
     /// <summary>The group of the column with this id; −1 if it is in none of this part's.</summary>
     public int GroupOf(int id) => ColumnOf(id) is >= 0 and var column ? groupOf[column] : -1;
 
+    /// <summary>The weighted norm of a feature's standardised column, as it stands.</summary>
+    public double SizeOf(int feature) => scalings[columns[feature]].Size;
+
+    public int StoredValuesOf(int feature) => part.Matrix.Column(columns[feature]).Count;
+
     public ScaledColumn Feature(int feature)
     {
         var column = columns[feature];

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using GapSafe.Kernels;
 using GapSafe.Penalties;
 using GapSafe.Screening;
@@ -7,8 +6,8 @@ using GapSafe.Screening;
 namespace GapSafe.Scans;
 
 /// <summary>
-/// One thread's share of one scan. The Gap Safe spheres, tested on the sketch's upper bounds, discard nearly every group;
-/// of the rest, only those that might raise a dual norm are read in full precision.
+/// One thread's share of one scan. The Gap Safe spheres are tested three times, on ever tighter bounds: on what earlier scans proved,
+/// which reads nothing; on the sketch, which discards nearly all the rest; and in full precision, where a group might raise a dual norm.
 /// </summary>
 internal sealed class ScanPass
 {
@@ -17,31 +16,46 @@ internal sealed class ScanPass
     /// <summary>A group expected below this share of the next level is not worth holding.</summary>
     private const double LeastPromise = 0.4;
 
+    /// <summary>One expected below this share is not worth reading, if it is known to be slack now.</summary>
+    private const double WorthReading = 0.7;
+
     /// <summary>Ranks the groups that may break a certificate now above those that are only expected to enter.</summary>
     private const double Urgency = 1e6;
-
-    /// <summary>Stands in for an estimate that overflowed.</summary>
-    private const double Unknown = 1e100;
 
     private readonly PartLayout layout;
     private readonly GroupTable table;
     private readonly Sketch sketch;
+    private readonly ScanMemory memory;
     private readonly Probe[] probes;
+    private readonly bool looksAhead;
     private readonly bool[] held;
     private readonly ProbeResult[] results;
     private readonly Shortlist prospects;
     private readonly double[] correlations;
+    private readonly LaneValues probeLanes;
     private readonly SpanList<double> products = new();
-    private float[] squares = [];
+
+    /// <summary>The groups of the present task that must be read, and their features.</summary>
+    private readonly SpanList<int> groups = new();
+    private readonly SpanList<int> features = new();
+    private float[] estimates = [];
     private double[] units = [];
     private double[] errors = [];
+    private long valuesRead;
 
     /// <summary>Holds every probe's sphere, in the sketch's units.</summary>
     private Sphere envelope;
 
-    public ScanPass(PartLayout layout, Sketch sketch, ScanRequest request, bool[] held)
+    public ScanPass(PartLayout layout, Sketch sketch, ScanMemory memory, ScanRequest request, bool[] held)
     {
-        (this.layout, table, this.sketch, probes, this.held) = (layout, layout.Table, sketch, request.Probes, held);
+        this.layout = layout;
+        this.sketch = sketch;
+        this.memory = memory;
+        this.held = held;
+        table = layout.Table;
+        probes = request.Probes;
+        looksAhead = request.Purpose == ScanPurpose.Advance;
+        probeLanes = LaneValues.Ones(probes.Length);
         results = new ProbeResult[probes.Length];
         for (var probe = 0; probe < probes.Length; probe++)
         {
@@ -56,59 +70,108 @@ internal sealed class ScanPass
         correlations = new double[table.LargestGroup];
     }
 
-    public ScanReply Reply() => new(results, prospects.Best());
+    public ScanReply Reply() => new(results, prospects.Best(), valuesRead);
 
     public void Cover(int firstGroup, int endGroup)
     {
-        var first = table.Start(firstGroup);
-        var count = table.End(endGroup - 1) - first;
+        ChooseGroups(firstGroup, endGroup);
+        var count = features.Count;
         if (units.Length < count)
         {
-            (squares, units, errors) = (new float[(count + 8) * Lanes], new double[count], new double[count]);
+            var room = table.End(endGroup - 1) - table.Start(firstGroup);
+            (estimates, units, errors) = (new float[(room + 8) * Lanes], new double[room], new double[room]);
         }
 
-        sketch.Estimate(first, squares, units.AsSpan(0, count), errors);
-        for (int group = firstGroup, offset = 0; group < endGroup; group++)
+        sketch.Estimate(features.Span, estimates, units.AsSpan(0, count), errors);
+        var offset = 0;
+        foreach (var group in groups)
         {
-            var penalty = table.Penalty(group);
-            if (!held[group])
-            {
-                // The largest bound over all lanes settles most groups at once: neither in any sphere, nor a prospect.
-                for (var j = 0; j < penalty.Size; j++)
-                {
-                    correlations[j] = Bound(offset + j, LargestLane(squares.AsSpan((offset + j) * Lanes, Lanes)));
-                }
+            Test(group, offset);
+            offset += table.Size(group);
+        }
+    }
 
-                var mayBeActive = envelope.Survivors(penalty, correlations, table.Norms(group)) > 0;
-                if (mayBeActive || penalty.DualNorm(correlations, prospects.Floor) > prospects.Floor)
+    private void ChooseGroups(int firstGroup, int endGroup)
+    {
+        groups.Clear();
+        features.Clear();
+        for (var group = firstGroup; group < endGroup; group++)
+        {
+            var (first, end) = (table.Start(group), table.End(group));
+            if (held[group])
+            {
+                memory.PassOver(first, end);
+            }
+            else if (!memory.MayDiscard || !IsDiscardedUnread(group))
+            {
+                groups.Add(group);
+                for (var feature = first; feature < end; feature++)
                 {
-                    Rate(group, offset, mayBeActive ? TestEachProbe(group, offset) : 0);
+                    features.Add(feature);
+                    valuesRead += layout.StoredValuesOf(feature);
                 }
             }
-
-            offset += penalty.Size;
         }
     }
 
-    // Squares are ordered as their bits are, and a NaN of either sign comes out on top.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static float LargestLane(ReadOnlySpan<float> lanes)
+    private bool IsDiscardedUnread(int group)
     {
-        var largest = Vector128.Max(
-            Vector128.Max(Vector128.Create(lanes).AsUInt32(), Vector128.Create(lanes[4..]).AsUInt32()),
-            Vector128.Max(Vector128.Create(lanes[8..]).AsUInt32(), Vector128.Create(lanes[12..]).AsUInt32()));
-        largest = Vector128.Max(largest, Vector128.Shuffle(largest, Vector128.Create(2u, 3, 0, 1)));
-        return Vector128.Max(largest, Vector128.Shuffle(largest, Vector128.Create(1u, 0, 3, 2))).AsSingle().ToScalar();
+        var penalty = table.Penalty(group);
+        var first = table.Start(group);
+        for (var j = 0; j < penalty.Size; j++)
+        {
+            correlations[j] = memory.Recall(first + j);
+        }
+
+        if (envelope.Survivors(penalty, correlations, table.Norms(group)) > 0)
+        {
+            return false;
+        }
+
+        for (var j = 0; looksAhead && j < penalty.Size; j++)
+        {
+            correlations[j] = memory.Forecast(first + j);
+        }
+
+        return !looksAhead || penalty.DualNorm(correlations, WorthReading) <= WorthReading;
+    }
+
+    // The largest bound over the lanes settles most groups at once: neither in any sphere, nor a prospect.
+    private void Test(int group, int offset)
+    {
+        var penalty = table.Penalty(group);
+        for (int j = 0, place = offset; j < penalty.Size; j++, place++)
+        {
+            var lanes = estimates.AsSpan(place * Lanes, Lanes);
+            correlations[j] = Bound(place, (LaneValues.Of(lanes) * probeLanes).LargestMagnitude());
+            memory.Note(features[place], correlations[j], lanes, units[place], errors[place]);
+        }
+
+        if (envelope.Survivors(penalty, correlations, table.Norms(group)) > 0)
+        {
+            Rate(group, offset, TestEachProbe(group, offset));
+            return;
+        }
+
+        for (int j = 0, place = offset; j < penalty.Size; j++, place++)
+        {
+            correlations[j] = double.MaxNative(correlations[j], Bound(place, estimates[(place * Lanes) + probes.Length]));
+        }
+
+        if (penalty.DualNorm(correlations, prospects.Floor) > prospects.Floor)
+        {
+            Rate(group, offset, 0);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Bound(int feature, float square) => (MathF.Sqrt(square) + errors[feature]) * units[feature] is < Unknown and var bound ? bound : Unknown;
+    private double Bound(int place, float estimate) => ScanMemory.OrUnknown((MathF.Abs(estimate) + errors[place]) * units[place]);
 
     private void BoundLane(int offset, int size, int lane, double scale)
     {
         for (var j = 0; j < size; j++)
         {
-            correlations[j] = scale * Bound(offset + j, squares[((offset + j) * Lanes) + lane]);
+            correlations[j] = scale * Bound(offset + j, estimates[((offset + j) * Lanes) + lane]);
         }
     }
 

@@ -10,6 +10,39 @@ internal sealed class Shortlist(int quota, double floor)
     /// <summary>A score must beat this to have a chance.</summary>
     public double Floor { get; private set; } = quota > 0 ? floor : double.PositiveInfinity;
 
+    /// <summary>The value of a rank, from 1 for the largest. It reorders the values.</summary>
+    /// <remarks>Hoare's selection: several times faster than a sort, and a scan prunes often.</remarks>
+    public static double Largest(double[] values, int rank)
+    {
+        int low = 0, high = values.Length - 1, place = rank - 1;
+        while (low < high)
+        {
+            var (pivot, left, right) = (values[place], low, high);
+            while (left <= right)
+            {
+                while (values[left] > pivot)
+                {
+                    left++;
+                }
+
+                while (values[right] < pivot)
+                {
+                    right--;
+                }
+
+                if (left <= right)
+                {
+                    (values[left], values[right]) = (values[right], values[left]);
+                    (left, right) = (left + 1, right - 1);
+                }
+            }
+
+            (low, high) = (right < place ? left : low, place < left ? right : high);
+        }
+
+        return values[place];
+    }
+
     public void Add(Prospect prospect)
     {
         if (count >= 2L * quota)
@@ -66,37 +99,5 @@ internal sealed class Shortlist(int quota, double floor)
         }
 
         (count, Floor) = (quota, Math.Max(Floor, cut * (1 - 1e-9)));
-    }
-
-    // Hoare's selection: several times faster than a sort, and a scan prunes often.
-    private static double Largest(double[] values, int rank)
-    {
-        int low = 0, high = values.Length - 1, place = rank - 1;
-        while (low < high)
-        {
-            var (pivot, left, right) = (values[place], low, high);
-            while (left <= right)
-            {
-                while (values[left] > pivot)
-                {
-                    left++;
-                }
-
-                while (values[right] < pivot)
-                {
-                    right--;
-                }
-
-                if (left <= right)
-                {
-                    (values[left], values[right]) = (values[right], values[left]);
-                    (left, right) = (left + 1, right - 1);
-                }
-            }
-
-            (low, high) = (right < place ? left : low, place < left ? right : high);
-        }
-
-        return values[place];
     }
 }

@@ -16,17 +16,22 @@ internal sealed class Sketch(PartLayout layout, ScanSetting setting)
     /// <summary>One for each block of the matrix.</summary>
     private readonly CoarseProducts[] products = new CoarseProducts[layout.Matrix.Blocks.Length];
 
+    private double[] factors = [];
+
     /// <summary>What a probe's residual is divided by.</summary>
     public static double Divisor(double level) => level > 0 ? level : 1;
 
-    /// <summary>A probe's residual times the row weights, in full precision.</summary>
-    public double[] Weighted(int probe) => weighted[probe];
+    /// <summary>A lane's residual times the row weights, in full precision.</summary>
+    public double[] Weighted(int lane) => weighted[lane];
+
+    /// <summary>What a lane's residual is multiplied by.</summary>
+    public double Factor(int lane) => factors[lane];
 
     public void Load(ScanRequest request)
     {
         var probes = request.Probes;
         ArgumentOutOfRangeException.ThrowIfGreaterThan(probes.Length, ScanRequest.MostProbes);
-        var factors = new double[probes.Length + 1];
+        factors = new double[probes.Length + 1];
         for (var lane = 0; lane < factors.Length; lane++)
         {
             weighted[lane] ??= new double[setting.RowWeights.Length * setting.Outputs];
@@ -54,23 +59,30 @@ internal sealed class Sketch(PartLayout layout, ScanSetting setting)
         }
     }
 
-    /// <summary>For some consecutive features, what <see cref="CoarseProducts.Estimate"/> gives.</summary>
-    public void Estimate(int firstFeature, Span<float> squares, Span<double> units, Span<double> errors)
+    /// <summary>For some features, what <see cref="CoarseProducts.Estimate"/> gives.</summary>
+    public void Estimate(ReadOnlySpan<int> features, Span<float> estimates, Span<double> units, Span<double> errors)
     {
-        var columns = layout.Columns.Slice(firstFeature, units.Length);
+        var columns = layout.Columns;
         var scalings = layout.Scalings;
         Span<ChosenColumn> run = stackalloc ChosenColumn[LongestRun];
-        for (int first = 0, count; first < columns.Length; first += count)
+        for (int first = 0, count; first < features.Length; first += count)
         {
-            var (block, index) = layout.Matrix.Locate(columns[first]);
-            var (offset, width) = (columns[first] - index, layout.Matrix.Blocks[block].Columns);
-            for (count = 0; count < LongestRun && first + count < columns.Length && (uint)(columns[first + count] - offset) < width; count++)
+            var (block, index) = layout.Matrix.Locate(columns[features[first]]);
+            var offset = columns[features[first]] - index;
+            var width = layout.Matrix.Blocks[block].Columns;
+            for (count = 0; count < LongestRun && first + count < features.Length; count++)
             {
-                ref readonly var scaling = ref scalings[columns[first + count]];
-                run[count] = new(columns[first + count] - offset, scaling.Shift, scaling.Scale, scaling.Size);
+                var column = columns[features[first + count]];
+                if ((uint)(column - offset) >= width)
+                {
+                    break;
+                }
+
+                ref readonly var scaling = ref scalings[column];
+                run[count] = new(column - offset, scaling.Shift, scaling.Scale, scaling.Size);
             }
 
-            products[block].Estimate(run[..count], squares[(first * VectorKernels.Lanes)..], units[first..], errors[first..]);
+            products[block].Estimate(run[..count], estimates[(first * VectorKernels.Lanes)..], units[first..], errors[first..]);
         }
     }
 }

@@ -21,7 +21,7 @@ internal static class ResultReport
             {(mapped ? MapFigure() : Html.Empty)}
             <div class="row">
             {Page.Figure("gaps", "Duality gap", "Each gap bounds how far a step's objective is from the best possible one, as a share of the null objective. Below the line, a step is certified.")}
-            {Page.Figure("screening", "Features screened", "Screening proves that a feature's coefficient is zero. The solver need only look at those that are left.")}
+            {ScreeningFigure(result)}
             </div>
             <section>
             <h2>Coefficients</h2>
@@ -32,6 +32,20 @@ internal static class ResultReport
             {answer.Method()}
             """);
         Page.Write(output, answer.Title, body, charts.ToJson(), ["path.js", "validation.js", "table.js", .. mapped ? (string[])["land.js", "map.js"] : []]);
+    }
+
+    private static Html ScreeningFigure(RunResult result) => Page.Figure(
+        "screening",
+        "Features screened",
+        $"Screening proves that a feature's coefficient is zero. The solver need only look at those that are left.{Saving(result)}");
+
+    private static string Saving(RunResult result)
+    {
+        var reads = result.Steps.Sum(step => step.Effort.ValuesRead ?? double.NaN);
+        return reads > 0 && reads < result.Steps.Count
+            ? $" To prove {Answer.Counted(result.Steps.Count, "step")}, scans read as much as {reads:0.0} times the matrix;"
+                + $" checking each against every feature would read it {result.Steps.Count:N0} times."
+            : "";
     }
 
     private static string Predicted(FittedModel model) => model switch

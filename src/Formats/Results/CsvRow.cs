@@ -28,6 +28,9 @@ internal sealed class CsvRow
         }
     }
 
+    /// <summary>Whether it has such a column, with something in it.</summary>
+    public bool Has(string column) => reader.Header.TryIndexOf(column, out _) && !Cell(column).IsEmpty;
+
     public double Number(string column) =>
         double.TryParse(Cell(column), NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : throw Unexpected(column, "a number");
 

@@ -60,7 +60,7 @@ internal static class ResultReader
                 Objective = row.Number("objective"),
                 Gap = row.Number("gap"),
                 Converged = row.Flag("converged"),
-                Effort = new StepEffort(row.Whole("epochs"), row.Whole("newton_steps"), row.Whole("active_features"), row.Whole("active_groups"), row.Whole("repairs")),
+                Effort = ReadEffort(row),
             });
         }
 
@@ -68,6 +68,12 @@ internal static class ResultReader
             ? steps
             : throw Manifest.Damaged(Path.Combine(folder, ResultFolder.PathFile), $"It has {steps.Count} of the path's {manifest.Steps} steps.");
     }
+
+    private static StepEffort ReadEffort(CsvRow row) =>
+        new(row.Whole("epochs"), row.Whole("newton_steps"), row.Whole("active_features"), row.Whole("active_groups"), row.Whole("repairs"))
+        {
+            ValuesRead = row.Has("values_read") ? row.Finite("values_read") : null,
+        };
 
     // For each step and column, a value for each output.
     private static Dictionary<int, Dictionary<int, double[]>> ReadCoefficients(string folder, Manifest manifest)

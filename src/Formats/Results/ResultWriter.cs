@@ -37,12 +37,15 @@ internal static class ResultWriter
 
     private static void WritePath(CsvOutput csv, IReadOnlyList<PathStep> steps)
     {
-        csv.Header("step", "lambda", "nonzeros", "objective", "gap", "converged", "active_features", "active_groups", "epochs", "newton_steps", "repairs");
+        csv.Header(
+            "step", "lambda", "nonzeros", "objective", "gap", "converged",
+            "active_features", "active_groups", "epochs", "newton_steps", "repairs", "values_read");
         for (var index = 0; index < steps.Count; index++)
         {
             var (step, effort) = (steps[index], steps[index].Effort);
             csv.Add(index).Add(step.Lambda).Add(step.Features.Count).Add(step.Objective).Add(step.Gap).Add(step.Converged)
-                .Add(effort.ActiveFeatures).Add(effort.ActiveGroups).Add(effort.Epochs).Add(effort.NewtonSteps).Add(effort.Repairs).EndRow();
+                .Add(effort.ActiveFeatures).Add(effort.ActiveGroups).Add(effort.Epochs).Add(effort.NewtonSteps).Add(effort.Repairs);
+            (effort.ValuesRead is { } share ? csv.Add(share) : csv.Add("")).EndRow();
         }
     }
 

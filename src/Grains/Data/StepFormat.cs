@@ -2,12 +2,14 @@ using GapSafe.Grains.Blocks;
 
 namespace GapSafe.Grains.Data;
 
-/// <summary>A batch of certified steps, as stored. Their findings follow the last step, so a batch that has none may end there.</summary>
+/// <summary>A batch of certified steps, as stored.</summary>
+/// <remarks>The first release's batches end after the last step. What scans read, and the findings, follow there, where it does not look.</remarks>
 internal static class StepFormat
 {
     public static byte[][] Write(Guid attempt, IReadOnlyList<PathStep> steps) => PieceWriter.Pieces(writer =>
     {
         writer.Write(attempt).WriteEach(steps, step => WriteStep(writer, step));
+        writer.WriteValues<double>([.. steps.Select(step => step.Effort.ValuesRead ?? 0)]);
         foreach (var (index, step) in steps.Index())
         {
             foreach (var finding in step.Findings)
@@ -22,6 +24,11 @@ internal static class StepFormat
         // The attempt is there so that no two jobs share a block of steps, and either can delete its own.
         reader.Read<Guid>();
         var steps = reader.ReadEach(() => ReadStep(reader));
+        for (var index = 0; index < steps.Length && reader.Remaining > 0; index++)
+        {
+            steps[index] = steps[index] with { Effort = steps[index].Effort with { ValuesRead = reader.Read<double>() } };
+        }
+
         while (reader.Remaining > 0)
         {
             var index = reader.Read<int>();

@@ -10,7 +10,7 @@ namespace GapSafe.Grains.Jobs;
 [GenerateSerializer, Immutable, Alias("memory-needs")]
 internal sealed record MemoryNeeds([property: Id(0)] int Shards, [property: Id(1)] long Matrix, [property: Id(2)] long Scan, [property: Id(3)] long Solver)
 {
-    private const long ScanBytesPerColumn = 80;
+    private const long ScanBytesPerColumn = 104;
 
     // A scan's probes as received, decoded and weighted. The solver keeps about as many vectors.
     private const long ResidualCopies = 48;

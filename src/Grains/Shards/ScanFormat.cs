@@ -8,13 +8,12 @@ using GapSafe.Scans;
 namespace GapSafe.Grains.Shards;
 
 /// <summary>What a shard is asked. A question's first byte says which.</summary>
+/// <remarks>The first release asked with 1 to 3, in other layouts. So neither takes the other's questions.</remarks>
 internal enum Question : byte
 {
-    Open = 1,
-    Scan = 2,
-
-    /// <summary>The first release fetched with 3, and its answer had another layout. So neither takes the other's question.</summary>
     Fetch = 4,
+    Open = 5,
+    Scan = 6,
 }
 
 /// <summary>The questions and answers of a scan as bytes, which Orleans moves three times as fast as arrays of numbers.</summary>
@@ -26,27 +25,31 @@ internal static class ScanFormat
     public static ScanSetting ReadSetting(PieceReader reader) =>
         new(reader.ReadArray<double>(), reader.Read<int>(), reader.Read<double>(), reader.Read<bool>(), reader.Read<bool>());
 
-    public static byte[][] Write(ScanSummary summary) => PieceWriter.Pieces(writer => writer.Write(summary.Features).Write(summary.Groups).WriteArray<int>(summary.Unpenalised));
+    public static byte[][] Write(ScanSummary summary) => PieceWriter.Pieces(writer =>
+        writer.Write(summary.Features).Write(summary.Groups).WriteArray<int>(summary.Unpenalised).Write(summary.StoredValues));
 
-    public static ScanSummary ReadSummary(PieceReader reader) => new(reader.Read<int>(), reader.Read<int>(), reader.ReadArray<int>());
+    public static ScanSummary ReadSummary(PieceReader reader) =>
+        new(reader.Read<int>(), reader.Read<int>(), reader.ReadArray<int>(), reader.Read<long>());
 
     public static byte[][] Write(ScanRequest request) => PieceWriter.Pieces(writer => writer
         .Write(Question.Scan)
         .WriteEach(request.Probes, probe => writer.WriteArray<double>(probe.Residual).Write(probe.Level).Write(probe.Radius).Write(probe.Ridge))
-        .WriteArray<int>(request.Held).Write(request.NextLevel).Write(request.Quota));
+        .WriteArray<int>(request.Held).Write(request.NextLevel).Write(request.Quota).Write(request.Purpose));
 
     /// <summary>Checks the residuals' length, which the kernels take on trust, and keeps the quota to what the shard has.</summary>
     public static ScanRequest ReadRequest(PieceReader reader, ScanSetting setting, int columns)
     {
         var probes = reader.ReadEach(() => new Probe(reader.ReadArray<double>(), reader.Read<double>(), reader.Read<double>(), reader.Read<double>()));
         return probes.Length is > 0 and <= ScanRequest.MostProbes && probes.All(probe => probe.Residual.Length == (long)setting.RowWeights.Length * setting.Outputs)
-            ? new(probes, reader.ReadArray<int>(), reader.Read<double>(), Math.Clamp(reader.Read<int>(), 0, columns))
+            ? new(probes, reader.ReadArray<int>(), reader.Read<double>(), Math.Clamp(reader.Read<int>(), 0, columns), reader.Read<ScanPurpose>())
             : throw new InvalidDataException("The residuals do not match the shard.");
     }
 
-    public static byte[][] Write(ScanReply reply) => PieceWriter.Pieces(writer => writer.WriteArray<ProbeResult>(reply.Results).WriteArray<Prospect>(reply.Prospects));
+    public static byte[][] Write(ScanReply reply) => PieceWriter.Pieces(writer =>
+        writer.WriteArray<ProbeResult>(reply.Results).WriteArray<Prospect>(reply.Prospects).Write(reply.ValuesRead));
 
-    public static ScanReply ReadReply(PieceReader reader) => new(reader.ReadArray<ProbeResult>(), reader.ReadArray<Prospect>());
+    public static ScanReply ReadReply(PieceReader reader) =>
+        new(reader.ReadArray<ProbeResult>(), reader.ReadArray<Prospect>(), reader.Read<long>());
 
     public static byte[][] WriteFetch(int[] columns) => PieceWriter.Pieces(writer => writer.Write(Question.Fetch).WriteArray<int>(columns));
 

@@ -97,10 +97,12 @@ public sealed unsafe class VectorKernelTests
         kernels.CombineSparse(column, factors, table);
         AssertClose(expected, table);
 
-        var (singles, squares) = (Draw(2 * Rows * Lanes).Select(value => (float)value).ToArray(), new float[Lanes]);
-        kernels.SketchSparse([column], Rows, singles, Lanes, squares);
+        var (singles, norms) = (Draw(2 * Rows * Lanes).Select(value => (float)value).ToArray(), new float[Lanes]);
+        kernels.SketchSparse([column], Rows, singles, Lanes, norms);
         Assert.All(Enumerable.Range(0, Lanes), lane => Assert.Equal(
-            Enumerable.Range(0, 2).Sum(output => Math.Pow(rows.Sum(row => Entry(row) * singles[(((row * 2) + output) * Lanes) + lane]), 2)), squares[lane], 1e-4));
+            Enumerable.Range(0, 2).Sum(output => Math.Pow(rows.Sum(row => Entry(row) * singles[(((row * 2) + output) * Lanes) + lane]), 2)),
+            norms[lane] * norms[lane],
+            1e-4));
         GC.KeepAlive(matrix);
     }
 
@@ -110,7 +112,7 @@ public sealed unsafe class VectorKernelTests
         // Long enough for several runs of bands, and for sums far beyond 32 bits.
         const int Rows = 33_000, Lanes = VectorKernels.Lanes;
         short[] Integers(int count) => [.. Draw(count).Select(value => (short)((value - 0.2) * 2000))];
-        var (entries, table, squares) = (Integers(Rows * 9), Integers(2 * Rows * Lanes), new float[16 * Lanes]);
+        var (entries, table, norms) = (Integers(Rows * 9), Integers(2 * Rows * Lanes), new float[16 * Lanes]);
         var totals = Array.ConvertAll(Draw(2 * Lanes), value => (float)(1e9 * value));
         fixed (short* start = entries)
         {
@@ -120,13 +122,13 @@ public sealed unsafe class VectorKernelTests
                 columns[j] = new() { Values = start + (j * Rows), Element = Element.Int16, Count = Rows, Shift = -j };
             }
 
-            VectorKernels.OfWidth(width).SketchDense(columns, MemoryMarshal.Cast<short, int>(table), totals, Lanes, squares);
+            VectorKernels.OfWidth(width).SketchDense(columns, MemoryMarshal.Cast<short, int>(table), totals, Lanes, norms);
         }
 
         double Product(int column, int layer, int lane) => (column * (double)totals[(layer * Lanes) + lane]) + Enumerable.Range(0, Rows)
             .Sum(row => (double)entries[(column * Rows) + row] * table[(layer * Rows * Lanes) + (row / 2 * 2 * Lanes) + (2 * lane) + (row % 2)]);
         Assert.All(Enumerable.Range(0, 9 * Lanes), k => Assert.Equal(
-            1, squares[k] / (Math.Pow(Product(k / Lanes, 0, k % Lanes), 2) + Math.Pow(Product(k / Lanes, 1, k % Lanes), 2)), 4e-6));
+            1, norms[k] / double.Hypot(Product(k / Lanes, 0, k % Lanes), Product(k / Lanes, 1, k % Lanes)), 2e-6));
     }
 
     [Fact]

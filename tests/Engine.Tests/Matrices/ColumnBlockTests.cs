@@ -123,15 +123,17 @@ public sealed class ColumnBlockTests
             products.Load([.. lanes.Select(lane => lane.ToColumnMajorArray())], [1, 2]);
             foreach (var j in block)
             {
-                var (squares, unit, error) = (new float[8 * VectorKernels.Lanes], new double[1], new double[1]);
+                var (estimates, unit, error) = (new float[8 * VectorKernels.Lanes], new double[1], new double[1]);
                 var (column, norm) = (columns[j], x.Column(j).L2Norm());
-                products.Estimate([new(column.Data.Index, column.Shift, column.Scale, norm / Math.Sqrt(rows))], squares, unit, error);
+                products.Estimate([new(column.Data.Index, column.Shift, column.Scale, norm / Math.Sqrt(rows))], estimates, unit, error);
 
                 Assert.All([0, 1], lane => Assert.InRange(
-                    (lane + 1) * (x.Column(j) * lanes[lane]).L2Norm() / unit[0], Math.Sqrt(squares[lane]) - error[0], Math.Sqrt(squares[lane]) + error[0]));
+                    (lane + 1) * SignedOrNorm(x.Column(j) * lanes[lane]) / unit[0], estimates[lane] - error[0], estimates[lane] + error[0]));
                 Assert.InRange(unit[0] * error[0], 0, 0.01 * norm * lanes[0].ColumnNorms(2).L2Norm());
             }
         }
+
+        static double SignedOrNorm(Vector<double> products) => products.Count == 1 ? products[0] : products.L2Norm();
     }
 
     private static TheoryData<string, int, int> AllCases()

@@ -19,20 +19,20 @@ public sealed class LocalScanTests
             (problem.X[row, 0], problem.X[row, 1]) = (problem.X[row, 0] + 1e9, problem.X[row, 1] * 1e-60);
         }
 
-        var (setting, block) = (SettingOf(problem), BlockOf(problem, [.. Enumerable.Range(0, problem.Columns)]));
+        var (setting, block) = (SettingOf(problem), SplitScan.PartsOf(problem, 1)[0]);
         var residual = Open(problem, new LocalScan(block, setting, 1)).Iterate.Prediction.Residual;
         var layout = new PartLayout(block, setting, Workers.One, default);
         var sketch = new Sketch(layout, setting);
         var count = layout.Table.Features;
-        var (squares, units, errors) = (new float[(count + 8) * 16], new double[count], new double[count]);
+        var (estimates, units, errors) = (new float[(count + 8) * 16], new double[count], new double[count]);
 
         sketch.Load(new ScanRequest([new Probe(residual, 1, 0, 0)], [], 1, 0));
-        sketch.Estimate(0, squares, units, errors);
+        sketch.Estimate([.. Enumerable.Range(0, count)], estimates, units, errors);
 
         Assert.All(Enumerable.Range(0, count), j =>
         {
             var exact = Math.Sqrt(Enumerable.Range(0, setting.Outputs).Sum(k => Math.Pow(layout.Feature(j).Dot(sketch.Weighted(0).AsSpan(k * problem.Rows)), 2)));
-            Assert.InRange(exact / units[j], Math.Sqrt(squares[16 * j]) - errors[j], Math.Sqrt(squares[16 * j]) + errors[j]);
+            Assert.InRange(exact / units[j], Math.Abs(estimates[16 * j]) - errors[j], Math.Abs(estimates[16 * j]) + errors[j]);
         });
     }
 
@@ -66,7 +66,7 @@ public sealed class LocalScanTests
         problem = problem with { Options = problem.Options with { Alpha = 1, Tolerance = 1e-12 } };
         var (exact, rough) = (problem.Fit().Steps, (problem with { Options = problem.Options with { Tolerance = Math.Pow(10, -2 - (seed % 4)) } }).Fit().Steps);
         new ReferenceCertificate(problem).AssertCertifies(exact);
-        var scan = new LocalScan(BlockOf(problem, [.. Enumerable.Range(0, problem.Columns)]), SettingOf(problem), 1);
+        var scan = new LocalScan(SplitScan.PartsOf(problem, 1)[0], SettingOf(problem), 1);
         var path = Open(problem, scan);
         int[] all = [.. Enumerable.Range(0, problem.Columns)];
         var groups = scan.Fetch(all, default).ExceptBy(path.Summary.Unpenalised, group => group.Key).ToArray();
@@ -93,7 +93,7 @@ public sealed class LocalScanTests
     public void Blocks_scanned_apart_give_certified_steps_and_resume_from_any_of_them(int seed)
     {
         var problem = RandomProblem.Varied(seed, (Loss)(seed % 3), mostColumns: 900);
-        var blocks = Enumerable.Range(0, problem.Columns).GroupBy(j => (problem.Groups?[j] ?? j) % 4).Select(ids => BlockOf(problem, [.. ids])).ToArray();
+        var blocks = SplitScan.PartsOf(problem, 4);
         var study = Study.For(problem.Data, problem.Options, null);
         IColumnScan Source(ScanSetting setting, int threads) => new SplitScan([.. blocks.Select(block => new LocalScan(block, setting, threads))]);
         var grid = study.Grid(Source, study.Mixes[0], 1, default);
@@ -113,25 +113,4 @@ public sealed class LocalScanTests
 
     private static PathProblem Open(RandomProblem problem, IColumnScan scan) =>
         new(scan, SettingOf(problem), problem.Options.Loss!.Value, new Observations(problem.Data.Targets, problem.Weights, problem.Options.Loss).Response, 1, default);
-
-    private static ProblemPart BlockOf(RandomProblem problem, int[] ids)
-    {
-        var (layout, x) = (PenaltyLayout.From(problem.Columns, problem.Groups, problem.GroupWeights, problem.Factors), new double[problem.Rows, ids.Length]);
-        for (var k = 0; k < x.Length; k++)
-        {
-            x[k / ids.Length, k % ids.Length] = problem.X[k / ids.Length, ids[k % ids.Length]];
-        }
-
-        T[]? Pick<T>(T[]? values) => values is null ? null : [.. ids.Select(id => values[id])];
-        return new((problem with { X = x }).Matrix) { Ids = ids, Groups = Pick(layout.Groups), GroupWeights = Pick(layout.GroupWeights), Factors = Pick(layout.Factors) };
-    }
-
-    private sealed class SplitScan(LocalScan[] parts) : IColumnScan
-    {
-        public ScanSummary Summarize(CancellationToken cancellation) => ScanSummary.Merge([.. parts.Select(part => part.Summarize(cancellation))]);
-
-        public ScanReply Scan(ScanRequest request, CancellationToken cancellation) => ScanReply.Merge([.. parts.Select(part => part.Scan(request, cancellation))], request.Quota);
-
-        public IReadOnlyList<FetchedGroup> Fetch(int[] columns, CancellationToken cancellation) => [.. parts.SelectMany(part => part.Fetch(columns, cancellation)).OrderBy(group => group.Key)];
-    }
 }

@@ -59,7 +59,7 @@ internal sealed unsafe class IntegerProducts(DenseBlock block, int layers) : Coa
         BoundErrors(largestTotal);
     }
 
-    public override void Estimate(ReadOnlySpan<ChosenColumn> columns, Span<float> squares, Span<double> units, Span<double> errors)
+    public override void Estimate(ReadOnlySpan<ChosenColumn> columns, Span<float> estimates, Span<double> units, Span<double> errors)
     {
         var copy = block.Copy!;
         Span<RawColumn> run = stackalloc RawColumn[Math.Min(LongestRun, columns.Length)];
@@ -73,7 +73,7 @@ internal sealed unsafe class IntegerProducts(DenseBlock block, int layers) : Coa
                 errors[j] = (copy.IsExact(columns[j].Index) ? sideError : 2 * sideError) + otherError + (shiftError * Math.Abs(run[k].Shift));
             }
 
-            VectorKernels.Best.SketchDense(run[..count], Table, totals, lanesInUse, squares[(first * Lanes)..]);
+            VectorKernels.Best.SketchDense(run[..count], Table, totals, lanesInUse, estimates[(first * Lanes)..]);
         }
     }
 

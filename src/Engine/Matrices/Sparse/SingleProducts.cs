@@ -59,7 +59,7 @@ internal sealed class SingleProducts(SparseBlock block, double[] rowWeights, int
         }
     }
 
-    public override void Estimate(ReadOnlySpan<ChosenColumn> columns, Span<float> squares, Span<double> units, Span<double> errors)
+    public override void Estimate(ReadOnlySpan<ChosenColumn> columns, Span<float> estimates, Span<double> units, Span<double> errors)
     {
         Span<RawColumn> run = stackalloc RawColumn[Math.Min(LongestRun, columns.Length)];
         for (var first = 0; first < columns.Length; first += LongestRun)
@@ -75,7 +75,7 @@ internal sealed class SingleProducts(SparseBlock block, double[] rowWeights, int
                 errors[j] = operations < 1 / (2 * Roundoff) ? operations * Roundoff : 2;
             }
 
-            VectorKernels.Best.SketchSparse(run[..count], block.Rows, Table, lanesInUse, squares[(first * Lanes)..]);
+            VectorKernels.Best.SketchSparse(run[..count], block.Rows, Table, lanesInUse, estimates[(first * Lanes)..]);
         }
     }
 }
