@@ -2,6 +2,7 @@
 #   gapsafe cluster init --database CONNECTION --gateways gapsafe:30000 --out cluster
 #   kubectl create secret generic gapsafe-silo --from-file=cluster/silo.json
 #   kubectl apply -f deploy/kubernetes.yaml
+# For a store in S3, add --store to the first command, and give the pods AWS's variables or a service account that may use the bucket.
 # A client in the same namespace reaches the silos with cluster/client.json.
 apiVersion: apps/v1
 kind: Deployment
@@ -9,6 +10,8 @@ metadata:
   name: gapsafe-silo
 spec:
   replicas: 3
+  # All silos must run one release, so an upgrade stops the old ones first. Their jobs then go on from the stored steps.
+  strategy: {type: Recreate}
   selector:
     matchLabels: {app: gapsafe-silo}
   template:
@@ -26,7 +29,7 @@ spec:
       containers:
         - name: silo
           image: gapsafe:1.0.0
-          args: [silo, --cluster, /etc/gapsafe/silo.json, --host, $(POD_IP), --memory, 7G, --threads, "4"]
+          args: [silo, --cluster, /etc/gapsafe/silo.json, --host, $(POD_IP), --memory, 7G, --cache, 50G, --threads, "4"]
           env:
             - name: POD_IP
               valueFrom:
@@ -54,7 +57,7 @@ spec:
         - name: keys
           secret: {secretName: gapsafe-silo, defaultMode: 0440}
         - name: cache
-          emptyDir: {}
+          emptyDir: {sizeLimit: 55Gi}
         - name: scratch
           emptyDir: {}
 ---

@@ -1,16 +1,18 @@
 #!/usr/bin/env bash
 # A whole cluster on this machine: a private PostgreSQL and N silos, with everything in one folder.
+# It keeps to bash 3.2, which macOS has: no associative arrays, no BASHPID, and an empty array counts as unset.
 set -euo pipefail
 
 usage() {
     cat >&2 <<'TEXT'
-usage: local-cluster.sh start DIR [--silos N] [--port BASE] [--host IP] [SILO OPTIONS]
+usage: local-cluster.sh start DIR [--silos N] [--port BASE] [--host IP] [--store STORE] [SILO OPTIONS]
        local-cluster.sh stop DIR
        local-cluster.sh silo DIR NUMBER [SILO OPTIONS]    one more silo, in the foreground
        local-cluster.sh database DIR start|stop|restart
 
 start makes DIR or reuses it, starts N silos (2) and prints the path of client.json.
 PostgreSQL listens on BASE (15400), silo K on BASE+2K-1 and its gateway on BASE+2K, all on IP (127.0.0.1).
+STORE is a folder or an S3 address for the data, as `gapsafe cluster init` takes it.
 Silo K keeps its log, process id and cache in DIR/silo-K. SILO OPTIONS, such as --memory 800M, go to `gapsafe silo`.
 GAPSAFE names the gapsafe executable, and PGBIN the folder of PostgreSQL's initdb, where they are not found.
 TEXT
@@ -76,19 +78,19 @@ silo() {
     [[ " $* " != *" --host "* ]] || address=()
     mkdir -p "$folder"
     ! is_running "$folder" || fail "Silo $number is running already."
-    echo "$BASHPID" >"$folder/pid"
-    exec "$GAPSAFE" silo --state "$folder" --cluster "$dir/silo.json" "${address[@]}" \
+    sh -c 'echo "$PPID"' >"$folder/pid"
+    exec "$GAPSAFE" silo --state "$folder" --cluster "$dir/silo.json" ${address[@]+"${address[@]}"} \
         --port $((port + 2 * number - 1)) --gateway-port $((port + 2 * number)) "$@"
 }
 
 start() {
-    local silos=2 options=() gateways number folder
-    local -A started=()
+    local silos=2 options=() store=() started=() gateways number folder
     while (($#)); do
         case $1 in
         --silos) silos=${2:-} && shift ;;
         --port) port=${2:-} && shift ;;
         --host) host=${2:-} && shift ;;
+        --store) store=(--store "${2:-}") && shift ;;
         *) options+=("$1") ;;
         esac
         shift || usage
@@ -103,19 +105,20 @@ start() {
     gateways=$host:$((port + 2))
     for ((number = 2; number <= silos; number++)); do gateways+=,$host:$((port + 2 * number)); done
     PGPASSWORD=$(<"$dir/postgres/password") "$GAPSAFE" cluster init --quiet --out "$dir" --gateways "$gateways" \
-        --database "Host=$host;Port=$port;Database=postgres;Username=gapsafe"
+        --database "Host=$host;Port=$port;Database=postgres;Username=gapsafe" ${store[@]+"${store[@]}"}
 
     for ((number = 1; number <= silos; number++)); do
         folder=$dir/silo-$number
         ! is_running "$folder" || continue
         mkdir -p "$folder"
         : >"$folder/out"
-        (trap '' HUP && silo "$number" "${options[@]}") </dev/null >>"$folder/out" 2>>"$folder/log" &
-        started[$folder]=$!
+        (trap '' HUP && silo "$number" ${options[@]+"${options[@]}"}) </dev/null >>"$folder/out" 2>>"$folder/log" &
+        started[number]=$!
     done
-    for folder in "${!started[@]}"; do
-        until grep -q ready "$folder/out"; do
-            kill -0 "${started[$folder]}" 2>/dev/null || fail "$(basename "$folder") did not start: $(tail -n 2 "$folder/log")"
+    for ((number = 1; number <= silos; number++)); do
+        folder=$dir/silo-$number
+        until [[ -z ${started[number]:-} ]] || grep -q ready "$folder/out"; do
+            kill -0 "${started[number]}" 2>/dev/null || fail "silo-$number did not start: $(tail -n 2 "$folder/log")"
             sleep 0.2
         done
     done

@@ -27,7 +27,13 @@ if ((${SLURM_MEM_PER_NODE:-0} > 0)); then
     options+=(--memory "$((SLURM_MEM_PER_NODE * 9 / 10))M")
 fi
 
-# The other silos outlive one that fails.
+# The other silos outlive one that fails, and a node that does: a step needs --no-kill of its own.
+# Slurm signals every process of a step. The shell sits that out, to remove its node's cache after the silo.
 # shellcheck disable=SC2016 # Each node fills in its own name and scratch folder.
-srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --kill-on-bad-exit=0 --wait=0 \
-    sh -c 'exec "$@" --host "$SLURMD_NODENAME" --state "${TMPDIR:-/tmp}/gapsafe-$SLURM_JOB_ID"' sh "$gapsafe" silo "${options[@]}"
+srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --no-kill --kill-on-bad-exit=0 --wait=0 sh -c '
+    cache=${TMPDIR:-/tmp}/gapsafe-$SLURM_JOB_ID-$SLURMD_NODENAME
+    trap : TERM INT
+    "$@" --host "$SLURMD_NODENAME" --state "$cache"
+    status=$?
+    rm -rf "$cache"
+    exit $status' sh "$gapsafe" silo "${options[@]}"

@@ -1,4 +1,5 @@
 using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Cache;
 using GapSafe.Grains.Faults;
 using GapSafe.Grains.Jobs;
 using GapSafe.Grains.Paths;
@@ -17,14 +18,15 @@ internal static class SiloBuilderExtensions
         .AddSingleton(settings)
         .AddSingleton<IGrainStorageSerializer, OrleansGrainStorageSerializer>()
         .AddSingleton<Admission>()
-        .AddSingleton<BlockSweep>()
         .AddSingleton<CheckedBlocks>()
         .AddSingleton<Cores>()
         .AddSingleton<JobClaims>()
+        .AddSingleton<JobPages>()
         .AddSingleton<MemoryWatch>()
         .AddSingleton<PathWork>()
         .AddSingleton<Peers>()
         .AddSingleton<Residents>()
+        .AddSingleton<ShardLoader>()
         .AddSingleton<ShardTurns>()
         .AddSingleton<SiloMemory>()
         .AddSingleton<Dispatcher>()

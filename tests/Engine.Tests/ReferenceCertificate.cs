@@ -85,10 +85,12 @@ internal sealed class ReferenceCertificate
         Assert.InRange(step.Gap, gap - 1e-10, gap + 1e-10 + (1e-16 * LambdaMax / step.Lambda));
     });
 
-    /// <summary>The dual norm of a residual, given output after output, over only some columns.</summary>
-    public double DualNormAmong(HashSet<int> columns, double[] residual) => DualNorm(
-        Correlations(Matrix<double>.Build.Dense(y.RowCount, y.ColumnCount, residual)),
-        [.. groups.Select(group => (Array.FindAll(group.Members, columns.Contains), group.Weight))]);
+    /// <summary>Whether a residual, given output after output, has a dual norm below a level over only some columns.</summary>
+    public bool IsSlack(HashSet<int> columns, double[] residual, double level)
+    {
+        var norms = Correlations(Matrix<double>.Build.Dense(y.RowCount, y.ColumnCount, residual)).RowNorms(2);
+        return Holds([.. norms.Select((norm, j) => columns.Contains(j) ? norm : 0)], level);
+    }
 
     private static double EntropyTerm(double share) => share > 0 ? -share * Math.Log(share) : 0;
 
@@ -120,16 +122,17 @@ internal sealed class ReferenceCertificate
     private Matrix<double> Correlations(Matrix<double> residual) =>
         x.TransposeThisAndMultiply(residual.PointwiseMultiply(weights)).MapIndexed((j, _, value) => scales[j] > 0 ? value / scales[j] : 0);
 
-    private double DualNorm(Matrix<double> correlations, List<(int[] Members, double Weight)>? among = null)
+    private bool Holds(double[] c, double level) =>
+        groups.All(g => g.Members.Sum(j => Math.Pow(Math.Max(c[j] - (level * Tau * Factor(j)), 0), 2)) <= Math.Pow(level * (1 - Tau) * g.Weight, 2));
+
+    private double DualNorm(Matrix<double> correlations)
     {
         var c = correlations.RowNorms(2).ToArray();
-        bool Holds(double level) => (among ?? groups).All(g =>
-            g.Members.Sum(j => Math.Pow(Math.Max(c[j] - (level * Tau * Factor(j)), 0), 2)) <= Math.Pow(level * (1 - Tau) * g.Weight, 2));
         double low = 1e-100, high = 1e100;
         for (var k = 0; k < 70; k++)
         {
             var middle = Math.Sqrt(low * high);
-            (low, high) = Holds(middle) ? (low, middle) : (middle, high);
+            (low, high) = Holds(c, middle) ? (low, middle) : (middle, high);
         }
 
         return high;

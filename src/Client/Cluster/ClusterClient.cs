@@ -1,8 +1,9 @@
 using System.CommandLine;
+using GapSafe.Client.Connecting;
 using GapSafe.Client.Options;
 using GapSafe.Client.Shell;
+using GapSafe.Grains.Faults;
 using GapSafe.Silo;
-using GapSafe.Silo.Connecting;
 using GapSafe.Silo.Setup;
 using Microsoft.Extensions.Hosting;
 
@@ -44,6 +45,10 @@ internal static class ClusterClient
         catch (ClusterException error)
         {
             throw new CommandFailedException(error.Problem, error.Remedy, error);
+        }
+        catch (JobException error)
+        {
+            throw new CommandFailedException(error.Fault.Problem, error.Fault.Remedy, error);
         }
     }
 }

@@ -18,17 +18,20 @@ internal sealed class SiloCommand
     private readonly Option<int?> port = OptionOf.Count("--port", "N", $"The port for other silos ({SiloEndpoints.DefaultPort}).", 1, ushort.MaxValue);
     private readonly Option<int?> gatewayPort = OptionOf.Count("--gateway-port", "N", $"The port for clients ({GatewayAddress.DefaultPort}).", 1, ushort.MaxValue);
     private readonly Option<int?> threads = OptionOf.Count("--threads", "N", "Threads to compute on (all cores).", 1, 4096);
-    private readonly StateOption state = new("Where to cache data blocks");
+    private readonly StateOption state = new("Where to cache matrices");
 
     private readonly Option<long?> memory = OptionOf.Parsed(
-        "--memory", "SIZE", "Memory for the whole process (three quarters of what there is).", "a size of 256M or more, such as 4G",
+        "--memory", "SIZE", "Memory for the process, without mapped files (three quarters of what there is).", "a size of 256M or more, such as 4G",
         text => ByteSize.Parse(text) is >= LeastMemory and var bytes ? bytes : (long?)null);
+
+    private readonly Option<long?> cache = OptionOf.Parsed(
+        "--cache", "SIZE", "The most that the cache may hold (half of the room on its disk).", "a size, such as 200G", ByteSize.Parse);
 
     public Command Build()
     {
         cluster.Required = true;
         return new Command("silo", "Run one node of a cluster, until SIGTERM or Ctrl-C.")
-            .With(cluster, host, port, gatewayPort, memory, threads, state.Option)
+            .With(cluster, host, port, gatewayPort, memory, threads, state.Option, cache)
             .Runs(call => ClusterClient.Explaining(() => Run(call)))
             .WithExamples("gapsafe silo --cluster cluster/silo.json --host node1 --memory 48G");
     }
@@ -39,7 +42,10 @@ internal sealed class SiloCommand
         var secrets = file.Silo ?? throw new InputException($"{call.Get(cluster)} is a client's file, which cannot start a silo.", "Give --cluster the cluster's silo.json.");
         var endpoints = await SiloEndpoints.Claim(
             call.Get(host) ?? "127.0.0.1", call.Get(port) ?? SiloEndpoints.DefaultPort, call.Get(gatewayPort) ?? GatewayAddress.DefaultPort, call.Cancellation);
-        var settings = new SiloSettings(call.Get(threads) ?? Environment.ProcessorCount, call.Get(memory) ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 4 * 3, Cache(call, file));
+        var settings = new SiloSettings(call.Get(threads) ?? Environment.ProcessorCount, call.Get(memory) ?? ProcessMemory.Limit / 4 * 3, Cache(call, file))
+        {
+            CacheBytes = call.Get(cache),
+        };
 
         using (var logs = Telemetry.CreateLogs())
         {

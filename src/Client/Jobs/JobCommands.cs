@@ -47,7 +47,7 @@ internal sealed class JobCommands
             throw JobId.Unknown(id);
         }
 
-        await connection.Catalog(catalog => catalog.Remove(id));
+        await connection.Remove(id);
         call.Terminal.Say($"Job {id} is removed.");
         return ExitCode.Done;
     }

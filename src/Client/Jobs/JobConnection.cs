@@ -12,7 +12,8 @@ namespace GapSafe.Client.Jobs;
 /// <summary>A command's way to the grains, on a cluster or on a silo of its own. It repeats calls that get lost.</summary>
 internal sealed class JobConnection(IGrainFactory grains, bool embedded, CancellationToken cancellation)
 {
-    private bool answered;
+    private bool silosAnswered;
+    private bool storeAnswered;
 
     public bool IsEmbedded => embedded;
 
@@ -27,7 +28,7 @@ internal sealed class JobConnection(IGrainFactory grains, bool embedded, Cancell
                 return await command(new(host.Services.GetRequiredService<IGrainFactory>(), embedded: false, call.Cancellation));
             }
 
-            var settings = new SiloSettings(threads ?? Environment.ProcessorCount, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, CacheFolder: null);
+            var settings = new SiloSettings(threads ?? Environment.ProcessorCount, ProcessMemory.Limit, CacheFolder: null);
             await using var silo = await EmbeddedSilo.Start(place.StateFolder(call), settings);
             return await command(new(silo.Grains, embedded: true, call.Cancellation));
         }
@@ -37,35 +38,55 @@ internal sealed class JobConnection(IGrainFactory grains, bool embedded, Cancell
         }
     }
 
-    public Task<T> Catalog<T>(Func<ICatalogGrain, Task<T>> call) => Call(() => call(grains.GetGrain<ICatalogGrain>(0)));
+    public Task<T> Catalog<T>(Func<ICatalogGrain, Task<T>> call) => Call(() => call(grains.GetGrain<ICatalogGrain>(0)), silosAnswered);
 
     public Task Catalog(Func<ICatalogGrain, Task> call) => Catalog(catalog => Retry.Completion(call(catalog)));
 
-    public Task<T> Job<T>(string job, Func<IJobGrain, Task<T>> call) => Call(() => call(grains.GetGrain<IJobGrain>(JobId.Checked(job))));
+    public Task<T> Job<T>(string job, Func<IJobGrain, Task<T>> call) =>
+        Call(() => call(grains.GetGrain<IJobGrain>(JobId.Checked(job))), silosAnswered);
 
-    public Task<T> Blocks<T>(Func<IBlockGrain, Task<T>> call) => Call(() => call(grains.GetGrain<IBlockGrain>(0)));
+    public async Task<T> Blocks<T>(Func<IBlockGrain, Task<T>> call)
+    {
+        var result = await Call(() => call(grains.GetGrain<IBlockGrain>(0)), storeAnswered);
+        storeAnswered = true;
+        return result;
+    }
+
+    /// <summary>Removes a job, however many calls that takes.</summary>
+    public async Task Remove(string job)
+    {
+        await Blocks(blocks => Retry.Completion(blocks.Check()));
+        while (!await Catalog(catalog => catalog.Remove(job)))
+        {
+        }
+    }
 
     public async Task<JobStatus> Status(string job) => await Job(job, grain => grain.Status()) ?? throw JobId.Unknown(job);
 
     /// <summary>Downloads a blob as it is read, which blocks the thread.</summary>
     public PieceReader Open(Blob blob) => new(blob.Blocks.Select(id => Blocks(blocks => blocks.Get(id)).GetAwaiter().GetResult().Value), blob.Length);
 
-    // Work that is under way rides out a restart. At first there is only time for a lost silo's grains to move, so that a dead database is reported soon.
-    private TimeSpan Patience(Exception error) => TimeSpan.FromSeconds(answered && !embedded ? 90 : error is OrleansException { InnerException: not IOException } ? 12 : 3);
+    // Work that is under way rides out a restart. At first there is only time for a lost silo's grains to move, so that a dead database or store is reported soon.
+    private TimeSpan Patience(Exception error, bool answered) =>
+        TimeSpan.FromSeconds(answered && !embedded ? 90 : error is OrleansException { InnerException: not IOException } ? 12 : 3);
 
-    private async Task<T> Call<T>(Func<Task<T>> call)
+    private async Task<T> Call<T>(Func<Task<T>> call, bool answered)
     {
         try
         {
-            var result = await Retry.Within(Patience, call, cancellation);
-            answered = true;
+            var result = await Retry.Within(error => Patience(error, answered), call, cancellation);
+            silosAnswered = true;
             return result;
         }
         catch (Exception error) when (!cancellation.IsCancellationRequested && Fault.IsPassing(error))
         {
+            var (_, problem, remedy) = Fault.Of(error);
             throw embedded
-                ? new CommandFailedException($"The state folder cannot be used: {Fault.Of(error).Problem}", "Check its disk, then repeat the command or resume the job.", error)
-                : new CommandFailedException($"The cluster cannot serve the command: {Fault.Of(error).Problem}", "Check its silos and database. Its jobs go on by themselves when it is back.", error);
+                ? new CommandFailedException($"The state folder cannot be used: {problem}", "Check its disk, then repeat the command or resume the job.", error)
+                : new CommandFailedException(
+                    $"The cluster cannot serve the command: {problem}",
+                    $"{(remedy.Length > 0 ? remedy : "Check its silos and database.")} Its jobs go on by themselves when it is back.",
+                    error);
         }
     }
 }

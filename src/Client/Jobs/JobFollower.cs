@@ -9,6 +9,8 @@ namespace GapSafe.Client.Jobs;
 /// <summary>Waits for one job, and delivers its result.</summary>
 internal sealed class JobFollower(Invocation call, JobPlace place, JobConnection connection, string job)
 {
+    private const int MostRewinds = 5;
+
     /// <summary>Shows the job's progress until it is no longer queued or running.</summary>
     /// <param name="takeOver">Whether to run the job here if the process that runs it goes away.</param>
     public async Task<JobStatus> Watch(bool takeOver)
@@ -69,23 +71,48 @@ internal sealed class JobFollower(Invocation call, JobPlace place, JobConnection
 
     public async Task<JobDescription> Description()
     {
-        var record = await Record();
-        return await OwnThread.Run(() => JobDescription.Read(connection.Open(record.Definition.Request.Description)));
+        var request = (await Facts()).Definition.Request;
+        return await OwnThread.Run(() => JobDescription.Read(connection.Open(request.Description)));
     }
 
-    /// <summary>Writes the result of a job that is done, and returns the exit code.</summary>
+    /// <summary>Writes the result of a job that is done, and returns the exit code. Steps that turn out to be lost are solved again first.</summary>
     public async Task<int> Deliver(RunDescription run, Delivery delivery)
     {
-        var record = await Record();
-        return await OwnThread.Run(() =>
+        for (var rewinds = 0; rewinds < MostRewinds; rewinds++)
         {
-            var output = new JobOutput(record, connection.Open);
-            var seconds = new Timings(run.ReadSeconds, record.Seconds, Math.Max(call.Seconds, run.ReadSeconds + record.Seconds));
-            return delivery.Finish(call, record.Plan.Folds == 0 ? RunResult.Of(run, output.Path(), seconds) : RunResult.Of(run, output.CrossValidation(), seconds));
-        });
+            try
+            {
+                var facts = await Facts();
+                return await OwnThread.Run(() => delivery.Finish(call, Result(run, facts)));
+            }
+            catch (LostStepsException lost)
+            {
+                call.Terminal.Notice($"{lost.Message} Job {job} goes back to the steps before it.");
+                await connection.Job(job, grain => Retry.Completion(grain.Rewind(lost.Batch)));
+            }
+            catch (JobException error) when (error.Fault.Kind == FaultKind.Passing)
+            {
+                call.Terminal.Notice(error.Fault.Problem);
+            }
+
+            await connection.Catalog(catalog => catalog.Resume(job));
+            RequireDone(await Await());
+        }
+
+        throw new CommandFailedException($"The stored steps of job {job} keep getting lost.", $"Check the store's disks, then: {Command("resume")}");
     }
 
-    private async Task<JobRecord> Record() => await connection.Job(job, grain => grain.Record()) ?? throw JobId.Unknown(job);
+    private RunResult Result(RunDescription run, JobFacts facts)
+    {
+        var output = new JobOutput(facts.Definition, (path, first) => connection.Job(job, grain => grain.Batches(path, first)), connection.Open);
+
+        // The first release stored the time in the description.
+        var read = run.ReadSeconds + facts.Definition.Request.ReadSeconds;
+        var seconds = new Timings(read, facts.Seconds, Math.Max(call.Seconds, read + facts.Seconds));
+        return facts.Definition.Plan.Folds == 0 ? RunResult.Of(run, output.Path(), seconds) : RunResult.Of(run, output.CrossValidation(), seconds);
+    }
+
+    private async Task<JobFacts> Facts() => await connection.Job(job, grain => grain.Facts()) ?? throw JobId.Unknown(job);
 
     private string Command(string verb) => place.CommandFor(call, verb, job);
 }

@@ -42,14 +42,17 @@ internal sealed class Submission(Invocation call, JobConnection connection, FitR
             }
 
             var sent = upload.BytesSent;
-            var description = new JobDescription(run with { ReadSeconds = call.Seconds }, delivery);
+            var description = new JobDescription(run with { ReadSeconds = 0 }, delivery);
             var request = new JobRequest(
                 Upload.KindOf(data).Format(),
                 Title(input),
                 await upload.Add(PieceWriter.Pieces(input.Write)),
                 matrix,
                 await upload.Add(PieceWriter.Pieces(description.Write)),
-                shards);
+                shards)
+            {
+                ReadSeconds = call.Seconds,
+            };
             await upload.Finish();
             if (await connection.Catalog(catalog => catalog.Submit(job, request)) is { } receipt)
             {

@@ -61,7 +61,7 @@ internal sealed class SubmitCommand(bool crossValidate)
             if (status.Fault?.Kind == FaultKind.Input)
             {
                 // Only solving could show this fault, and resuming would show it again.
-                await connection.Catalog(catalog => catalog.Remove(job));
+                await connection.Remove(job);
             }
 
             follower.RequireDone(status);

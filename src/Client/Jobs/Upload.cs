@@ -9,7 +9,7 @@ namespace GapSafe.Client.Jobs;
 /// <summary>Sends blobs a few blocks at a time, leaving out those that the store has. That is also how a broken upload resumes.</summary>
 internal sealed class Upload(JobConnection connection)
 {
-    private const int BlocksInFlight = 4;
+    private const int BlocksInFlight = 8;
 
     private readonly Queue<Task<int>> sending = [];
 

@@ -23,12 +23,13 @@ internal sealed unsafe class LongArray<T> : IDisposable
     public LongArray(ReadOnlySpan<T> values)
         : this(values.Length) => values.CopyTo(Slice(0, values.Length));
 
-    /// <summary>Maps part of a file, read-only.</summary>
+    /// <summary>Maps part of a file. Writing to it writes to the file, and is only allowed if the file was opened for that.</summary>
     public LongArray(FileStream file, long byteOffset, long length)
     {
         Length = length;
-        using var map = MemoryMappedFile.CreateFromFile(file, null, 0, MemoryMappedFileAccess.Read, HandleInheritability.None, leaveOpen: true);
-        view = map.CreateViewAccessor(byteOffset, Bytes, MemoryMappedFileAccess.Read);
+        var access = file.CanWrite ? MemoryMappedFileAccess.ReadWrite : MemoryMappedFileAccess.Read;
+        using var map = MemoryMappedFile.CreateFromFile(file, null, 0, access, HandleInheritability.None, leaveOpen: true);
+        view = map.CreateViewAccessor(byteOffset, Bytes, access);
         start = (T*)(view.SafeMemoryMappedViewHandle.DangerousGetHandle() + view.PointerOffset);
     }
 

@@ -7,6 +7,10 @@ namespace GapSafe.Grains.Blocks;
 [Alias("blocks")]
 internal interface IBlockGrain : IGrainWithIntegerKey
 {
+    /// <summary>Throws unless the store answers.</summary>
+    [Alias("check")]
+    Task Check();
+
     [Alias("missing")]
     Task<BlockId[]> Missing([Immutable] BlockId[] ids);
 
@@ -18,9 +22,11 @@ internal interface IBlockGrain : IGrainWithIntegerKey
     Task<Immutable<byte[]>> Get(BlockId id);
 }
 
-[StatelessWorker(4), GrainType("blocks")]
+[StatelessWorker(16), GrainType("blocks")]
 internal sealed class BlockGrain(IBlockStore store, CheckedBlocks blocks) : Grain, IBlockGrain
 {
+    public Task Check() => store.Check(CancellationToken.None);
+
     public Task<BlockId[]> Missing(BlockId[] ids) => store.Missing(ids, CancellationToken.None);
 
     public Task Put(byte[] content) => content.Length <= BlockId.MaxBytes

@@ -51,10 +51,10 @@ internal static class ColumnFormat
     }
 
     /// <summary>Makes room for columns that store every row.</summary>
-    public static ColumnBlock AllocateDense(ColumnKind kind, int rows, int columns) => kind switch
+    public static ColumnBlock AllocateDense(ColumnKind kind, int rows, int columns, ValueRoom room, CoarseCopy? copy = null) => kind switch
     {
-        ColumnKind.Doubles => new DenseBlock<double>(rows, columns, new((long)rows * columns)),
-        ColumnKind.Floats => new DenseBlock<float>(rows, columns, new((long)rows * columns)),
+        ColumnKind.Doubles => new DenseBlock<double>(rows, columns, room.Take<double>((long)rows * columns)) { Copy = copy },
+        ColumnKind.Floats => new DenseBlock<float>(rows, columns, room.Take<float>((long)rows * columns)) { Copy = copy },
         _ => throw Unknown(kind),
     };
 

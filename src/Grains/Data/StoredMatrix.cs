@@ -19,6 +19,9 @@ internal sealed record StoredMatrix(int Rows, ColumnKind Kind, MatrixPart[] Part
     /// <summary>Its memory on a silo, with the 16-bit copy that scans make of dense values.</summary>
     public long Bytes => Parts.Sum(part => part.Bytes + CopyBytes(part));
 
+    /// <summary>The part of that which a silo with a cache maps from files.</summary>
+    public long MappedBytes => Parts.Sum(part => part.Values.Length + CopyBytes(part));
+
     public IEnumerable<BlockId> Blocks => Parts.SelectMany(part => part.Layout.Blocks.Concat(part.Values.Blocks));
 
     public static StoredMatrix Read(PieceReader reader)

@@ -7,6 +7,10 @@ namespace GapSafe.Grains.Faults;
 [GenerateSerializer, Immutable, Alias("fault")]
 internal sealed record Fault([property: Id(0)] FaultKind Kind, [property: Id(1)] string Problem, [property: Id(2)] string Remedy = "")
 {
+    /// <summary>Whether something that was stored is missing or damaged.</summary>
+    [Id(3)]
+    public bool IsLoss { get; init; }
+
     public static Fault Of(Exception error) => error switch
     {
         JobException known => known.Fault,

@@ -7,7 +7,7 @@ using GapSafe.Grains.Storage;
 namespace GapSafe.Grains.Jobs;
 
 /// <summary>Decides whether the cluster can run a request, and how. It works out every size for itself, from the blocks.</summary>
-internal sealed class Admission(IGrainFactory grains, IBlockStore store, CheckedBlocks blocks, SiloMemory memory)
+internal sealed class Admission(IGrainFactory grains, IBlockStore store, CheckedBlocks blocks, SiloMemory memory, SiloSettings settings)
 {
     private const long MaxBlobBytes = 4L << 30;
 
@@ -72,7 +72,7 @@ internal sealed class Admission(IGrainFactory grains, IBlockStore store, Checked
 
         var study = input.ToStudy();
         var plan = Plan(study);
-        var choice = ShardChoice.Make(matrix, study.Outputs, Math.Max(plan.Mixes * plan.Folds, 1), request.Shards, rooms);
+        var choice = ShardChoice.Make(matrix, study.Outputs, Math.Max(plan.Mixes * plan.Folds, 1), request.Shards, rooms, settings.CacheFolder is not null);
         return (matrix, new(new(job, DateTimeOffset.UtcNow, request, plan, choice.Needs), choice.Reason, IsOpen: true));
     }
 }

@@ -1,3 +1,4 @@
+using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Faults;
 
 namespace GapSafe.Grains.Jobs;
@@ -14,8 +15,16 @@ internal interface IJobGrain : IGrainWithStringKey
     [Alias("watch")]
     Task<JobStatus?> Watch();
 
-    [Alias("record")]
-    Task<JobRecord?> Record();
+    [Alias("facts")]
+    Task<JobFacts?> Facts();
+
+    /// <summary>Where a path stands, with as many of its batches from this one on as suit a message.</summary>
+    [Alias("batches")]
+    Task<PathRecord> Batches(int path, int firstBatch);
+
+    /// <summary>For whoever cannot read a batch: takes its path back to the steps before it. A job that was done must then be resumed.</summary>
+    [Alias("rewind")]
+    Task Rewind(LostBatch lost);
 
     [Alias("cancel")]
     Task Cancel();
@@ -35,6 +44,10 @@ internal interface IJobGrain : IGrainWithStringKey
     /// <summary>For a path: whether the batch is now recorded. If not, the path must stop.</summary>
     [Alias("append")]
     Task<bool> Append(Attempt attempt, StepBatch batch);
+
+    /// <summary>For a path: says why it waits, until it next stores steps.</summary>
+    [Alias("hinder")]
+    Task Hinder(Fault fault);
 
     [Alias("fail")]
     Task Fail(Attempt attempt, Fault fault);
@@ -76,6 +89,17 @@ internal sealed record Orders([property: Id(0)] PathOrder? Start, [property: Id(
 
 /// <param name="Attempt">The path to run.</param>
 /// <param name="Threads">How many threads it may use.</param>
-/// <param name="Job">The job, with only the stored steps that this path needs.</param>
-[GenerateSerializer, Immutable, Alias("path-order")]
-internal sealed record PathOrder([property: Id(0)] Attempt Attempt, [property: Id(1)] int Threads, [property: Id(2)] JobRecord Job);
+/// <param name="Job">The job.</param>
+/// <param name="StepsDone">The path's stored steps.</param>
+/// <param name="LastBatch">The batch that holds the last of those.</param>
+/// <param name="Rewinds">The job's, for the path to repeat with its batches.</param>
+/// <param name="IsSuspect">Whether the job may be killing silos.</param>
+[GenerateSerializer, Immutable, Alias("path-order-2")]
+internal sealed record PathOrder(
+    [property: Id(0)] Attempt Attempt,
+    [property: Id(1)] int Threads,
+    [property: Id(2)] JobDefinition Job,
+    [property: Id(3)] int StepsDone,
+    [property: Id(4)] Blob? LastBatch,
+    [property: Id(5)] int Rewinds,
+    [property: Id(6)] bool IsSuspect);

@@ -11,6 +11,7 @@ namespace GapSafe.Grains.Jobs;
 [Reentrant, GrainType("job")]
 internal sealed class JobGrain(
     [PersistentState("job")] IPersistentState<Versioned<JobRecord>> state,
+    JobPages pages,
     JobClaims claims,
     Peers peers,
     Residents residents,
@@ -20,7 +21,6 @@ internal sealed class JobGrain(
 
     private static readonly Fault NoRoom = new(FaultKind.Passing, "The silos that are left do not have the memory for this job.", "It goes on when more silos join.");
 
-    private readonly Stored<JobRecord> stored = new(state, claims.AreNeeded, job => job.Definition.Request.Format);
     private readonly Stopwatch unrecorded = new();
     private TaskCompletionSource ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private Roster? roster;
@@ -34,13 +34,28 @@ internal sealed class JobGrain(
 
     private string Id => this.GetPrimaryKeyString();
 
-    public async Task<JobRecord?> Record() => await stored.Read();
+    private JobLedger Ledger => field ??= new(Id, new(state, claims.AreNeeded, job => job.Format), pages);
+
+    public async Task<JobFacts?> Facts() => await Ledger.Record() is { } job ? new(job.Definition, job.IsOpen, job.Seconds) : null;
+
+    public async Task<PathRecord> Batches(int path, int firstBatch)
+    {
+        var job = await Ledger.Progress() ?? throw JobId.Unknown(Id);
+        var indices = Enumerable.Range(firstBatch, Math.Clamp(job[path].BatchCount - firstBatch, 0, BatchListing.BatchesPerCall));
+        return job[path] with { Batches = [.. indices.Select(index => job.Batch(path, index))], FirstBatch = firstBatch };
+    }
+
+    public async Task Rewind(LostBatch lost)
+    {
+        await Ledger.Advance(job => job.Rewind(lost));
+        log.PathRewound(Id, lost.Path, lost.FirstStep);
+    }
 
     public async Task<JobStatus?> Status()
     {
         // Asked before the record is read, or a job that ends in between would look interrupted.
         var attended = claims.IsAttended(Id);
-        if (await stored.Read() is not { Definition: var definition } job)
+        if (await Ledger.Record() is not { Definition: var definition } job)
         {
             return null;
         }
@@ -51,9 +66,12 @@ internal sealed class JobGrain(
             _ when unsaved is not null => (JobState.Failed, unsaved),
             _ when !attended => (JobState.Interrupted, null),
             _ when roster is { IsComplete: true, Fits: false } => (JobState.Queued, NoRoom),
-            _ => (roster?.IsRunning == true || job.Paths.Count > 0 || claims.AreNeeded ? JobState.Running : JobState.Queued, hindrance),
+            _ => (roster?.IsRunning == true || job.Paths.Count + job.Pages > 0 || claims.AreNeeded ? JobState.Running : JobState.Queued, hindrance),
         };
-        return new(Id, now, job.StepsDone, job.StepsTotal, definition.Request.Title, definition.Submitted, definition.Needs.Shards) { Fault = fault };
+        return new(Id, now, job.Tally.Done, job.Tally.Total, definition.Request.Title, definition.Submitted, definition.Needs.Shards)
+        {
+            Fault = fault,
+        };
     }
 
     public async Task<JobStatus?> Watch()
@@ -65,8 +83,8 @@ internal sealed class JobGrain(
     public async Task Open(JobDefinition definition)
     {
         unsaved = null;
-        openedHere |= await stored.Read() is not { IsOpen: true };
-        var job = await stored.Update(job => job switch
+        openedHere |= await Ledger.Record() is not { IsOpen: true };
+        var job = await Ledger.Update(job => job switch
         {
             null => new JobRecord(definition),
             { State: JobState.Failed or JobState.Cancelled } => job with { State = JobState.Queued, Failure = null, Trials = Trials.None },
@@ -84,7 +102,7 @@ internal sealed class JobGrain(
 
     public async Task Erase()
     {
-        await stored.Update(_ => null);
+        await Ledger.Erase();
         DeactivateOnIdle();
     }
 
@@ -95,21 +113,21 @@ internal sealed class JobGrain(
             await End(JobState.Failed, unsaved).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         }
 
-        var job = await stored.Read();
-        if (job is not { IsOpen: true } || unsaved is not null)
+        var job = await Ledger.Progress();
+        if (job is not { Record.IsOpen: true } || unsaved is not null)
         {
-            return new(null, offer.Attempts, Closed: job is not { IsOpen: true });
+            return new(null, offer.Attempts, Closed: job is not { Record.IsOpen: true });
         }
 
         residents.Jobs[Id] = true;
-        roster ??= new(job.Definition.Needs, TimeProvider.System);
+        roster ??= new(job.Record.Definition.Needs, TimeProvider.System);
         var wasComplete = roster.IsComplete;
         var stop = roster.Hear(offer, job, peers.Active);
 
         // Trials cost a write for each start, so they begin with the first loss. An embedded silo is only ever started again by its user.
         Offer[]? present = roster.IsComplete && !claims.AreNeeded && (roster.HasLostSilo || !openedHere) ? [.. roster.Offers] : null;
-        job = present is null ? job : job.With(job.Trials.Review(present));
-        var start = job.Trials.Verdict is null ? roster.Assign(offer, job) : null;
+        job = present is null ? job : job.With(job.Record.Trials.Review(present));
+        var start = job.Record.Trials.Verdict is null ? roster.Assign(offer, job) : null;
         if (roster.IsRunning)
         {
             unrecorded.Start();
@@ -127,7 +145,8 @@ internal sealed class JobGrain(
         if (present is not null)
         {
             // Without the write the path still starts, and reports a full disk itself.
-            await RecordTrials(present, start, offer.Silo).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+            await RecordTrials(present, start, offer.Silo, roster.HostsShard(offer.Silo))
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         }
 
         return new(start, stop, Closed: false);
@@ -137,17 +156,17 @@ internal sealed class JobGrain(
     {
         var seconds = unrecorded.Elapsed.TotalSeconds;
         unrecorded.Restart();
-        var job = await stored.Update(job => roster?.Allows(attempt) == false ? job : job?.Append(attempt.Path, batch, seconds));
-        if (job is null || !job.Holds(attempt.Path, batch))
+        var job = await Ledger.Advance(job => roster?.Allows(attempt) == false ? job : job.Append(attempt.Path, batch, seconds));
+        if (job is null || job.IndexOf(attempt.Path, batch.Content) < 0)
         {
             return false;
         }
 
         hindrance = null;
         roster?.Progressed(attempt, batch.IsLast);
-        if (job.State == JobState.Done)
+        if (job.Record.State == JobState.Done)
         {
-            Ended(job.State);
+            Ended(JobState.Done);
         }
         else if (batch.IsLast && (job.Plan.IsGrid(attempt.Path) || job.IsReady(job.Plan.Final)))
         {
@@ -155,6 +174,12 @@ internal sealed class JobGrain(
         }
 
         return true;
+    }
+
+    public Task Hinder(Fault fault)
+    {
+        hindrance = roster is null ? null : fault;
+        return Task.CompletedTask;
     }
 
     public async Task Fail(Attempt attempt, Fault fault)
@@ -185,15 +210,22 @@ internal sealed class JobGrain(
     public void Dispose()
     {
         residents.Jobs.TryRemove(Id, out _);
-        stored.Dispose();
+        Ledger.Dispose();
     }
 
-    private async Task RecordTrials(Offer[] present, PathOrder? start, SiloAddress silo)
+    private async Task RecordTrials(Offer[] present, PathOrder? start, SiloAddress silo, bool hostsShard)
     {
-        var job = await stored.Read();
-        if (job is not null && (start is not null || !ReferenceEquals(job.Trials.Review(present), job.Trials)))
+        Trials Next(Trials trials)
         {
-            job = await stored.Update(job => job?.With(start is null ? job.Trials.Review(present) : job.Trials.Review(present).Begin(start.Attempt.Path, silo)));
+            trials = trials.Review(present);
+            trials = start is null ? trials : trials.Begin(start.Attempt.Path, silo);
+            return hostsShard ? trials.HostShard(silo) : trials;
+        }
+
+        var job = await Ledger.Record();
+        if (job is not null && !ReferenceEquals(Next(job.Trials), job.Trials))
+        {
+            job = await Ledger.Update(job => job?.With(Next(job.Trials)));
         }
 
         if (job?.Trials.Verdict is { } fault)
@@ -204,7 +236,7 @@ internal sealed class JobGrain(
 
     private async Task End(JobState outcome, Fault? failure)
     {
-        var job = await stored.Update(job => job is { IsOpen: true } ? job with { State = outcome, Failure = failure } : job) ?? throw JobId.Unknown(Id);
+        var job = await Ledger.Update(job => job is { IsOpen: true } ? job with { State = outcome, Failure = failure } : job) ?? throw JobId.Unknown(Id);
         Ended(job.State);
     }
 

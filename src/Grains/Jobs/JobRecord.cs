@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
-using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Faults;
+using GapSafe.Grains.Storage;
 
 namespace GapSafe.Grains.Jobs;
 
@@ -17,21 +17,26 @@ internal enum JobState
     Interrupted = 5,
 }
 
-/// <summary>A path's stored steps: batches in the block store, which are written once.</summary>
-[GenerateSerializer, Immutable, Alias("path-record")]
-internal sealed record PathRecord([property: Id(0)] Blob[] Batches, [property: Id(1)] int Steps, [property: Id(2)] bool Finished)
+/// <summary>A job's stored steps, and how many it will have. The total falls when a grid turns out shorter than planned.</summary>
+[GenerateSerializer, Immutable, Alias("tally")]
+internal sealed record Tally([property: Id(0)] int Done, [property: Id(1)] int Total)
 {
-    public static PathRecord Empty { get; } = new([], 0, false);
+    public static Tally Of(PathPlan plan, int done, Func<int, PathRecord> paths)
+    {
+        int Length(int path) => paths(path) is { Finished: true } ended ? ended.Steps : plan.Steps;
+        return new(done, Length(plan.Final) + Enumerable.Range(0, plan.Grids).Sum(mix => plan.Folds * Length(mix)));
+    }
 }
 
-/// <summary>Steps that a path has put in the block store, for its job to record.</summary>
-[GenerateSerializer, Immutable, Alias("step-batch")]
-internal sealed record StepBatch([property: Id(0)] Blob Content, [property: Id(1)] int FirstStep, [property: Id(2)] int Count, [property: Id(3)] bool IsLast);
-
-/// <summary>All that is stored of a job. One write records a batch and counts it, so the two cannot disagree.</summary>
+/// <summary>
+/// What is rewritten of a job at each change. One write records a batch and counts it, so the two cannot disagree.
+/// Earlier batches move to pages, which keeps it small however long the job is.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("job-record")]
 internal sealed record JobRecord([property: Id(0)] JobDefinition Definition)
 {
+    public const int BatchesPerPage = 128;
+
     [Id(1)]
     public JobState State { get; init; }
 
@@ -42,41 +47,42 @@ internal sealed record JobRecord([property: Id(0)] JobDefinition Definition)
     [Id(3)]
     public double Seconds { get; init; }
 
+    /// <summary>The paths that have changed since the last page.</summary>
     [Id(4)]
     public ImmutableDictionary<int, PathRecord> Paths { get; init; } = [];
 
     [Id(5)]
     public Trials Trials { get => field ?? Trials.None; init; }
 
+    [Id(6)]
+    public int Pages { get; init; }
+
+    /// <summary>How often a path went back because steps were lost.</summary>
+    [Id(7)]
+    public int Rewinds { get; init; }
+
+    /// <summary>Stored, so that listing a job reads no pages. The first release stored none, and no pages either.</summary>
+    [Id(8)]
+    public Tally Tally { get => field ?? TallyOfPaths(); init; }
+
     public bool IsOpen => State == JobState.Queued;
 
     public PathPlan Plan => Definition.Plan;
 
-    public int StepsDone => Paths.Where(path => !Plan.IsGrid(path.Key)).Sum(path => path.Value.Steps);
+    public int Format => Pages > 0 ? StoredFormat.Paged : Definition.Request.Format;
 
-    /// <summary>Falls when a grid turns out shorter than planned.</summary>
-    public int StepsTotal => Length(Plan.Final) + Enumerable.Range(0, Plan.Grids).Sum(mix => Plan.Folds * Length(mix));
-
-    public PathRecord this[int path] => Paths.GetValueOrDefault(path, PathRecord.Empty);
-
-    public bool IsReady(int path) => !this[path].Finished && Plan.Inputs(path).All(input => this[input].Finished);
-
-    public bool Holds(int path, StepBatch batch) => this[path].Batches.Any(stored => stored.Blocks.SequenceEqual(batch.Content.Blocks));
-
-    /// <summary>Adds the batch if it goes on exactly where the stored steps end, so none is lost or counted twice.</summary>
-    public JobRecord Append(int path, StepBatch batch, double seconds) =>
-        !IsOpen || this[path].Finished || batch.FirstStep != this[path].Steps ? this : this with
-        {
-            Paths = Paths.SetItem(path, new([.. this[path].Batches, batch.Content], batch.FirstStep + batch.Count, batch.IsLast)),
-            Seconds = Seconds + seconds,
-            Trials = Trials.Acquit(path),
-            State = batch.IsLast && path == Plan.Final ? JobState.Done : State,
-        };
+    /// <summary>Whether its paths must become a page before they change again.</summary>
+    public bool IsFull => Paths.Values.Sum(path => Math.Max(path.Batches.Length, 1)) >= BatchesPerPage;
 
     public JobRecord With(Trials trials) => ReferenceEquals(trials, Trials) ? this : this with { Trials = trials };
 
-    private int Length(int path) => this[path].Finished ? this[path].Steps : Plan.Steps;
+    private Tally TallyOfPaths() => Tally.Of(
+        Plan, Paths.Where(path => !Plan.IsGrid(path.Key)).Sum(path => path.Value.Steps), path => Paths.GetValueOrDefault(path, PathRecord.Empty));
 }
+
+/// <summary>What others may know of a job, besides its steps.</summary>
+[GenerateSerializer, Immutable, Alias("job-facts")]
+internal sealed record JobFacts([property: Id(0)] JobDefinition Definition, [property: Id(1)] bool IsOpen, [property: Id(2)] double Seconds);
 
 /// <summary>A job as users see it.</summary>
 [GenerateSerializer, Immutable, Alias("job-status")]

@@ -22,6 +22,10 @@ internal sealed record JobRequest(
 
     public const int MaxShards = 4096;
 
+    /// <summary>How long the client took to read and upload. It is not in the description, which the same command must be able to store again.</summary>
+    [Id(6)]
+    public double ReadSeconds { get; init; }
+
     public Blob[] Blobs => [Study, Matrix, Description];
 }
 

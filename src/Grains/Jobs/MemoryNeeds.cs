@@ -4,7 +4,7 @@ namespace GapSafe.Grains.Jobs;
 
 /// <summary>The bytes that a job's pieces take on a silo.</summary>
 /// <param name="Shards">The number of shards; 1 when each path's silo holds the whole matrix.</param>
-/// <param name="Matrix">The whole matrix, or the largest shard.</param>
+/// <param name="Matrix">The whole matrix, or the largest shard, less what is mapped.</param>
 /// <param name="Scan">What each path adds to that.</param>
 /// <param name="Solver">An estimate for each path's solver, whose candidates cannot be known ahead.</param>
 [GenerateSerializer, Immutable, Alias("memory-needs")]
@@ -15,17 +15,27 @@ internal sealed record MemoryNeeds([property: Id(0)] int Shards, [property: Id(1
     // A scan's probes as received, decoded and weighted. The solver keeps about as many vectors.
     private const long ResidualCopies = 48;
 
+    /// <summary>What a silo maps from its cache. No memory is set aside for it.</summary>
+    [Id(4)]
+    public long Mapped { get; init; }
+
+    /// <summary>What it takes to have all of that in memory, where scans are fastest.</summary>
+    public MemoryNeeds Resident => this with { Matrix = Matrix + Mapped, Mapped = 0 };
+
     public bool IsSharded => Shards > 1;
 
     /// <summary>What a path's own silo sets aside for it, beside the matrix.</summary>
     public long Path => IsSharded ? Solver : Solver + Scan;
 
-    public static MemoryNeeds Of(StoredMatrix matrix, int outputs, int shards)
+    public static MemoryNeeds Of(StoredMatrix matrix, int outputs, int shards, bool isMapped)
     {
         var hands = matrix.Deal(shards);
         var residuals = checked(ResidualCopies * sizeof(double) * matrix.Rows * outputs);
         var candidates = Math.Clamp(matrix.Bytes / 8, 16 << 20, 256 << 20);
-        return new(shards, hands.Max(hand => hand.Bytes), (hands.Max(hand => hand.Columns) * ScanBytesPerColumn) + residuals + (1 << 18), residuals + candidates);
+        var scan = (hands.Max(hand => hand.Columns) * ScanBytesPerColumn) + residuals + (1 << 18);
+        return new(shards, hands.Max(hand => hand.Bytes - Mapped(hand)), scan, residuals + candidates) { Mapped = hands.Max(Mapped) };
+
+        long Mapped(StoredMatrix hand) => isMapped ? hand.MappedBytes : 0;
     }
 
     /// <summary>The bytes on a silo that holds some shards and solves some of the running paths.</summary>

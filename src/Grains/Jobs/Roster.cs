@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using GapSafe.Grains.Faults;
 
 namespace GapSafe.Grains.Jobs;
@@ -17,6 +16,7 @@ internal sealed class Roster(MemoryNeeds needs, TimeProvider time)
     private readonly Dictionary<SiloAddress, (Offer Offer, long Heard)> silos = [];
     private readonly Dictionary<int, (Attempt Attempt, SiloAddress Silo)> running = [];
     private readonly Dictionary<int, (int Failures, long Last)> setbacks = [];
+    private readonly HashSet<SiloAddress> heardSinceLoss = [];
     private readonly ShardMap shards = new(needs);
 
     /// <summary>Whether every silo has said what it runs, so that no path is handed out twice.</summary>
@@ -32,10 +32,11 @@ internal sealed class Roster(MemoryNeeds needs, TimeProvider time)
     public IEnumerable<Offer> Offers => silos.Values.Select(silo => silo.Offer);
 
     /// <summary>Takes in an offer, and returns those of its attempts that must stop.</summary>
-    public Attempt[] Hear(Offer offer, JobRecord job, IReadOnlyCollection<SiloAddress> active)
+    public Attempt[] Hear(Offer offer, JobProgress job, IReadOnlyCollection<SiloAddress> active)
     {
         silos[offer.Silo] = (offer, time.GetTimestamp());
         Forget(active);
+        heardSinceLoss.Add(offer.Silo);
         IsComplete |= active.All(silos.ContainsKey) || time.GetElapsedTime(opened) > RollCall;
         shards.Adopt(offer);
         foreach (var (attempt, _) in running.Values.Where(run => run.Silo.Equals(offer.Silo) && !offer.Attempts.Contains(run.Attempt)).ToList())
@@ -54,16 +55,18 @@ internal sealed class Roster(MemoryNeeds needs, TimeProvider time)
     public bool Allows(Attempt attempt) => !running.TryGetValue(attempt.Path, out var run) || run.Attempt == attempt;
 
     /// <summary>The next path for this silo, if it should have one.</summary>
-    public PathOrder? Assign(Offer offer, JobRecord job)
+    public PathOrder? Assign(Offer offer, JobProgress job)
     {
         // Only a job that would otherwise stand still may make others share their cores.
-        if (!IsComplete || !silos.ContainsKey(offer.Silo) || offer.FreeThreads <= 0 || (offer.Crowded && IsRunning) || (offer.HasSuspect && job.Trials.IsSuspect))
+        var trials = job.Record.Trials;
+        var mustKeepAway = (offer.Crowded && IsRunning) || (offer.HasSuspect && trials.IsSuspect);
+        if (!IsComplete || !silos.ContainsKey(offer.Silo) || offer.FreeThreads <= 0 || mustKeepAway)
         {
             return null;
         }
 
         var ready = Enumerable.Range(0, job.Plan.Count).Where(job.IsReady).ToList();
-        var path = ready.OrderByDescending(job.Trials.Losses).FirstOrDefault(path => !running.ContainsKey(path) && !IsResting(path), -1);
+        var path = ready.OrderByDescending(trials.Losses).FirstOrDefault(path => !running.ContainsKey(path) && !IsResting(path), -1);
         if (path < 0 || !HasRoom(offer.Silo))
         {
             return null;
@@ -72,8 +75,9 @@ internal sealed class Roster(MemoryNeeds needs, TimeProvider time)
         var attempt = new Attempt(path, Guid.NewGuid());
         running[path] = (attempt, offer.Silo);
         var share = (int)Math.Round(Offers.Sum(silo => (double)silo.Threads) / ready.Count);
-        var needed = job.Plan.Inputs(path).Append(path).ToImmutableDictionary(input => input, input => job[input]);
-        return new(attempt, Math.Clamp(share, 1, offer.FreeThreads), job with { Paths = needed });
+        var threads = Math.Clamp(share, 1, offer.FreeThreads);
+        var last = job[path].BatchCount > 0 ? job.Batch(path, job[path].BatchCount - 1) : null;
+        return new(attempt, threads, job.Record.Definition, job[path].Steps, last, job.Record.Rewinds, trials.IsSuspect);
     }
 
     public void Progressed(Attempt attempt, bool finished)
@@ -95,17 +99,22 @@ internal sealed class Roster(MemoryNeeds needs, TimeProvider time)
     }
 
     /// <summary>The silo of each shard, or null while some shard has none.</summary>
+    /// <remarks>After a loss, a silo gets shards only once it has offered again, which is when the job's trials note it.</remarks>
     public SiloAddress[]? ShardHomes(IReadOnlyCollection<SiloAddress> active)
     {
         Forget(active);
-        return IsComplete ? shards.Place([.. Offers]) : null;
+        return IsComplete && shards.Place([.. Offers]) is { } homes && homes.All(heardSinceLoss.Contains) ? homes : null;
     }
+
+    /// <summary>Whether a running path needs a shard of this silo.</summary>
+    public bool HostsShard(SiloAddress silo) => needs.IsSharded && IsRunning && shards.Place([.. Offers])?.Contains(silo) == true;
 
     private void Forget(IReadOnlyCollection<SiloAddress> active)
     {
         foreach (var (silo, _) in silos.Where(silo => !active.Contains(silo.Key) || time.GetElapsedTime(silo.Value.Heard) > Silence).ToList())
         {
             silos.Remove(silo);
+            heardSinceLoss.Clear();
             HasLostSilo = true;
         }
 

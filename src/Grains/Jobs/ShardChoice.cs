@@ -17,9 +17,11 @@ internal sealed record ShardChoice(MemoryNeeds Needs, string Reason)
     /// <param name="paths">How many of its paths can run at once.</param>
     /// <param name="asked">The number of shards that the user gave.</param>
     /// <param name="rooms">The bytes that each silo has for jobs.</param>
-    public static ShardChoice Make(StoredMatrix matrix, int outputs, int paths, int? asked, long[] rooms)
+    /// <param name="isMapped">Whether the silos map values from their caches.</param>
+    public static ShardChoice Make(StoredMatrix matrix, int outputs, int paths, int? asked, long[] rooms, bool isMapped)
     {
-        MemoryNeeds With(int shards) => MemoryNeeds.Of(matrix, outputs, Math.Min(shards, Math.Min(matrix.Parts.Length, JobRequest.MaxShards)));
+        var most = Math.Min(matrix.Parts.Length, JobRequest.MaxShards);
+        MemoryNeeds With(int shards) => MemoryNeeds.Of(matrix, outputs, Math.Min(shards, most), isMapped);
 
         if (asked is { } count)
         {
@@ -30,17 +32,23 @@ internal sealed record ShardChoice(MemoryNeeds Needs, string Reason)
         }
 
         var whole = With(1);
-        var spread = ShardsPerSilo.Select(each => With(each * rooms.Length)).Where(needs => needs.IsSharded && needs.FitIn(rooms)).ToList();
+        var cuts = ShardsPerSilo.Select(each => With(each * rooms.Length)).Where(needs => needs.IsSharded).ToList();
+        var spread = cuts.FindAll(needs => needs.Resident.FitIn(rooms));
         var survivors = rooms.Order().SkipLast(1).ToArray();
-        if (!whole.FitIn(rooms))
+        if (!whole.Resident.FitIn(rooms))
         {
             // Smaller shards cost more messages, but let the other silos share out the load of one that is lost.
-            return (spread.Find(needs => needs.FitIn(survivors)) ?? spread.FirstOrDefault()) is { } needed
-                ? new(needed, $"as no silo has room for the whole matrix of {Bytes.InWords(matrix.Bytes)}")
+            if ((spread.Find(needs => needs.Resident.FitIn(survivors)) ?? spread.FirstOrDefault()) is { } needed)
+            {
+                return new(needed, $"as no silo has room for the whole matrix of {Bytes.InWords(matrix.Bytes)}");
+            }
+
+            return (rooms.Length == 1 ? cuts.Prepend(whole) : cuts.Append(whole)).FirstOrDefault(needs => needs.FitIn(rooms)) is { } mapped
+                ? new(mapped, $"and the matrix of {Bytes.InWords(matrix.Bytes)} is read from disk where memory runs out")
                 : throw Refusal(whole, rooms, "Start more silos, or give them more --memory.");
         }
 
-        var holders = rooms.Count(room => whole.FitIn([room]));
+        var holders = rooms.Count(room => whole.Resident.FitIn([room]));
         return Math.Min(paths, holders) * 2 <= rooms.Length && matrix.Bytes >= WorthSharding && matrix.Columns > matrix.Rows && spread.Count > 0
             ? new(spread[0], $"as that puts all {rooms.Length} silos to work")
             : new(whole, rooms.Length == 1 ? "as there is one silo" : "as shards would not make this job faster");

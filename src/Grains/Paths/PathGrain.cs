@@ -41,11 +41,15 @@ internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlock
                 found.Enqueue(step);
             }
         });
-        log.PathStarted(run.Job, run.Attempt.Path, run.Order.Job[run.Attempt.Path].Steps, run.Order.Threads);
+        log.PathStarted(run.Job, run.Attempt.Path, run.Order.StepsDone, run.Order.Threads);
         try
         {
             await StoreAsFound(run, found, solver);
             await solver;
+        }
+        catch (LostStepsException lost)
+        {
+            await JobOf(run).Rewind(lost.Batch);
         }
         catch (Exception error)
         {
@@ -53,7 +57,7 @@ internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlock
             {
                 Meters.PathFailures.Add(1);
                 log.PathFailed(run.Reason?.ToException() ?? error, run.Job, run.Attempt.Path);
-                await GrainFactory.GetGrain<IJobGrain>(run.Job).Fail(run.Attempt, fault);
+                await JobOf(run).Fail(run.Attempt, fault);
             }
         }
     }
@@ -62,7 +66,7 @@ internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlock
     {
         using var overdue = new CancellationTokenSource();
         await using var stopping = run.Stopping.Register(() => overdue.CancelAfter(Grace));
-        var stored = run.Order.Job[run.Attempt.Path].Steps;
+        var stored = run.Order.StepsDone;
         var shortest = run.Attempt.Path == run.Order.Job.Plan.Final ? ShortestInterval : ShortestFoldInterval;
         for (var ended = false; !ended;)
         {
@@ -93,8 +97,9 @@ internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlock
         var (plan, path) = (run.Order.Job.Plan, run.Attempt.Path);
         var kept = steps.Select((step, index) => path == plan.Final || (!finished && index == steps.Count - 1) ? step : StepFormat.WithoutModel(step)).ToList();
         var pieces = await Task.Run(() => StepFormat.Write(run.Attempt.Id, kept), cancellation);
-        var batch = new StepBatch(await Retry.Within(TimeSpan.MaxValue, () => blocks.Save(pieces, cancellation), cancellation), first, steps.Count, finished);
-        if (!await Retry.Within(TimeSpan.MaxValue, () => GrainFactory.GetGrain<IJobGrain>(run.Job).Append(run.Attempt, batch), cancellation))
+        var content = await Retry.Within(TimeSpan.MaxValue, () => Save(run, pieces, cancellation), cancellation);
+        var batch = new StepBatch(content, first, steps.Count, finished) { Rewinds = run.Order.Rewinds };
+        if (!await Retry.Within(TimeSpan.MaxValue, () => JobOf(run).Append(run.Attempt, batch), cancellation))
         {
             await store.Delete(batch.Content.Blocks, cancellation);
             return false;
@@ -104,4 +109,19 @@ internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlock
         Meters.StepsStored.Add(plan.IsGrid(path) ? 0 : steps.Count);
         return true;
     }
+
+    private async Task<Blob> Save(PathRun run, byte[][] pieces, CancellationToken cancellation)
+    {
+        try
+        {
+            return await blocks.Save(pieces, cancellation);
+        }
+        catch (Exception error) when (!cancellation.IsCancellationRequested && Fault.IsPassing(error))
+        {
+            JobOf(run).Hinder(Fault.Of(error)).Ignore();
+            throw;
+        }
+    }
+
+    private IJobGrain JobOf(PathRun run) => GrainFactory.GetGrain<IJobGrain>(run.Job);
 }

@@ -15,7 +15,7 @@ internal sealed class PathRun(PathOrder order, SiloMemory.Grant memory, Action t
 
     public PathOrder Order => order;
 
-    public string Job => order.Job.Definition.Id;
+    public string Job => order.Job.Id;
 
     public Attempt Attempt => order.Attempt;
 
@@ -27,7 +27,7 @@ internal sealed class PathRun(PathOrder order, SiloMemory.Grant memory, Action t
     public int BusyThreads => solver is { IsCompleted: true } ? 0 : order.Threads;
 
     /// <summary>Whether it may be what kills silos. Storing a step clears it.</summary>
-    public bool IsSuspect { get; set; } = order.Job.Trials.IsSuspect;
+    public bool IsSuspect { get; set; } = order.IsSuspect;
 
     public CancellationToken Stopping => stop.Token;
 

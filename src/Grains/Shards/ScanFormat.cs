@@ -82,7 +82,7 @@ internal static class ScanFormat
         {
             var kind = reader.Read<ColumnKind>();
             var count = reader.Read<int>();
-            var column = kind == ColumnKind.Sparse ? NextSparse(count) : ColumnFormat.AllocateDense(kind, rows, 1).Column(0);
+            var column = kind == ColumnKind.Sparse ? NextSparse(count) : ColumnFormat.AllocateDense(kind, rows, 1, ValueRoom.Memory).Column(0);
             ColumnFormat.Read(reader, column.Count == count ? column : throw new InvalidDataException("A column does not match the rows."));
             return column;
         }

@@ -1,18 +1,16 @@
 using System.Diagnostics;
 using System.Globalization;
-using GapSafe.Grains.Blocks;
-using GapSafe.Grains.Data;
+using GapSafe.Grains.Cache;
 using GapSafe.Grains.Faults;
 using GapSafe.Grains.Jobs;
 using GapSafe.Grains.Silos;
 using GapSafe.Scans;
-using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
 
 namespace GapSafe.Grains.Shards;
 
 /// <summary>
-/// Holds a block of whole groups for all of a job's paths, computes their partial dual norms, and runs the group and feature tests.
+/// Holds a block of whole groups for all of a job's paths. For each it keeps the safe active set, and computes partial dual norms over it.
 /// All that it holds is a cache. No call is large or long: messages come in pieces, and slow answers are asked for again.
 /// </summary>
 [Alias("shard")]
@@ -43,7 +41,8 @@ internal sealed record QuestionPiece(
 internal sealed record AnswerStart([property: Id(0)] int Pieces, [property: Id(1)] byte[] Content);
 
 [Pinned, Reentrant, GrainType("shard")]
-internal sealed class ShardGrain(SiloMemory memory, CheckedBlocks blocks, ShardTurns turns, Residents residents, Peers peers, ILogger<ShardGrain> log) : Grain, IShardGrain
+internal sealed class ShardGrain(
+    SiloMemory memory, ShardLoader loader, ShardTurns turns, Residents residents, Peers peers) : Grain, IShardGrain
 {
     private static readonly TimeSpan LongestCall = TimeSpan.FromSeconds(5);
 
@@ -66,7 +65,7 @@ internal sealed class ShardGrain(SiloMemory memory, CheckedBlocks blocks, ShardT
 
     public async Task<AnswerStart?> Ask(QuestionPiece piece)
     {
-        definition ??= (await GrainFactory.GetGrain<IJobGrain>(name.Job).Record())?.Definition ?? throw JobId.Unknown(name.Job);
+        definition ??= (await GrainFactory.GetGrain<IJobGrain>(name.Job).Facts())?.Definition ?? throw JobId.Unknown(name.Job);
         var session = sessions.GetValueOrDefault(piece.Session) ?? Begin(piece, definition);
         if (session.Take(piece) is not { } answer)
         {
@@ -102,16 +101,9 @@ internal sealed class ShardGrain(SiloMemory memory, CheckedBlocks blocks, ShardT
         var grant = memory.TryReserve(new MatrixShare(job.Request.Matrix.Key, name.Shard, job.Needs.Shards, job.Needs.Matrix), job.Needs.Scan)
             ?? throw JobException.Passing("A shard is waiting for memory that other paths use.");
         residents.Shards[name] = true;
-        return sessions[piece.Session] = new ShardSession(grant, job.Needs.Scan, cancellation => Load(job, cancellation), turns) { Caller = piece.Caller };
-    }
+        return sessions[piece.Session] = new ShardSession(grant, job.Needs.Scan, Load, turns) { Caller = piece.Caller };
 
-    private ProblemPart Load(JobDefinition job, CancellationToken cancellation)
-    {
-        var began = Stopwatch.GetTimestamp();
-        var block = blocks.LoadShard(job, name.Shard, cancellation);
-        var seconds = Stopwatch.GetElapsedTime(began).TotalSeconds;
-        log.ShardLoaded(name.Job, name.Shard, block.Matrix.Columns, seconds);
-        return block;
+        ProblemPart Load(CancellationToken cancellation) => loader.Load(grant, job, name.Shard, cancellation);
     }
 
     private Task CloseAbandoned()

@@ -19,7 +19,7 @@ internal sealed class ShardTurns(SiloSettings settings) : IDisposable
 /// <summary>One path's scan of one shard, with its part of the safe active set. It answers one question at a time.</summary>
 /// <param name="grant">The shard's columns, and this session's memory.</param>
 /// <param name="reserved">The bytes that were set aside for it, which no question may exceed.</param>
-/// <param name="load">Loads the columns, if this is the first session to need them.</param>
+/// <param name="load">Gives the columns, which the first session to need them loads.</param>
 /// <param name="turns">The silo's threads.</param>
 internal sealed class ShardSession(SiloMemory.Grant grant, long reserved, Func<CancellationToken, ProblemPart> load, ShardTurns turns) : IAsyncDisposable
 {
@@ -73,18 +73,13 @@ internal sealed class ShardSession(SiloMemory.Grant grant, long reserved, Func<C
     {
         var cancellation = closing.Token;
         var kind = reader.Read<Question>();
-        var block = kind == Question.Open && open is null ? await OwnThread.Run(() => grant.Matrix(() => load(cancellation), cancellation)) : null;
+        var block = kind == Question.Open && open is null ? await OwnThread.Run(() => load(cancellation)) : null;
         await turns.Turn.WaitAsync(cancellation);
         return await OwnThread.Run(() =>
         {
             try
             {
-                return block is not null ? Open(block, ScanFormat.ReadSetting(reader), cancellation) : (kind, open) switch
-                {
-                    (Question.Scan, var (setting, scan)) => ScanFormat.Write(scan.Scan(ScanFormat.ReadRequest(reader, setting, scan.Resident.Matrix.Columns), cancellation)),
-                    (Question.Fetch, var (_, scan)) => ScanFormat.Write(scan.Fetch(reader.ReadArray<int>(), cancellation)),
-                    _ => throw Lost(),
-                };
+                return grant.Trusting(() => block is null ? Reply(kind, reader, cancellation) : Open(block, ScanFormat.ReadSetting(reader), cancellation));
             }
             finally
             {
@@ -92,6 +87,14 @@ internal sealed class ShardSession(SiloMemory.Grant grant, long reserved, Func<C
             }
         });
     }
+
+    private byte[][] Reply(Question kind, PieceReader reader, CancellationToken cancellation) => (kind, open) switch
+    {
+        (Question.Scan, var (setting, scan)) =>
+            ScanFormat.Write(scan.Scan(ScanFormat.ReadRequest(reader, setting, scan.Resident.Matrix.Columns), cancellation)),
+        (Question.Fetch, var (_, scan)) => ScanFormat.Write(scan.Fetch(reader.ReadArray<int>(), cancellation)),
+        _ => throw Lost(),
+    };
 
     private byte[][] Open(ProblemPart block, ScanSetting setting, CancellationToken cancellation)
     {

@@ -1,5 +1,5 @@
 using System.Threading.Channels;
-using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Cache;
 using GapSafe.Grains.Jobs;
 using GapSafe.Grains.Paths;
 using GapSafe.Grains.Storage;
@@ -19,7 +19,7 @@ internal sealed class Dispatcher(
     MemoryWatch watch,
     Residents residents,
     JobClaims claims,
-    CheckedBlocks blocks,
+    ShardLoader loader,
     ILogger<Dispatcher> log) : ILifecycleParticipant<ISiloLifecycle>, IDisposable
 {
     private static readonly TimeSpan Tick = TimeSpan.FromSeconds(0.5);
@@ -39,7 +39,7 @@ internal sealed class Dispatcher(
         Address = silo.SiloAddress,
         Threads = settings.Threads,
         MemoryBytes = settings.MemoryBytes,
-        ResidentBytes = Environment.WorkingSet,
+        ResidentBytes = ProcessMemory.Held,
         Draining = draining,
         Paths = [.. residents.Paths.Values.Select(run => $"{run.Job}/{run.Attempt.Path}").Order()],
         Shards = [.. residents.Shards.Keys.Order().Select(shard => $"{shard.Job}/{shard.Shard}")],
@@ -66,7 +66,7 @@ internal sealed class Dispatcher(
     private Task Start(CancellationToken cancellation)
     {
         loop = Task.Run(Run, CancellationToken.None);
-        Task.Run(() => blocks.PruneCache(stopping.Token), CancellationToken.None).Ignore();
+        Task.Run(() => loader.PruneCache(stopping.Token), CancellationToken.None).Ignore();
         return Task.CompletedTask;
     }
 

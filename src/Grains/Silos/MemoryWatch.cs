@@ -17,7 +17,7 @@ internal sealed class MemoryWatch(SiloSettings settings, SiloMemory memory, Resi
         var runs = residents.Paths.Values.OrderBy(run => run.Started).ToList();
         PathLimit = runs.Count == 0 ? int.MaxValue : PathLimit;
         memory.EvictIdle(KeepIdleMatrices);
-        if (Environment.WorkingSet <= settings.MemoryBytes || runs.Exists(run => run.Stopping.IsCancellationRequested))
+        if (ProcessMemory.Held <= settings.MemoryBytes || runs.Exists(run => run.Stopping.IsCancellationRequested))
         {
             return;
         }
@@ -26,7 +26,7 @@ internal sealed class MemoryWatch(SiloSettings settings, SiloMemory memory, Resi
         GC.Collect();
         GC.WaitForPendingFinalizers();
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-        if (Environment.WorkingSet > settings.MemoryBytes && runs.Count > 0)
+        if (ProcessMemory.Held > settings.MemoryBytes && runs.Count > 0)
         {
             PathLimit = Math.Max(runs.Count - 1, 1);
             runs[^1].Stop(runs.Count > 1 ? Crowded : new(

@@ -19,7 +19,7 @@ internal static class Meters
 
     public static Counter<long> BlockBytesLoaded { get; } = Meter.CreateCounter<long>("gapsafe.blocks.loaded", "By", "Bytes read from the block store.");
 
-    public static Counter<long> BlocksDamaged { get; } = Meter.CreateCounter<long>("gapsafe.blocks.damaged", "{block}", "Blocks that did not match their hash.");
+    public static Counter<long> BlocksDamaged { get; } = Meter.CreateCounter<long>("gapsafe.blocks.damaged", "{block}", "Stored blocks and cached files that failed their check.");
 
     public static Histogram<double> RoundSeconds { get; } = Meter.CreateHistogram<double>("gapsafe.round.duration", "s", "The time until every shard has answered.");
 

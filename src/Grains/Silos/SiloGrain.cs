@@ -1,4 +1,4 @@
-using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Cache;
 using Orleans.Concurrency;
 
 namespace GapSafe.Grains.Silos;
@@ -19,7 +19,7 @@ internal interface ISiloGrain : IGrainWithStringKey
 }
 
 [Pinned, Reentrant, GrainType("silo")]
-internal sealed class SiloGrain(Dispatcher dispatcher, SiloMemory memory, CheckedBlocks blocks) : Grain, ISiloGrain
+internal sealed class SiloGrain(Dispatcher dispatcher, SiloMemory memory, ShardLoader loader) : Grain, ISiloGrain
 {
     public Task<SiloLoad> Load() => Task.FromResult(dispatcher.Load);
 
@@ -32,7 +32,7 @@ internal sealed class SiloGrain(Dispatcher dispatcher, SiloMemory memory, Checke
     public Task Tidy()
     {
         memory.EvictIdle(TimeSpan.Zero);
-        return blocks.PruneCache(CancellationToken.None);
+        return loader.PruneCache(CancellationToken.None);
     }
 }
 

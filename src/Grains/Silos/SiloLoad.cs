@@ -14,7 +14,7 @@ internal sealed record SiloLoad
     [Id(2)]
     public required long MemoryBytes { get; init; }
 
-    /// <summary>The memory that the process holds now.</summary>
+    /// <summary>The memory that the process holds now, without what it maps from files.</summary>
     [Id(3)]
     public required long ResidentBytes { get; init; }
 

@@ -1,5 +1,7 @@
 using System.Diagnostics;
 using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Cache;
+using GapSafe.Grains.Faults;
 using GapSafe.Scans;
 
 namespace GapSafe.Grains.Silos;
@@ -19,7 +21,7 @@ internal sealed class SiloMemory(SiloSettings settings)
 
     public long Room { get; } = RoomIn(settings.MemoryBytes);
 
-    private long Held => working + matrices.Keys.Sum(share => share.Bytes);
+    private long Held => working + matrices.Values.Sum(resident => resident.Bytes);
 
     public static long RoomIn(long processBytes) => Math.Max(processBytes - Overhead, 0);
 
@@ -27,7 +29,9 @@ internal sealed class SiloMemory(SiloSettings settings)
     {
         lock (gate)
         {
-            return working + bytes + matrices.Where(other => other.Value.Users > 0 && other.Key != matrix).Sum(other => other.Key.Bytes) + (matrix?.Bytes ?? 0) <= Room;
+            var others = matrices.Where(other => other.Value.Users > 0 && other.Key != matrix).Sum(other => other.Value.Bytes);
+            var own = matrix is { } share ? matrices.GetValueOrDefault(share)?.Bytes ?? share.Bytes : 0;
+            return working + bytes + others + own <= Room;
         }
     }
 
@@ -44,11 +48,7 @@ internal sealed class SiloMemory(SiloSettings settings)
             var resident = matrix is not { } share ? null : matrices.GetValueOrDefault(share) ?? Admit(share);
             resident?.Users += 1;
             AddWorking(bytes);
-            while (Held > Room)
-            {
-                Evict(matrices.Where(other => other.Value.Users == 0).MinBy(other => other.Value.LastUsed).Key);
-            }
-
+            EvictExcess();
             return new Grant(this, resident, bytes);
         }
     }
@@ -57,22 +57,38 @@ internal sealed class SiloMemory(SiloSettings settings)
     {
         lock (gate)
         {
-            matrices.Where(other => other.Value.Users == 0 && Stopwatch.GetElapsedTime(other.Value.LastUsed) >= idleFor).ToList().ForEach(idle => Evict(idle.Key));
+            matrices.Values.Where(other => other.Users == 0 && Stopwatch.GetElapsedTime(other.LastUsed) >= idleFor).ToList().ForEach(Evict);
         }
     }
 
     private Resident Admit(MatrixShare share)
     {
         Meters.MemoryReserved.Add(share.Bytes);
-        return matrices[share] = new();
+        return matrices[share] = new(share);
     }
 
-    private void Evict(MatrixShare share)
+    private void EvictExcess()
     {
-        Meters.MemoryReserved.Add(-share.Bytes);
-        if (matrices.Remove(share, out var resident) && resident.Block is { } block)
+        while (Held > Room)
         {
-            block.Matrix.Release();
+            Evict(matrices.Values.Where(other => other.Users == 0).MinBy(other => other.LastUsed)!);
+        }
+    }
+
+    private bool IsListed(Resident resident) => matrices.GetValueOrDefault(resident.Share) == resident;
+
+    /// <summary>Gives it to no new user, and frees it once it has none.</summary>
+    private void Evict(Resident resident)
+    {
+        if (IsListed(resident))
+        {
+            matrices.Remove(resident.Share);
+            Meters.MemoryReserved.Add(-resident.Bytes);
+        }
+
+        if (resident.Users == 0)
+        {
+            resident.Shard?.Dispose();
         }
     }
 
@@ -86,7 +102,7 @@ internal sealed class SiloMemory(SiloSettings settings)
     internal sealed class Grant(SiloMemory memory, Resident? resident, long bytes) : IDisposable
     {
         /// <summary>The matrix, which the first caller loads while the others wait.</summary>
-        public ProblemPart Matrix(Func<ProblemPart> load, CancellationToken cancellation)
+        public ProblemPart Matrix(Func<LoadedShard> load, CancellationToken cancellation)
         {
             var shared = resident ?? throw new InvalidOperationException("No matrix was reserved.");
             while (!shared.Loading.TryEnter(millisecondsTimeout: 100))
@@ -96,11 +112,46 @@ internal sealed class SiloMemory(SiloSettings settings)
 
             try
             {
-                return shared.Block ??= load();
+                shared.Shard ??= load();
             }
             finally
             {
                 shared.Loading.Exit();
+            }
+
+            RequireIntact();
+            return shared.Shard.Part;
+        }
+
+        /// <summary>Sets memory aside for values that were to be mapped, if there is room.</summary>
+        public bool TryHoldInMemory(long mappedBytes)
+        {
+            lock (memory.gate)
+            {
+                var more = resident!.Share.Bytes + mappedBytes - resident.Bytes;
+                if (!memory.Fits(resident.Share, more))
+                {
+                    return false;
+                }
+
+                resident.Bytes += more;
+                Meters.MemoryReserved.Add(more);
+                memory.EvictExcess();
+                return true;
+            }
+        }
+
+        /// <summary>Does work on the matrix, and lets out neither its result nor its error if the mapped file has changed.</summary>
+        public T Trusting<T>(Func<T> work)
+        {
+            RequireIntact();
+            try
+            {
+                return work();
+            }
+            finally
+            {
+                RequireIntact();
             }
         }
 
@@ -111,15 +162,37 @@ internal sealed class SiloMemory(SiloSettings settings)
                 memory.AddWorking(-bytes);
                 resident?.Users -= 1;
                 resident?.LastUsed = Stopwatch.GetTimestamp();
+                if (resident is not null && !memory.IsListed(resident))
+                {
+                    memory.Evict(resident);
+                }
+            }
+        }
+
+        private void RequireIntact()
+        {
+            if (resident?.Shard is { IsIntact: false })
+            {
+                lock (memory.gate)
+                {
+                    memory.Evict(resident);
+                }
+
+                throw JobException.Passing("A file in a silo's cache was changed, and is loaded again.");
             }
         }
     }
 
-    internal sealed class Resident
+    internal sealed class Resident(MatrixShare share)
     {
+        public MatrixShare Share { get; } = share;
+
+        /// <summary>More than its share's when it could not be mapped.</summary>
+        public long Bytes { get; set; } = share.Bytes;
+
         public Lock Loading { get; } = new();
 
-        public ProblemPart? Block { get; set; }
+        public LoadedShard? Shard { get; set; }
 
         public int Users { get; set; }
 

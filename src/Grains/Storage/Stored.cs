@@ -20,8 +20,10 @@ internal static class StoredFormat
 {
     public const int First = 1;
 
-    /// <summary>Format 2 adds matrices of floats.</summary>
-    public const int Current = 2;
+    /// <summary>Format 2 adds matrices of floats, and this one the pages of a long job's record.</summary>
+    public const int Paged = 3;
+
+    public const int Current = Paged;
 }
 
 /// <summary>An immutable value that readers see only once it is stored, and that is changed afresh when another process wrote first.</summary>
@@ -40,7 +42,10 @@ internal sealed class Stored<T>(IPersistentState<Versioned<T>> state, bool share
     public async ValueTask<T?> Read() => shared ? await Update(value => value) : ValueOf(known ??= state.State);
 
     /// <summary>Stores a change, and returns the value after it. The change may run more than once; null clears the value.</summary>
-    public async Task<T?> Update(Func<T?, T?> change)
+    public Task<T?> Update(Func<T?, T?> change) => UpdateAfter(value => Task.FromResult(change(value)));
+
+    /// <summary>The same for a change that has to wait for something.</summary>
+    public async Task<T?> UpdateAfter(Func<T?, Task<T?>> change)
     {
         await turn.WaitAsync();
         try
@@ -69,7 +74,7 @@ internal sealed class Stored<T>(IPersistentState<Versioned<T>> state, bool share
         ? stored.Value
         : throw new JobException(new(FaultKind.Lasting, $"The jobs are stored in format {stored.Format}, and this version reads format {StoredFormat.Current}.", "Upgrade gapsafe."));
 
-    private async Task<T?> Apply(Func<T?, T?> change)
+    private async Task<T?> Apply(Func<T?, Task<T?>> change)
     {
         if (shared || doubtful)
         {
@@ -78,7 +83,7 @@ internal sealed class Stored<T>(IPersistentState<Versioned<T>> state, bool share
         }
 
         var before = ValueOf(known!);
-        var after = change(before);
+        var after = await change(before);
         if (!ReferenceEquals(before, after))
         {
             // A write that throws may still have been made.

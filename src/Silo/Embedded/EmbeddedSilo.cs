@@ -26,14 +26,16 @@ internal sealed class EmbeddedSilo(IHost host, string database) : IAsyncDisposab
     public static async Task<EmbeddedSilo> Start(string folder, SiloSettings settings, Action<IServiceCollection>? adjust = null)
     {
         var claims = Path.Combine(folder, "locks");
-        var database = Prepare(folder, claims);
+        var blocks = Path.Combine(folder, "blocks");
+        SqliteLibrary.Require();
+        var database = Prepare(folder, claims, blocks);
         var builder = QuietHost.CreateBuilder();
         builder.UseOrleans(silo => silo
             .UseLocalhostClustering(gatewayPort: 0, serviceId: Service, clusterId: Service)
             .AddAdoNetGrainStorageAsDefault((AdoNetGrainStorageOptions options) =>
                 (options.Invariant, options.ConnectionString, options.DeleteStateOnClear) = (StateDatabase.Invariant, database, true))
             .AddGapSafe(settings with { ClaimFolder = claims }));
-        builder.Services.AddSingleton<IBlockStore>(new FolderBlockStore(Path.Combine(folder, "blocks")));
+        builder.Services.AddSingleton<IBlockStore>(new FolderBlockStore(blocks));
         RemoveListeners(builder.Services);
         adjust?.Invoke(builder.Services);
         var host = builder.Build();
@@ -53,12 +55,18 @@ internal sealed class EmbeddedSilo(IHost host, string database) : IAsyncDisposab
         StateDatabase.Close(database);
     }
 
-    private static string Prepare(string folder, string claims)
+    private static string Prepare(string folder, string claims, string blocks)
     {
         try
         {
             OwnerOnly.CreateFolder(folder);
             Directory.CreateDirectory(claims);
+            if (!Directory.Exists(blocks))
+            {
+                Directory.CreateDirectory(blocks);
+                FolderSync.Flush(folder);
+            }
+
             return StateDatabase.Prepare(Path.Combine(folder, "jobs.db"));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or SqliteException)

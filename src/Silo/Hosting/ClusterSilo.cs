@@ -1,9 +1,11 @@
 using System.Net;
 using GapSafe.Grains;
+using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Silos;
 using GapSafe.Silo.Postgres;
 using GapSafe.Silo.Security;
 using GapSafe.Silo.Setup;
+using GapSafe.Silo.Stores;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -37,11 +39,12 @@ internal sealed partial class ClusterSilo(string cluster, SiloSecrets secrets, S
         using var metrics = Telemetry.ExportMetrics(cluster, endpoints);
         await using var data = new Database(secrets.Database, cluster, connections: 6, logs.CreateLogger<Database>());
         await using var membership = new Database(secrets.Database, cluster, connections: 2, logs.CreateLogger<Database>());
-        await Schema.Require(data, stop);
+        using var store = secrets.Store is null ? null : StoreLocation.Parse(secrets.Store, "silo.json").Open(cluster);
+        await Task.WhenAll(Schema.Require(data, stop), store?.Check(stop) ?? Task.CompletedTask);
         RefuseLoopbackAcrossHosts(await Schema.LivingSilos(data, stop));
 
         var failures = new FailureDetection(log);
-        var host = Build(data, membership, failures);
+        var host = Build(data, membership, (IBlockStore?)store ?? new PostgresBlockStore(data), failures);
         LogJoining(cluster, endpoints.Silo, data.Name);
         if (await Join(host, data, failures, stop))
         {
@@ -104,7 +107,7 @@ internal sealed partial class ClusterSilo(string cluster, SiloSecrets secrets, S
         }
     }
 
-    private IHost Build(Database data, Database membership, FailureDetection failures)
+    private IHost Build(Database data, Database membership, IBlockStore store, FailureDetection failures)
     {
         var builder = QuietHost.CreateBuilder();
         builder.UseOrleans(silo => new MutualTls(secrets.Credentials).Secure(silo
@@ -115,7 +118,7 @@ internal sealed partial class ClusterSilo(string cluster, SiloSecrets secrets, S
             .ConfigureEndpoints(endpoints.Host, endpoints.Port, endpoints.GatewayPort)
             .UsePostgres(data, membership)
             .AddGapSafe(settings)));
-        builder.Services.AddSingleton(logs).AddSingleton<IFatalErrorHandler>(failures);
+        builder.Services.AddSingleton(logs).AddSingleton(store).AddSingleton<IFatalErrorHandler>(failures);
         return builder.Build();
     }
 

@@ -1,3 +1,4 @@
+using System.Data.Common;
 using System.Diagnostics;
 using System.Net.Sockets;
 using Microsoft.Extensions.Logging;
@@ -20,22 +21,31 @@ internal sealed partial class Database : IAsyncDisposable
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
 
     private readonly ILogger log;
+    private readonly string schema;
+    private readonly NpgsqlDataSource pool;
 
     public Database(string connectionText, string cluster, int connections, ILogger log)
     {
         var connection = ConnectionText.Parse(connectionText);
-        Name = $"{connection.Host}:{connection.Port}/{connection.Database ?? connection.Username}";
-        connection.SearchPath = Schema.NameFor(cluster);
+        var hasStandbys = connection.Host!.Contains(',');
+        Name = $"{connection.Host}{(hasStandbys ? "" : $":{connection.Port}")}/{connection.Database ?? connection.Username}";
+        schema = Schema.NameFor(cluster);
         connection.MaxPoolSize = connections;
         connection.MinPoolSize = 0;
         connection.PersistSecurityInfo = false;
+        connection.TargetSessionAttributes = null;
+
+        // Nothing is kept in a session, so a pooler such as PgBouncer may hand each statement to another.
+        connection.SearchPath = null;
+        connection.NoResetOnClose = true;
         (string, object)[] defaults = [("Timeout", 8), ("Application Name", "gapsafe"), ("Connection Idle Lifetime", 30), ("GSS Encryption Mode", "Disable")];
         foreach (var (keyword, value) in defaults.Where(setting => !connection.ShouldSerialize(setting.Item1)))
         {
             connection[keyword] = value;
         }
 
-        Source = NpgsqlDataSource.Create(connection);
+        pool = NpgsqlDataSource.Create(connection);
+        Source = pool is NpgsqlMultiHostDataSource hosts ? hosts.WithTargetSession(TargetSessionAttributes.ReadWrite) : pool;
         this.log = log;
     }
 
@@ -44,11 +54,17 @@ internal sealed partial class Database : IAsyncDisposable
 
     public NpgsqlDataSource Source { get; }
 
+    /// <summary>For Orleans' providers.</summary>
+    public DbDataSource OrleansSource => new QueryTableSource(Source, schema);
+
+    /// <summary>Puts the cluster's schema in the place of $schema.</summary>
+    public string Qualified(string sql) => sql.Replace("$schema", schema, StringComparison.Ordinal);
+
     /// <summary>Runs a statement whose $1, $2, … are the values, patiently, and reads its rows.</summary>
     public Task<List<T>> Rows<T>(string sql, object[] values, Func<NpgsqlDataReader, T> read, CancellationToken cancellation) => Patiently(
         async () =>
         {
-            await using var command = Source.CreateCommand(sql);
+            await using var command = Source.CreateCommand(Qualified(sql));
             command.Parameters.AddRange(values.Select(value => new NpgsqlParameter { Value = value }).ToArray());
             await using var reader = await command.ExecuteReaderAsync(cancellation);
             var rows = new List<T>();
@@ -99,7 +115,7 @@ internal sealed partial class Database : IAsyncDisposable
         }
     });
 
-    public ValueTask DisposeAsync() => Source.DisposeAsync();
+    public ValueTask DisposeAsync() => pool.DisposeAsync();
 
     private static bool IsFromDriver(Exception error) => error is NpgsqlException or SocketException or TimeoutException;
 
@@ -117,7 +133,7 @@ internal sealed partial class Database : IAsyncDisposable
 
         var remedy = refusal.SqlState switch
         {
-            PostgresErrorCodes.DiskFull => "Free some space on its disk, or remove old jobs, and then resume.",
+            PostgresErrorCodes.DiskFull => "Free some space on its disk, and then resume. Removing jobs frees room only after a VACUUM.",
             PostgresErrorCodes.InvalidCatalogName => "Create it with createdb, or name another.",
             PostgresErrorCodes.InvalidPassword or PostgresErrorCodes.InvalidAuthorizationSpecification => "Check the user, the password and the server's pg_hba.conf.",
             PostgresErrorCodes.InsufficientPrivilege => "Connect as the database's owner, or grant this user CREATE on it.",

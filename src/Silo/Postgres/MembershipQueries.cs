@@ -13,40 +13,40 @@ internal static class MembershipQueries
     private const string Read = """
         SELECT version, address, port, generation, name AS SiloName, host AS HostName, status, gateway_port AS ProxyPort,
                started AS StartTime, heartbeat AS IAmAliveTime, suspicions AS SuspectTimes
-        FROM membership LEFT JOIN silos ON
+        FROM $schema.membership LEFT JOIN $schema.silos ON
         """;
 
     public static IReadOnlyDictionary<string, string> ByKey { get; } = new Dictionary<string, string>
     {
-        ["InsertMembershipVersionKey"] = "WITH first AS (INSERT INTO membership DEFAULT VALUES ON CONFLICT DO NOTHING RETURNING 1) SELECT EXISTS (TABLE first)",
+        ["InsertMembershipVersionKey"] = "WITH first AS (INSERT INTO $schema.membership DEFAULT VALUES ON CONFLICT DO NOTHING RETURNING 1) SELECT EXISTS (TABLE first)",
         ["MembershipReadAllKey"] = $"{Read} true",
         ["MembershipReadRowKey"] = $"{Read} {ThisSilo}",
-        ["GatewaysQueryKey"] = "SELECT address, gateway_port AS ProxyPort, generation FROM silos WHERE status = @Status AND gateway_port > 0",
+        ["GatewaysQueryKey"] = "SELECT address, gateway_port AS ProxyPort, generation FROM $schema.silos WHERE status = @Status AND gateway_port > 0",
         ["InsertMembershipKey"] = AtVersion("""
-            INSERT INTO silos (address, port, generation, name, host, status, gateway_port, started, heartbeat)
+            INSERT INTO $schema.silos (address, port, generation, name, host, status, gateway_port, started, heartbeat)
             SELECT @Address, @Port, @Generation, @SiloName, @HostName, @Status, @ProxyPort, @StartTime, @IAmAliveTime FROM expected
             ON CONFLICT DO NOTHING
             """),
 
         // A voter writes back the heartbeat that it read, which may be older than the stored one by now.
         ["UpdateMembershipKey"] = AtVersion($"""
-            UPDATE silos SET status = @Status, suspicions = @SuspectTimes, heartbeat = greatest(heartbeat, @IAmAliveTime)
+            UPDATE $schema.silos SET status = @Status, suspicions = @SuspectTimes, heartbeat = greatest(heartbeat, @IAmAliveTime)
             FROM expected WHERE {ThisSilo}
             """),
-        ["UpdateIAmAlivetimeKey"] = $"UPDATE silos SET heartbeat = @IAmAliveTime WHERE {ThisSilo}",
-        ["CleanupDefunctSiloEntriesKey"] = $"DELETE FROM silos WHERE status = {Dead} AND greatest(started, heartbeat) < @IAmAliveTime AND suspicions IS NULL",
+        ["UpdateIAmAlivetimeKey"] = $"UPDATE $schema.silos SET heartbeat = @IAmAliveTime WHERE {ThisSilo}",
+        ["CleanupDefunctSiloEntriesKey"] = $"DELETE FROM $schema.silos WHERE status = {Dead} AND greatest(started, heartbeat) < @IAmAliveTime AND suspicions IS NULL",
         ["CleanupDefunctSiloEntryKey"] = $"""
-            DELETE FROM silos WHERE {ThisSilo}
+            DELETE FROM $schema.silos WHERE {ThisSilo}
             AND (status, heartbeat, coalesce(suspicions, '')) = ({Dead}, @IAmAliveTime, coalesce(@SuspectTimes, ''))
             """,
-        ["DeleteMembershipTableEntriesKey"] = "WITH forgotten AS (DELETE FROM silos) DELETE FROM membership",
+        ["DeleteMembershipTableEntriesKey"] = "WITH forgotten AS (DELETE FROM $schema.silos) DELETE FROM $schema.membership",
     };
 
     /// <summary>Makes a change, and advances the version, only if the table is still at the version that the caller read.</summary>
     private static string AtVersion(string change) => $"""
-        WITH expected AS (SELECT FROM membership WHERE version = @Version FOR UPDATE),
+        WITH expected AS (SELECT FROM $schema.membership WHERE version = @Version FOR UPDATE),
              changed AS ({change} RETURNING 1),
-             advanced AS (UPDATE membership SET version = version + 1 WHERE EXISTS (TABLE changed))
+             advanced AS (UPDATE $schema.membership SET version = version + 1 WHERE EXISTS (TABLE changed))
         SELECT EXISTS (TABLE changed)
         """;
 }

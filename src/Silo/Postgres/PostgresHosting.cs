@@ -1,4 +1,3 @@
-using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Faults;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Configuration;
@@ -11,19 +10,18 @@ internal static class PostgresHosting
 {
     public const string PlainStorage = "postgres";
 
-    /// <summary>Keeps membership, grain state and blocks in PostgreSQL.</summary>
+    /// <summary>Keeps membership and grain state in PostgreSQL.</summary>
     /// <param name="silo">The silo being built.</param>
-    /// <param name="data">The connections for state and blocks.</param>
+    /// <param name="data">The connections for state, which blocks may share.</param>
     /// <param name="membership">Connections of its own, so that an upload cannot hold up a heartbeat.</param>
     public static ISiloBuilder UsePostgres(this ISiloBuilder silo, Database data, Database membership) => silo
-        .UseAdoNetClustering((AdoNetClusteringSiloOptions options) => (options.Invariant, options.DataSource) = (Database.Invariant, membership.Source))
+        .UseAdoNetClustering((AdoNetClusteringSiloOptions options) => (options.Invariant, options.DataSource) = (Database.Invariant, membership.OrleansSource))
         .AddAdoNetGrainStorage(PlainStorage, (AdoNetGrainStorageOptions options) =>
-            (options.Invariant, options.DataSource, options.DeleteStateOnClear) = (Database.Invariant, data.Source, true))
+            (options.Invariant, options.DataSource, options.DeleteStateOnClear) = (Database.Invariant, data.OrleansSource, true))
 
         // Orleans' own management grain reads the membership, and could not send the driver's exception back to its caller.
         .AddIncomingGrainCallFilter(call => call.Grain is IManagementGrain ? membership.Once(() => Retry.Completion(call.Invoke())) : call.Invoke())
         .ConfigureServices(services => services
-            .AddSingleton<IBlockStore>(new PostgresBlockStore(data))
             .AddSingleton<IGrainStorage>(provider => new PatientStorage(provider.GetRequiredKeyedService<IGrainStorage>(PlainStorage), data))
             .AddKeyedSingleton(ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME, (provider, _) => provider.GetRequiredService<IGrainStorage>()));
 

@@ -9,18 +9,18 @@ internal static class StateQueries
 
     public static IReadOnlyDictionary<string, string> ByKey { get; } = new Dictionary<string, string>
     {
-        ["ReadFromStorageKey"] = $"SELECT payload AS PayloadBinary, version FROM grain_state WHERE {ThisGrain}",
+        ["ReadFromStorageKey"] = $"SELECT payload AS PayloadBinary, version FROM $schema.grain_state WHERE {ThisGrain}",
         ["WriteToStorageKey"] = $"""
-            WITH replaced AS (UPDATE grain_state SET payload = @PayloadBinary, version = DEFAULT WHERE {Unchanged} RETURNING version),
+            WITH replaced AS (UPDATE $schema.grain_state SET payload = @PayloadBinary, version = DEFAULT WHERE {Unchanged} RETURNING version),
                  created AS (
-                     INSERT INTO grain_state (kind, key_high, key_low, key_text, payload)
+                     INSERT INTO $schema.grain_state (kind, key_high, key_low, key_text, payload)
                      SELECT {Key}, @PayloadBinary WHERE @GrainStateVersion IS NULL
                      ON CONFLICT DO NOTHING RETURNING version)
             SELECT version AS NewGrainStateVersion FROM (TABLE replaced UNION ALL TABLE created) AS written
             """,
 
         // Any version but the caller's means success, and no row ever has version 0.
-        ["DeleteStorageKey"] = $"DELETE FROM grain_state WHERE {Unchanged} RETURNING 0",
-        ["ClearStorageKey"] = $"UPDATE grain_state SET payload = NULL, version = DEFAULT WHERE {Unchanged} RETURNING version",
+        ["DeleteStorageKey"] = $"DELETE FROM $schema.grain_state WHERE {Unchanged} RETURNING 0",
+        ["ClearStorageKey"] = $"UPDATE $schema.grain_state SET payload = NULL, version = DEFAULT WHERE {Unchanged} RETURNING version",
     };
 }

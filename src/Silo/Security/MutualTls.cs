@@ -29,6 +29,13 @@ internal sealed class MutualTls(Credentials credentials)
         new SslClientAuthenticationOptions { TargetHost = Credentials.SiloName, ClientCertificates = [certificate], CertificateChainPolicy = Trust() },
         cancellation);
 
+    /// <summary>Whether a peer that trusts the same authority would take this certificate today.</summary>
+    public bool IsAcceptable()
+    {
+        using var chain = new X509Chain { ChainPolicy = Trust() };
+        return chain.Build(certificate);
+    }
+
     private TlsOptions Options(bool peerMustBeSilo) => new()
     {
         LocalCertificate = certificate,

@@ -8,11 +8,14 @@ namespace GapSafe.Silo.Setup;
 
 /// <summary>
 /// What <c>cluster init</c> writes. <c>client.json</c> has the gateways and a client's credentials;
-/// <c>silo.json</c> adds the database and a silo's credentials.
+/// <c>silo.json</c> adds the database, the store and a silo's credentials.
 /// </summary>
 internal sealed record ClusterFile(int Format, string Cluster, IReadOnlyList<string> Gateways, Credentials Client, SiloSecrets? Silo = null)
 {
-    public const int CurrentFormat = 1;
+    public const int FirstFormat = 1;
+
+    /// <summary>Format 2 adds a store. Only a file that names one has it, so that the first release refuses only what it would misread.</summary>
+    public const int CurrentFormat = 2;
     public const int ClusterIdLength = 12;
     private const int MaxBytes = 1 << 20;
     private const string Remedy = "Use the file as `gapsafe cluster init` wrote it.";
@@ -64,7 +67,7 @@ internal sealed record ClusterFile(int Format, string Cluster, IReadOnlyList<str
     private static ClusterFile Validated(string path, ClusterFile? file)
     {
         // The id becomes part of a name in SQL.
-        if (file is not { Format: CurrentFormat, Cluster.Length: ClusterIdLength, Gateways.Count: > 0 } || !file.Cluster.All(char.IsAsciiHexDigitLower))
+        if (file is not { Format: >= FirstFormat and <= CurrentFormat, Cluster.Length: ClusterIdLength, Gateways.Count: > 0 } || !file.Cluster.All(char.IsAsciiHexDigitLower))
         {
             throw new InputException($"{path} has no valid format, cluster id or gateways.", Remedy);
         }
@@ -91,8 +94,8 @@ internal sealed record ClusterFile(int Format, string Cluster, IReadOnlyList<str
     }
 }
 
-/// <summary>What only silos may know.</summary>
-internal sealed record SiloSecrets(string Database, Credentials Credentials)
+/// <summary>What only silos may know. Without a store, blocks are kept in the database.</summary>
+internal sealed record SiloSecrets(string Database, Credentials Credentials, string? Store = null)
 {
     /// <summary>Keeps the password out of logs and messages.</summary>
     public override string ToString() => nameof(SiloSecrets);

@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using GapSafe.Silo.Postgres;
 using GapSafe.Silo.Security;
+using GapSafe.Silo.Stores;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace GapSafe.Silo.Setup;
@@ -12,12 +13,9 @@ internal sealed class ClusterSetup(string folder)
 
     public string ClientPath { get; } = Path.Combine(folder, "client.json");
 
-    /// <param name="connectionText">The database; null keeps the present one.</param>
-    /// <param name="gateways">Where clients connect; null keeps the present ones.</param>
-    /// <param name="newKeys">Whether to replace the authority and both certificates.</param>
-    /// <param name="cancellation">Ends the wait for the database.</param>
-    public async Task<SetupOutcome> Run(string? connectionText, IReadOnlyList<string>? gateways, bool newKeys, CancellationToken cancellation)
+    public async Task<SetupOutcome> Run(SetupRequest request, CancellationToken cancellation)
     {
+        var (connectionText, _, gateways, newKeys) = request;
         foreach (var gateway in gateways ?? [])
         {
             GatewayAddress.Parse(gateway, "--gateways");
@@ -31,7 +29,9 @@ internal sealed class ClusterSetup(string folder)
         // A password given this way stays out of the list of processes; the silos still need it.
         connection.Password ??= Environment.GetEnvironmentVariable("PGPASSWORD");
         var cluster = earlier?.Cluster ?? RandomNumberGenerator.GetHexString(ClusterFile.ClusterIdLength, lowercase: true);
+        var store = StoreOf(earlier, request.Store);
         await using var database = new Database(connection.ConnectionString, cluster, connections: 1, NullLogger.Instance);
+        await (store?.Prepare(cluster, cancellation) ?? Task.CompletedTask);
         var tablesAreNew = await Schema.Install(database, cluster, cancellation);
         if (newKeys && (await Schema.LivingSilos(database, cancellation)).Count > 0)
         {
@@ -40,10 +40,20 @@ internal sealed class ClusterSetup(string folder)
 
         var (silo, client) = earlier?.Silo is { } secrets && !newKeys ? (secrets.Credentials, earlier.Client) : Credentials.Issue(cluster);
         gateways ??= earlier?.Gateways ?? [$"127.0.0.1:{GatewayAddress.DefaultPort}"];
-        var file = new ClusterFile(ClusterFile.CurrentFormat, cluster, gateways, client, new(connection.ConnectionString, silo));
+        var format = store is null ? ClusterFile.FirstFormat : ClusterFile.CurrentFormat;
+        var file = new ClusterFile(format, cluster, gateways, client, new(connection.ConnectionString, silo, store?.ToString()));
         file.Write(SiloPath);
-        (file with { Silo = null }).Write(ClientPath);
+        (file with { Format = ClusterFile.FirstFormat, Silo = null }).Write(ClientPath);
         return new(file, database.Name, earlier is null, tablesAreNew, ConnectionText.IsUnverified(connection));
+    }
+
+    private StoreLocation? StoreOf(ClusterFile? earlier, string? asked)
+    {
+        var present = earlier?.Silo?.Store is { } text ? StoreLocation.Parse(text, SiloPath) : null;
+        var wanted = asked is null ? present : StoreLocation.Parse(asked, "--store");
+        return earlier is null || wanted == present ? wanted : throw new InputException(
+            $"The cluster in {folder} keeps its data in {present?.ToString() ?? "its database"}, and its jobs would lose it in another store.",
+            "Leave --store out, or make a new cluster with another --out.");
     }
 
     private ClusterFile? ReadEarlier() =>
@@ -74,6 +84,13 @@ internal sealed class ClusterSetup(string folder)
         }
     }
 }
+
+/// <summary>What a cluster is to have. A null keeps what it has.</summary>
+/// <param name="Database">Its connection.</param>
+/// <param name="Store">A folder or an S3 address. Only a new cluster can take one.</param>
+/// <param name="Gateways">Where clients connect.</param>
+/// <param name="NewKeys">Whether to replace the authority and both certificates.</param>
+internal sealed record SetupRequest(string? Database, string? Store = null, IReadOnlyList<string>? Gateways = null, bool NewKeys = false);
 
 /// <summary>What <see cref="ClusterSetup"/> did.</summary>
 internal sealed record SetupOutcome(ClusterFile File, string Database, bool ClusterIsNew, bool TablesAreNew, bool DatabaseIsUnverified);

@@ -1,4 +1,3 @@
-using System.Security.Cryptography;
 using System.Text.Json.Nodes;
 using GapSafe.Tests.Support;
 
@@ -46,18 +45,18 @@ public sealed class DisturbedJobTests(ThreeSilos shared) : IClassFixture<ThreeSi
         await using var job = await HeldJob.On(cluster, shards: 1);
         var cache = $"cache-{cluster.Description.Cluster}";
         var damaged = Directory.CreateDirectory(Path.Combine(cluster.FolderOf(4), cache)).FullName;
-        foreach (var sound in Directory.GetFiles(Path.Combine(cluster.FolderOf(await job.SiloWith("paths")), cache), new string('?', 64)))
+        foreach (var sound in Directory.GetFiles(Path.Combine(cluster.FolderOf(await job.SiloWith("paths")), cache), "*.shard-v1"))
         {
-            var content = await File.ReadAllBytesAsync(sound);
-            content[content.Length / 2] ^= 0x10;
-            await File.WriteAllBytesAsync(Path.Combine(damaged, Path.GetFileName(sound)), content);
+            File.Copy(sound, Path.Combine(damaged, Path.GetFileName(sound)));
+            JobFolder.Damage(Path.Combine(damaged, Path.GetFileName(sound)));
         }
 
         var joined = await cluster.AddSilo(4);
         await Eventually.True(() => joined.Error.Contains("in the cache is damaged"), () => $"the new silo to load the data:\n{joined.Error}");
         await job.Finishes();
-        var noticed = (string)JsonNode.Parse(joined.Error.Split('\n').First(line => line.Contains("in the cache is damaged")))!["State"]!["Block"]!;
-        Assert.Equal(noticed, Convert.ToHexStringLower(SHA256.HashData(await File.ReadAllBytesAsync(Path.Combine(damaged, noticed)))));
+        var noticed = (string)JsonNode.Parse(joined.Error.Split('\n').First(line => line.Contains("in the cache is damaged")))!["State"]!["File"]!;
+        var original = Enumerable.Range(1, 3).Select(silo => Path.Combine(cluster.FolderOf(silo), cache, noticed)).First(File.Exists);
+        Assert.Equal(await File.ReadAllBytesAsync(original), await File.ReadAllBytesAsync(Path.Combine(damaged, noticed)));
         await cluster.Signal(4, "TERM");
         (await joined.End()).Succeeded();
     }

@@ -36,7 +36,7 @@ internal sealed class HeldJob : IAsyncDisposable
             await Eventually.True(async () => job.Client.HasExited || await stored.IsHeld(), () => $"the first steps:\n{job.Client.Error}");
             Assert.False(job.Client.HasExited, job.Client.Error);
             var record = (await stored.History())[^1];
-            Assert.InRange(record.StepsDone, 1, record.StepsTotal - 1);
+            Assert.InRange(record.Tally.Done, 1, record.Tally.Total - 1);
             job.Id = record.Definition.Id;
             return job;
         }

@@ -42,7 +42,7 @@ public sealed class FloatJobTests : IDisposable
         var job = await silo.Submit(Floats());
 
         Assert.Contains(folder.Blocks, block => new FileInfo(block).Length == Rows * Columns * 4);
-        Assert.Equal((Rows * Columns * 6) + (Columns * 32), (await silo.Job(job).Record())!.Definition.Needs.Matrix);
+        Assert.Equal((Rows * Columns * 6) + (Columns * 32), (await silo.Job(job).Facts())!.Definition.Needs.Matrix);
     }
 
     // A silo of the first release refuses a request, a list of jobs or a job of any format but 1.
@@ -55,20 +55,20 @@ public sealed class FloatJobTests : IDisposable
         await silo.End(doubles);
         await silo.End(floats);
 
-        Assert.Equal(1, (await silo.Job(doubles).Record())!.Definition.Request.Format);
-        Assert.Equal(2, (await silo.Job(floats).Record())!.Definition.Request.Format);
+        Assert.Equal(1, (await silo.Job(doubles).Facts())!.Definition.Request.Format);
+        Assert.Equal(2, (await silo.Job(floats).Facts())!.Definition.Request.Format);
         Assert.Equal([1, 2], StoredFormats<JobRecord>("job").Order());
         Assert.Equal([2], StoredFormats<CatalogEntry[]>("catalog"));
 
-        await silo.Catalog.Remove(floats);
+        await silo.Connection.Remove(floats);
         Assert.Equal([1], StoredFormats<CatalogEntry[]>("catalog"));
     }
 
-    [Theory, InlineData(1, "later format"), InlineData(3, "format 3")]
+    [Theory, InlineData(1, "later format"), InlineData(4, "format 4")]
     public async Task A_request_of_the_wrong_format_is_refused(int format, string message)
     {
         await using var silo = await TestSilo.Start(folder.State);
-        var request = (await silo.Job(await silo.Submit(Floats())).Record())!.Definition.Request;
+        var request = (await silo.Job(await silo.Submit(Floats())).Facts())!.Definition.Request;
 
         var error = await Assert.ThrowsAsync<JobException>(() => silo.Catalog.Submit(JobId.New(), request with { Format = format }));
 

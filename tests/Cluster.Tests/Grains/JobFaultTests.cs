@@ -1,4 +1,6 @@
+using GapSafe.Client.Jobs;
 using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Data;
 using GapSafe.Grains.Faults;
 using GapSafe.Grains.Jobs;
 using GapSafe.Tests.Support;
@@ -52,7 +54,7 @@ public sealed class JobFaultTests : IDisposable
     public async Task A_path_that_keeps_failing_fails_its_job_with_the_cause_and_no_other()
     {
         await using var silo = await TestSilo.Start(folder.State);
-        var (doomed, values) = (Arguments(seed: 1), ValuesOf(Arguments(seed: 1)));
+        var (doomed, values) = (Arguments(seed: 1), JobFolder.ValuesOf(Arguments(seed: 1)));
         silo.BeforeGet = id => id == values ? throw new InvalidOperationException("The reactor melted.") : Task.CompletedTask;
         var (failing, sound) = (await silo.Submit(doomed), await silo.Submit(Arguments()));
 
@@ -66,7 +68,7 @@ public sealed class JobFaultTests : IDisposable
     {
         await using var silo = await TestSilo.Start(folder.State);
         var (job, release) = await SubmitHeld(silo, Arguments());
-        Damage(Path.Combine(folder.State, "blocks"), ValuesOf(Arguments()));
+        JobFolder.Damage(folder.PathOf(JobFolder.ValuesOf(Arguments())));
         release.SetResult();
         Assert.Contains("is damaged or missing", (await silo.End(job)).Fault?.Problem);
 
@@ -77,19 +79,99 @@ public sealed class JobFaultTests : IDisposable
     }
 
     [Fact]
-    public async Task A_damaged_copy_in_the_cache_is_replaced_and_copies_go_with_their_last_job()
+    public async Task Repeating_a_submission_restores_every_block_of_its_request()
     {
-        var values = ValuesOf(Arguments());
-        Directory.CreateDirectory(folder["cache"]);
-        await using var silo = await TestSilo.Start(folder.State, cache: folder["cache"]);
-        silo.BeforePut = () => File.WriteAllTextAsync(Path.Combine(folder["cache"], $"{values}"), "damage");
-        var job = await silo.Submit(Arguments());
-        silo.BeforePut = () => Task.CompletedTask;
+        string[] submit = ["submit", "cv", .. Arguments(), "--out", folder["first"], "--no-report"];
+        var job = (await folder.Command(submit)).Error.Split("Job ")[1][..8];
+        Array.ForEach(folder.Blocks, File.Delete);
+        (await folder.Command("results", job)).Failed(1, "is damaged or missing", "the same command");
 
-        Assert.Equal(JobState.Done, (await silo.End(job)).State);
+        (await folder.Command(submit)).Succeeded();
+
         await folder.AssertResultIsThatOfCv(job, Arguments());
-        await silo.Catalog.Remove(job);
-        await Eventually.True(() => Directory.GetFiles(folder["cache"]).Length == 0, () => "an empty cache");
+    }
+
+    [Theory]
+    [InlineData(0, false)]
+    [InlineData(2, true)]
+    [InlineData(4, false)]
+    public async Task Steps_that_are_lost_after_a_job_is_done_are_solved_again_and_other_folds_are_kept(int path, bool damaged)
+    {
+        string job;
+        Blob[] kept;
+        await using (var silo = await TestSilo.Start(folder.State))
+        {
+            await silo.End(job = await silo.Submit(Arguments()));
+            kept = await silo.Batches(job, 1);
+            (damaged ? JobFolder.Damage : (Action<string>)File.Delete)(folder.PathOf((await silo.Batches(job, path))[0].Blocks[0]));
+        }
+
+        await folder.AssertResultIsThatOfCv(job, Arguments());
+
+        await using var after = await TestSilo.Start(folder.State);
+        Assert.Equal((JobState.Done, 40), await after.End(job) is var status ? (status.State, status.StepsDone) : default);
+        Assert.Equal(kept.Select(batch => batch.Key), (await after.Batches(job, 1)).Select(batch => batch.Key));
+    }
+
+    [Fact]
+    public async Task A_path_whose_last_batches_are_lost_goes_on_from_its_last_readable_step()
+    {
+        string[] arguments = [.. folder.Table(), "--lambdas", "12", "--holdout", "0.3", "--tol", "1e-10"];
+        await using var silo = await TestSilo.Start(folder.State);
+        var (job, release) = await SubmitHeld(silo, arguments);
+
+        // A fold is far too quick to store several batches by itself.
+        var study = StudyInput.Read(silo.Connection.Open((await silo.Job(job).Facts())!.Definition.Request.Study)).ToStudy();
+        var source = Scans.LocalScan.Over(new(JobFolder.MatrixOf(arguments)));
+        var steps = study.Solve(source, study.Mixes[0], 0, study.Grid(source, study.Mixes[0], 1, default), 0, null, 1, default).ToList();
+        var (attempt, batches, upload) = (new Attempt(1, Guid.NewGuid()), new List<Blob>(), new Upload(silo.Connection));
+        foreach (var first in new[] { 0, 3, 6 })
+        {
+            batches.Add(await upload.Add(StepFormat.Write(attempt.Id, steps[first..(first + 3)])));
+            Assert.True(await silo.Job(job).Append(attempt, new(batches[^1], first, 3, IsLast: false)));
+        }
+
+        await upload.Finish();
+        batches[1..].ForEach(batch => File.Delete(folder.PathOf(batch.Blocks[0])));
+        release.SetResult();
+
+        Assert.Equal((JobState.Done, 24), await silo.End(job) is var status ? (status.State, status.StepsDone) : default);
+        Assert.Equal([batches[0].Key], (await silo.Batches(job, 1)).Select(batch => batch.Key).Intersect(batches.Select(batch => batch.Key)));
+        await folder.AssertResultIsThatOfCv(job, arguments);
+    }
+
+    [Fact]
+    public async Task A_removal_deletes_a_few_blocks_at_a_time_and_a_job_that_gets_in_between_keeps_its_own()
+    {
+        string[] arguments = [.. folder.Table(), "--lambdas", "2", "--lambda-ratio", "0.5", "--folds", "50", "--tol", "1e-10"];
+        await using var silo = await TestSilo.Start(folder.State);
+        var removed = await silo.Submit(arguments);
+        var other = await silo.Submit(Arguments(seed: 1));
+        await Task.WhenAll(silo.End(removed), silo.End(other));
+        var shared = (await silo.Job(removed).Facts())!.Definition.Request.Description;
+        var request = (await silo.Job(other).Facts())!.Definition.Request with { Description = shared };
+
+        // Each deletion outlasts a turn, and waits for the test.
+        using var allowed = new SemaphoreSlim(0);
+        var sizes = new List<int>();
+        silo.BeforeDelete = async ids =>
+        {
+            sizes.Add(ids.Count);
+            await Task.WhenAll(allowed.WaitAsync(), Task.Delay(300));
+        };
+        Assert.False(await silo.Catalog.Remove(removed));
+        var added = JobId.New();
+        var submitting = silo.Catalog.Submit(added, request);
+        await silo.Catalog.List();
+        allowed.Release();
+        Assert.NotNull(await submitting);
+        Assert.Contains(removed, await silo.Catalog.List());
+
+        allowed.Release(100);
+        await silo.Connection.Remove(removed);
+        Assert.All(sizes, size => Assert.InRange(size, 1, 16));
+        Assert.Equal([other, added], await silo.Catalog.List());
+        Assert.True(File.Exists(folder.PathOf(shared.Blocks[0])));
     }
 
     [Fact]
@@ -142,24 +224,10 @@ public sealed class JobFaultTests : IDisposable
 
     public void Dispose() => folder.Dispose();
 
-    private static void Damage(string blocks, BlockId id)
-    {
-        var bytes = File.ReadAllBytes(Path.Combine(blocks, $"{id}"));
-        bytes[100] ^= 1;
-        File.WriteAllBytes(Path.Combine(blocks, $"{id}"), bytes);
-    }
-
-    /// <summary>The one block of a small table's values.</summary>
-    private static BlockId ValuesOf(string[] arguments)
-    {
-        var data = Formats.DataLoader.Load(new([arguments[0]]) { Target = arguments[2], Drop = arguments[4].Split(',') }, 1, CancellationToken.None);
-        return BlockId.Of(GapSafe.Grains.Data.PartFormat.WriteValues(data.Features).Single());
-    }
-
     /// <summary>Submits a job whose first path waits for its matrix until it is released.</summary>
     private static async Task<(string Job, TaskCompletionSource Release)> SubmitHeld(TestSilo silo, string[] arguments)
     {
-        var (release, values) = (new TaskCompletionSource(), ValuesOf(arguments));
+        var (release, values) = (new TaskCompletionSource(), JobFolder.ValuesOf(arguments));
         silo.BeforeGet = id => id == values ? release.Task : Task.CompletedTask;
         return (await silo.Submit(arguments), release);
     }

@@ -45,20 +45,39 @@ public sealed class SchedulingTests
         job = job.Append(0, new(Empty, 0, 7, IsLast: true), 0);
 
         Assert.Equal([(1, 2), (2, 2), (3, 2), (4, 2)], Enumerable.Range(0, 9).Select(_ => roster.Assign(offer, job)).OfType<PathOrder>().Select(order => (order.Attempt.Path, order.Threads)));
-        Assert.Equal((0, (4 * 7) + 10), (job.StepsDone, job.StepsTotal));
+        Assert.Equal(new(0, (4 * 7) + 10), job.Record.Tally);
     }
 
     [Fact]
     public void A_loss_counts_once_unless_the_silo_gave_notice_and_a_stored_step_clears_it()
     {
         var job = Job(new(1, 0, 10));
-        job = job.With(job.Trials.Begin(0, Offer(1).Silo));
+        job = job.With(job.Record.Trials.Begin(0, Offer(1).Silo));
 
-        Assert.Same(job.Trials, job.Trials.Review([Offer(1), Offer(2)]));
-        Assert.Equal(0, job.Trials.Review([Offer(1, threads: 0)]).Review([Offer(2)]).Losses(0));
-        job = job.With(job.Trials.Review([Offer(2)]).Review([Offer(2)]));
-        Assert.Equal(1, job.Trials.Losses(0));
-        Assert.Equal(0, job.Append(0, new(Empty, 0, 1, false), 0).Trials.Losses(0));
+        Assert.Same(job.Record.Trials, job.Record.Trials.Review([Offer(1), Offer(2)]));
+        Assert.Equal(0, job.Record.Trials.Review([Offer(1, threads: 0)]).Review([Offer(2)]).Losses(0));
+        job = job.With(job.Record.Trials.Review([Offer(2)]).Review([Offer(2)]));
+        Assert.Equal(1, job.Record.Trials.Losses(0));
+        Assert.Equal(0, job.Append(0, new(Empty, 0, 1, false), 0).Record.Trials.Losses(0));
+    }
+
+    [Fact]
+    public void Silos_that_are_lost_with_shards_count_against_the_job_but_only_once_if_they_fail_together()
+    {
+        var trials = Trials.None.HostShard(Offer(2).Silo).HostShard(Offer(3).Silo).HostShard(Offer(4).Silo);
+
+        Assert.Equal(0, trials.Review([Offer(2, threads: 0), Offer(3), Offer(4)]).Review([Offer(3), Offer(4)]).ShardLosses);
+        trials = trials.Review([Offer(3), Offer(4)]).Review([Offer(4)]).Review([Offer(1)]);
+        Assert.Equal(1, trials.ShardLosses);
+
+        for (var silo = 5; silo < 8; silo++)
+        {
+            Assert.Null(trials.Verdict);
+            trials = trials.HostShard(Offer(silo).Silo).Review([Offer(1)]);
+        }
+
+        Assert.Contains("lost with its shards", trials.Verdict?.Problem);
+        Assert.Null(trials.Acquit(0).Verdict);
     }
 
     [Fact]
@@ -80,7 +99,7 @@ public sealed class SchedulingTests
         var job = Job(new(1, 0, 10)).Append(0, new(Empty, 0, 4, false), 0);
 
         Assert.All(new[] { 0, 3, 5 }, first => Assert.Same(job, job.Append(0, new(Empty, first, 2, false), 0)));
-        Assert.Equal(JobState.Done, job.Append(0, new(Empty, 4, 6, true), 0).State);
+        Assert.Equal(JobState.Done, job.Append(0, new(Empty, 4, 6, true), 0).Record.State);
     }
 
     [Fact]
@@ -108,10 +127,12 @@ public sealed class SchedulingTests
     [InlineData(1200, 4, 8000, 1, 4, "all 4 silos")]
     [InlineData(1200, 4, 1000, 55, 4, "no silo has room")]
     [InlineData(1200, 4, 700, 55, 8, "no silo has room")]
+    [InlineData(1200, 1, 640, 1, 1, "read from disk")]
+    [InlineData(1200, 2, 640, 1, 2, "read from disk")]
     [InlineData(1200, 1, 8000, 1, 1, "one silo")]
     public void Auto_shards_when_that_is_needed_or_faster(int megabytes, int silos, long room, int paths, int shards, string reason)
     {
-        var choice = ShardChoice.Make(Matrix(megabytes), 1, paths, null, [.. Enumerable.Repeat(room * MB, silos)]);
+        var choice = ShardChoice.Make(Matrix(megabytes), 1, paths, null, [.. Enumerable.Repeat(room * MB, silos)], isMapped: true);
 
         Assert.Equal(shards, choice.Needs.Shards);
         Assert.Contains(reason, choice.Reason);
@@ -120,8 +141,9 @@ public sealed class SchedulingTests
     [Theory]
     [InlineData(null, 2)]
     [InlineData(1, 4)]
-    public void A_matrix_that_the_silos_cannot_hold_is_refused(int? asked, int silos) =>
-        Assert.Equal(FaultKind.Input, Assert.Throws<JobException>(() => ShardChoice.Make(Matrix(1200), 1, 1, asked, [.. Enumerable.Repeat(640 * MB, silos)])).Fault.Kind);
+    public void A_matrix_that_the_silos_can_neither_hold_nor_map_is_refused(int? asked, int silos) =>
+        Assert.Equal(FaultKind.Input, Assert.Throws<JobException>(
+            () => ShardChoice.Make(Matrix(1200), 1, 1, asked, [.. Enumerable.Repeat(640 * MB, silos)], isMapped: false)).Fault.Kind);
 
     [Fact]
     public void Paths_share_one_copy_of_a_matrix_which_stays_until_its_room_is_wanted()
@@ -145,7 +167,7 @@ public sealed class SchedulingTests
         SiloMemory.Grant Use(MatrixShare share)
         {
             var grant = memory.TryReserve(share, 10 * MB)!;
-            grant.Matrix(() => new(FeatureMatrix.From(new double[1, ++loads])), CancellationToken.None);
+            grant.Matrix(() => new(new(FeatureMatrix.From(new double[1, ++loads]))), CancellationToken.None);
             return grant;
         }
     }
@@ -173,7 +195,8 @@ public sealed class SchedulingTests
 
     private static Offer Offer(int number, int threads = 1) => new(SiloAddress.New(IPAddress.Loopback, number, 1), threads, 1000 * MB, [], [], threads, Crowded: false);
 
-    private static JobRecord Job(PathPlan plan) => new(new JobDefinition("job", default, new(1, "", Empty, Empty, Empty, null), plan, Unsharded));
+    private static JobProgress Job(PathPlan plan) =>
+        new(new(new JobDefinition("job", default, new(1, "", Empty, Empty, Empty, null), plan, Unsharded)), PastPaths.None);
 
     private sealed class StoppedClock : TimeProvider
     {

@@ -78,6 +78,6 @@ public sealed class StoredDataTests
     {
         var store = layouts.Concat(values).ToDictionary(content => BlockId.Of(content));
         var parts = Parts.Select((part, index) => new MatrixPart(Blob.Of([layouts[index]]), Blob.Of([values[index]]), part.Matrix.Columns));
-        return PartFormat.Load(new(3, ColumnKind.Sparse, [.. parts]), blobs => new([.. blobs.Select(blob => store[blob.Blocks[0]])]));
+        return new JoinedParts(new(3, ColumnKind.Sparse, [.. parts]), blobs => new([.. blobs.Select(blob => store[blob.Blocks[0]])])).Load();
     }
 }

@@ -20,8 +20,11 @@ public sealed class ClusterSiloTests(OneSilo shared)
         _ = Collect(collector, exports);
 
         using var silo = new Tool(
-            [Tool.Executable, "silo", "--cluster", cluster.SiloFile, "--port", $"{cluster.Port(2)}", "--gateway-port", $"{cluster.GatewayPort(2)}", "--memory", "1.5G", "--threads", "3"],
+            [Tool.Executable, "silo", "--cluster", cluster.SiloFile, "--port", $"{cluster.Port(2)}", "--gateway-port", $"{cluster.GatewayPort(2)}", "--threads", "3"],
             ("GAPSAFE_STATE", folder.Root),
+
+            // The runtime treats this as a container's limit, of which the silo is to take three quarters.
+            ("DOTNET_GCTotalPhysicalMemory", $"{2048L << 20:x}"),
             ("Logging__LogLevel__Default", "Debug"),
             ("OTEL_EXPORTER_OTLP_ENDPOINT", collector.Prefixes.Single()),
             ("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"),
@@ -50,7 +53,7 @@ public sealed class ClusterSiloTests(OneSilo shared)
     {
         var cluster = await shared.Get();
         using var folder = new ScratchFolder();
-        var other = (await new Silo.Setup.ClusterSetup(folder.Root).Run(cluster.Connection, null, false, CancellationToken.None)).File;
+        var other = (await new Silo.Setup.ClusterSetup(folder.Root).Run(new(cluster.Connection), CancellationToken.None)).File;
         await using var database = cluster.OpenDatabase(other.Cluster);
         await database.Execute("INSERT INTO silos VALUES ('127.0.0.1', $1, 1, 'a', 'elsewhere', 3, 0, now(), now() + interval '1 hour')", [cluster.Port(3)], CancellationToken.None);
 

@@ -1,3 +1,5 @@
+using System.Net.Security;
+using System.Net.Sockets;
 using GapSafe.Tests.Setup;
 using GapSafe.Tests.Support;
 
@@ -31,6 +33,28 @@ public sealed class UnreachableTests : IDisposable
             Silo());
         Assert.All(outcomes, outcome => outcome.Failed(1, "Cannot reach", $"127.0.0.1:{ports.First}", cause));
         Assert.All(outcomes, outcome => Assert.DoesNotContain("hunter2", outcome.Error));
+    }
+
+    [Theory]
+    [InlineData(false, "it is stopping, or has stopped")]
+    [InlineData(true, "frozen or starved")]
+    public async Task A_silo_that_shakes_hands_and_then_goes_is_not_blamed_on_the_certificate(bool starved, string cause)
+    {
+        using var listener = PortBlock.Hold(ports.First)!;
+        using var client = Tool.Gapsafe("cluster", "status", "--cluster", folder["silo.json"]);
+        using var certificate = GapSafe.Silo.Setup.ClusterFile.Read(folder["silo.json"]).Silo!.Credentials.LoadCertificate();
+        await using (var greeting = new SslStream(new NetworkStream(await listener.AcceptAsync(), ownsSocket: true)))
+        {
+            await greeting.AuthenticateAsServerAsync(certificate);
+        }
+
+        // Orleans' own connection is dropped. After that, a starved silo's system still takes connections.
+        (await listener.AcceptAsync()).Dispose();
+        (starved ? null : listener)?.Dispose();
+
+        var outcome = await client.End();
+        outcome.Failed(1, "did not let this client in", cause);
+        Assert.DoesNotContain("certificate", outcome.Error);
     }
 
     [Theory]

@@ -88,7 +88,7 @@ public sealed class MembershipQueriesTests(OneSilo shared)
     {
         if (!rowByRow)
         {
-            await schema.Execute("DELETE FROM OrleansQuery WHERE QueryKey = 'CleanupDefunctSiloEntryKey'");
+            await schema.Execute("DELETE FROM $schema.OrleansQuery WHERE QueryKey = 'CleanupDefunctSiloEntryKey'");
             await table.InitializeMembershipTableAsync(tryInitTableVersion: false);
         }
 
@@ -106,7 +106,7 @@ public sealed class MembershipQueriesTests(OneSilo shared)
     public Task Only_active_silos_are_gateways() => WithTable(async (table, schema) =>
     {
         await Insert(table, Silo(1), Silo(2, SiloStatus.Joining), Silo(3, SiloStatus.Dead));
-        var options = Options.Create(new AdoNetClusteringClientOptions { Invariant = Database.Invariant, DataSource = schema.Database.Source });
+        var options = Options.Create(new AdoNetClusteringClientOptions { Invariant = Database.Invariant, DataSource = schema.Database.OrleansSource });
         var gateways = ActivatorUtilities.CreateInstance<AdoNetGatewayListProvider>(schema.Services, options);
         await gateways.InitializeGatewayListProviderAsync(CancellationToken.None);
         Assert.Equal(101, Assert.Single(await gateways.GetGatewaysAsync(CancellationToken.None)).Port);

@@ -74,7 +74,7 @@ public sealed class StateQueriesTests(OneSilo shared)
 
         await storage.ClearStateAsync("state", Grain, owner);
         Assert.False((await Read(storage)).RecordExists);
-        Assert.Equal([rowsLeft], await schema.Database.Rows("SELECT count(*) FROM grain_state", [], row => row.GetInt64(0), CancellationToken.None));
+        Assert.Equal([rowsLeft], await schema.Database.Rows("SELECT count(*) FROM $schema.grain_state", [], row => row.GetInt64(0), CancellationToken.None));
         await Assert.ThrowsAsync<InconsistentStateException>(() => Write(storage, stale, "revived"));
 
         await Write(storage, await Read(storage), "new");

@@ -27,7 +27,7 @@ public sealed class MutualTlsTests(OneSilo shared)
         (await Tool.RunGapsafe("cluster", "status", "--cluster", folder["stranger.json"])).Failed(1, "not a silo of this cluster");
 
         // This one accepts the silo, so it is the silo that must refuse.
-        (await Tool.RunGapsafe("cluster", "status", "--cluster", folder["trusting.json"])).Failed(1, "did not let this client in");
+        (await Tool.RunGapsafe("cluster", "status", "--cluster", folder["trusting.json"])).Failed(1, "did not let this client in", "certificate");
         Assert.Contains($":{cluster.Port(1)}", (await cluster.Run("cluster", "status")).Succeeded());
     }
 

@@ -28,7 +28,7 @@ public sealed class ClusterFileTests : IDisposable
     }
 
     [Theory]
-    [InlineData("\"format\": 1", "\"format\": 2, \"gateways\": 5", "Upgrade")]
+    [InlineData("\"format\": 1", "\"format\": 3, \"gateways\": 5", "Upgrade")]
     [InlineData("0123456789ab", "x; DROP x; -", "cluster id")]
     [InlineData("node1:30000", "node1", "HOST:PORT")]
     [InlineData("\"client\"", "\"customer\"", "not a cluster file")]
@@ -66,6 +66,6 @@ public sealed class ClusterFileTests : IDisposable
     internal static ClusterFile Example(string gateway, string database)
     {
         var (silo, client) = Credentials.Issue("0123456789ab");
-        return new(ClusterFile.CurrentFormat, "0123456789ab", [gateway], client, new(database, silo));
+        return new(ClusterFile.FirstFormat, "0123456789ab", [gateway], client, new(database, silo));
     }
 }

@@ -58,7 +58,7 @@ public sealed class ClusterSetupTests(OneSilo shared) : IDisposable
         Assert.NotEqual(first.File.Client.Authority, second.File.Client.Authority);
 
         await using var database = (await shared.Get()).OpenDatabase(first.File.Cluster);
-        await database.Execute("INSERT INTO silos VALUES ('127.0.0.1', 1, 1, 'a', 'b', 3, 2, now(), now() + interval '1 hour')", [], CancellationToken.None);
+        await database.Execute("INSERT INTO $schema.silos VALUES ('127.0.0.1', 1, 1, 'a', 'b', 3, 2, now(), now() + interval '1 hour')", [], CancellationToken.None);
         Assert.Contains("running silos", (await Assert.ThrowsAsync<InputException>(() => Init(folder.Root, newKeys: true))).Problem);
         Assert.Equal(second.File.Client, ClusterFile.Read(folder["client.json"]).Client);
     }
@@ -70,7 +70,7 @@ public sealed class ClusterSetupTests(OneSilo shared) : IDisposable
         Assert.Contains("cluster init", (await Assert.ThrowsAsync<InputException>(() => Schema.Require(empty, CancellationToken.None))).Remedy);
 
         await using var database = (await shared.Get()).OpenDatabase((await Init(folder.Root)).File.Cluster);
-        await database.Execute("UPDATE schema_version SET version = version + 1", [], CancellationToken.None);
+        await database.Execute("UPDATE $schema.schema_version SET version = version + 1", [], CancellationToken.None);
         Assert.Contains("Upgrade", (await Assert.ThrowsAsync<InputException>(() => Init(folder.Root))).Remedy);
         Assert.Contains("Upgrade", (await Assert.ThrowsAsync<InputException>(() => Schema.Require(database, CancellationToken.None))).Remedy);
     }
@@ -81,12 +81,39 @@ public sealed class ClusterSetupTests(OneSilo shared) : IDisposable
     public async Task A_database_that_refuses_leaves_no_files(string change, string explanation)
     {
         var connection = $"{(await shared.Get()).Connection};{change}";
-        var refusal = await Assert.ThrowsAsync<ClusterException>(() => new ClusterSetup(folder.Root).Run(connection, null, false, CancellationToken.None));
+        var refusal = await Assert.ThrowsAsync<ClusterException>(() => new ClusterSetup(folder.Root).Run(new(connection), CancellationToken.None));
         Assert.Contains(explanation, refusal.Message);
         Assert.DoesNotContain("hunter2", refusal.ToString());
         Assert.Empty(Directory.GetFiles(folder.Root, "*.json"));
     }
 
+    [SkippableFact]
+    public async Task A_cluster_keeps_the_store_that_it_was_made_with_and_only_its_silo_file_has_the_new_format()
+    {
+        var connection = (await shared.Get()).Connection;
+        Task<SetupOutcome> InitWith(string output, string? store) => new ClusterSetup(folder[output]).Run(new(connection, store), CancellationToken.None);
+
+        await InitWith("plain", null);
+        Assert.Contains("in its database", (await Assert.ThrowsAsync<InputException>(() => InitWith("plain", folder["store"]))).Problem);
+        await InitWith("stored", folder["store"]);
+        await InitWith("stored", folder["store"] + "/");
+        Assert.Equal(folder["store"], (await InitWith("stored", null)).File.Silo!.Store);
+        Assert.Contains(folder["store"], (await Assert.ThrowsAsync<InputException>(() => InitWith("stored", "s3://other"))).Problem);
+
+        string[] files = ["plain/silo.json", "plain/client.json", "stored/silo.json", "stored/client.json"];
+        Assert.Equal([1, 1, 2, 1], files.Select(name => ClusterFile.Read(folder[name]).Format));
+    }
+
+    [SkippableFact]
+    public async Task Of_several_hosts_the_one_that_answers_is_used()
+    {
+        var cluster = await shared.Get();
+        var servers = $"127.0.0.1:{cluster.Port(9)},127.0.0.1:{ConnectionText.Parse(cluster.Connection).Port}";
+        var connection = $"postgresql://gapsafe:{cluster.Password}@{servers}/postgres?target_session_attrs=read-write&keepalives=1&keepalives_idle=30";
+
+        Assert.True((await new ClusterSetup(folder.Root).Run(new(connection), CancellationToken.None)).TablesAreNew);
+    }
+
     private async Task<SetupOutcome> Init(string output, bool newKeys = false) =>
-        await new ClusterSetup(output).Run((await shared.Get()).Connection, gateways: null, newKeys, CancellationToken.None);
+        await new ClusterSetup(output).Run(new((await shared.Get()).Connection, NewKeys: newKeys), CancellationToken.None);
 }

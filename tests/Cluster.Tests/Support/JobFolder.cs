@@ -1,4 +1,6 @@
 using System.Globalization;
+using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Data;
 
 namespace GapSafe.Tests.Support;
 
@@ -12,6 +14,25 @@ internal sealed class JobFolder : IDisposable
     public string[] Blocks => Directory.Exists(Path.Combine(State, "blocks")) ? Directory.GetFiles(Path.Combine(State, "blocks")) : [];
 
     public string this[string name] => scratch[name];
+
+    /// <summary>The features of a table, given its arguments.</summary>
+    public static FeatureMatrix MatrixOf(string[] arguments) =>
+        Formats.DataLoader.Load(new([arguments[0]]) { Target = arguments[2], Drop = arguments[4].Split(',') }, 1, CancellationToken.None).Features;
+
+    /// <summary>The one block of a small table's values.</summary>
+    public static BlockId ValuesOf(string[] arguments) => BlockId.Of(PartFormat.WriteValues(MatrixOf(arguments)).Single());
+
+    /// <summary>Changes a bit of a file in place.</summary>
+    public static void Damage(string path)
+    {
+        using var file = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
+        file.Position = file.Length / 2;
+        var flipped = file.ReadByte() ^ 0x40;
+        file.Position--;
+        file.WriteByte((byte)flipped);
+    }
+
+    public string PathOf(BlockId block) => Path.Combine(State, "blocks", $"{block}");
 
     public string Write(string name, IEnumerable<object> lines) => scratch.Write(name, string.Join('\n', lines));
 

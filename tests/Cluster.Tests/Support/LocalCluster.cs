@@ -31,22 +31,24 @@ internal sealed class LocalCluster : IAsyncDisposable
     public string Connection => Description.Silo!.Database;
 
     private static bool HasPostgres => Environment.GetEnvironmentVariable("PGBIN") is { Length: > 0 }
-        || Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Any(place => File.Exists(Path.Combine(place, "initdb")))
+        || Tool.Find("initdb") is not null
         || (Directory.Exists("/usr/lib/postgresql") && Directory.EnumerateFiles("/usr/lib/postgresql", "initdb", SearchOption.AllDirectories).Any());
 
     /// <summary>Skips the calling test where PostgreSQL's server is not installed.</summary>
     /// <param name="silos">How many to start.</param>
     /// <param name="host">The address that all listen on.</param>
     /// <param name="launcher">A command through which to run everything, such as one that enters a network namespace.</param>
-    public static async Task<LocalCluster> Start(int silos, string host = "127.0.0.1", params string[] launcher)
+    /// <param name="store">Where its blocks are, if not in the database.</param>
+    public static async Task<LocalCluster> Start(int silos, string host = "127.0.0.1", string[]? launcher = null, string? store = null)
     {
         Skip.IfNot(OperatingSystem.IsLinux() && HasPostgres, "The cluster tests need Linux and PostgreSQL's server (Debian: postgresql).");
-        var cluster = new LocalCluster(launcher);
+        var cluster = new LocalCluster(launcher ?? []);
         try
         {
             // Under root, PostgreSQL runs as a user of its own.
             (await Tool.Run(["chmod", "711", cluster.Root])).Succeeded();
-            await cluster.Script("start", ["--silos", $"{silos}", "--port", $"{cluster.ports.First}", "--host", host, .. SiloOptions]);
+            string[] place = ["--port", $"{cluster.ports.First}", "--host", host, .. store is null ? [] : new[] { "--store", store }];
+            await cluster.Script("start", ["--silos", $"{silos}", .. place, .. SiloOptions]);
             return cluster;
         }
         catch

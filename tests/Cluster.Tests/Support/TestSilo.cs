@@ -24,6 +24,9 @@ internal sealed class TestSilo : IAsyncDisposable
     /// <summary>Runs before a block is stored.</summary>
     public Func<Task> BeforePut { get; set; } = () => Task.CompletedTask;
 
+    /// <summary>Runs before some blocks are deleted.</summary>
+    public Func<IReadOnlyList<BlockId>, Task> BeforeDelete { get; set; } = _ => Task.CompletedTask;
+
     /// <summary>Runs in place of each write of a grain's state, and is given that write.</summary>
     public Func<Func<Task>, Task> AroundWrite { get; set; } = write => write();
 
@@ -31,16 +34,20 @@ internal sealed class TestSilo : IAsyncDisposable
 
     public ICatalogGrain Catalog => Grains.GetGrain<ICatalogGrain>(0);
 
-    public static async Task<TestSilo> Start(string folder, int threads = 1, long memory = 64L << 30, string? cache = null)
+    public JobConnection Connection => new(Grains, embedded: true, CancellationToken.None);
+
+    public static async Task<TestSilo> Start(
+        string folder, int threads = 1, long memory = 64L << 30, string? cache = null, long? cacheBytes = null, SiloMemory? room = null)
     {
         var test = new TestSilo();
-        test.silo = await EmbeddedSilo.Start(folder, new SiloSettings(threads, memory, cache), services =>
+        test.silo = await EmbeddedSilo.Start(folder, new SiloSettings(threads, memory, cache) { CacheBytes = cacheBytes }, services =>
         {
             var storage = services.Single(service => service.IsKeyedService && service.ServiceType == typeof(IGrainStorage));
             services.Remove(storage);
             services.AddKeyedSingleton<IGrainStorage>("real", (provider, _) => (IGrainStorage)storage.KeyedImplementationFactory!(provider, storage.ServiceKey));
             services.AddKeyedSingleton<IGrainStorage>(ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME, (provider, _) => new Storage(provider.GetRequiredKeyedService<IGrainStorage>("real"), test));
-            services.AddSingleton<IBlockStore>(new Blocks(new FolderBlockStore(Path.Combine(folder, "blocks"), durable: false), test));
+            services.AddSingleton(provider => room ?? new SiloMemory(provider.GetRequiredService<SiloSettings>()));
+            services.AddSingleton<IBlockStore>(new Blocks(new FolderBlockStore(Path.Combine(folder, "blocks")), test));
         });
         return test;
     }
@@ -59,10 +66,12 @@ internal sealed class TestSilo : IAsyncDisposable
         var (command, fit) = (new Command("cv"), new FitArguments(crossValidate: true));
         fit.AddTo(command);
         var call = new Invocation(command.Parse(arguments), new Terminal(TextWriter.Null, TextWriter.Null), TimeProvider.System.GetTimestamp(), CancellationToken.None);
-        return new Submission(call, new JobConnection(Grains, embedded: true, CancellationToken.None), fit.Request(call), new Delivery(null, false), shards).Send();
+        return new Submission(call, Connection, fit.Request(call), new Delivery(null, false), shards).Send();
     }
 
     public IJobGrain Job(string job) => Grains.GetGrain<IJobGrain>(job);
+
+    public async Task<Blob[]> Batches(string job, int path) => (await BatchListing.All(first => Job(job).Batches(path, first))).Batches;
 
     public async Task<JobStatus> Until(string job, Func<JobStatus, bool> condition)
     {
@@ -90,6 +99,8 @@ internal sealed class TestSilo : IAsyncDisposable
 
     private sealed class Blocks(FolderBlockStore real, TestSilo test) : IBlockStore
     {
+        public Task Check(CancellationToken cancellation) => real.Check(cancellation);
+
         public async Task Put(BlockId id, ReadOnlyMemory<byte> content, CancellationToken cancellation)
         {
             await test.BeforePut().WaitAsync(cancellation);
@@ -104,7 +115,11 @@ internal sealed class TestSilo : IAsyncDisposable
 
         public Task<BlockId[]> Missing(IReadOnlyList<BlockId> ids, CancellationToken cancellation) => real.Missing(ids, cancellation);
 
-        public Task Delete(IReadOnlyList<BlockId> ids, CancellationToken cancellation) => real.Delete(ids, cancellation);
+        public async Task Delete(IReadOnlyList<BlockId> ids, CancellationToken cancellation)
+        {
+            await test.BeforeDelete(ids);
+            await real.Delete(ids, cancellation);
+        }
 
         public Task<BlockId[]> OlderThan(TimeSpan age, CancellationToken cancellation) => real.OlderThan(age, cancellation);
     }

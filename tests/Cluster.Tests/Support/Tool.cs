@@ -14,10 +14,12 @@ internal sealed class Tool : IDisposable
     {
         var start = new ProcessStartInfo(command.First(), command.Skip(1)) { RedirectStandardOutput = true, RedirectStandardError = true };
 
-        // Whatever cluster or collector the developer uses, the tests must not reach it.
-        string[] ambient = ["GAPSAFE_", "OTEL_", "PG"];
+        // Whatever cluster, collector or bucket the developer uses, the tests must not reach it.
+        string[] ambient = ["GAPSAFE_", "OTEL_", "PG", "AWS_"];
         start.Environment.Keys.Where(name => name != "PGBIN" && ambient.Any(prefix => name.StartsWith(prefix, StringComparison.Ordinal))).ToList()
             .ForEach(name => start.Environment.Remove(name));
+        start.Environment["AWS_EC2_METADATA_DISABLED"] = "true";
+        (start.Environment["AWS_CONFIG_FILE"], start.Environment["AWS_SHARED_CREDENTIALS_FILE"]) = ("/dev/null", "/dev/null");
 
         // These processes live for seconds and share few cores, so optimising their code and spinning only slow the others.
         (start.Environment["DOTNET_TC_CallCountThreshold"], start.Environment["DOTNET_TieredPGO"]) = ("1000", "0");
@@ -40,6 +42,10 @@ internal sealed class Tool : IDisposable
     public string Output => Read(output);
 
     public string Error => Read(error);
+
+    /// <summary>A program on the path, or in the system's own folder for servers; null if there is none.</summary>
+    public static string? Find(string name) =>
+        Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Append("/usr/sbin").Select(place => Path.Combine(place, name)).FirstOrDefault(File.Exists);
 
     public static Tool Gapsafe(params string[] arguments) => new([Executable, .. arguments]);
 

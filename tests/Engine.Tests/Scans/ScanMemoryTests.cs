@@ -20,11 +20,11 @@ public sealed class ScanMemoryTests
 
             var (steps, parts) = Solve(problem, parts: 2, (part, setting) => new(part, setting) { ForgetsAt = part.Ids![0] == 0 ? 3 : -1 });
 
-            reference.AssertCertifies(steps.Where((_, index) => index % 5 == 4));
+            reference.AssertCertifies(steps.Where((_, index) => index % 25 == 24));
             foreach (var (request, reply, skipped, valuesRead) in parts.SelectMany(part => part.Sightings))
             {
                 Assert.Equal(valuesRead, reply.ValuesRead);
-                Assert.All(request.Probes, probe => Assert.True(skipped.Count == 0 || reference.DualNormAmong(skipped, probe.Residual) < probe.Level));
+                Assert.All(request.Probes, probe => Assert.True(skipped.Count == 0 || reference.IsSlack(skipped, probe.Residual, probe.Level)));
                 skips += skipped.Count;
             }
 

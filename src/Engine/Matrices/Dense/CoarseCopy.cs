@@ -4,7 +4,10 @@ using GapSafe.Kernels;
 namespace GapSafe.Matrices.Dense;
 
 /// <summary>Dense columns in 16-bit integers: x ≈ centre + unit × entry, within half a unit. Threads may share it.</summary>
-internal sealed unsafe class CoarseCopy(int rows, int columns) : IDisposable
+/// <param name="rows">The block's.</param>
+/// <param name="columns">The block's.</param>
+/// <param name="room">Zeros, of its <see cref="Length"/>, if it is to be elsewhere than in memory.</param>
+internal sealed unsafe class CoarseCopy(int rows, int columns, LongArray<short>? room = null) : IDisposable
 {
     /// <summary>Every entry of a band of this norm fits 16 bits, and the product of two such bands fits 32.</summary>
     public const double BandNorm = 32_000;
@@ -21,10 +24,12 @@ internal sealed unsafe class CoarseCopy(int rows, int columns) : IDisposable
     /// <summary>The rows, padded to whole pairs.</summary>
     private readonly int stride = rows + (rows % 2);
 
-    private readonly LongArray<short> values = new(((long)(rows + (rows % 2)) * columns) + Overrun);
+    private readonly LongArray<short> values = room ?? new(Length(rows, columns));
     private readonly double[] units = new double[columns];
     private readonly double[] centres = new double[columns];
     private readonly bool[] isExact = new bool[columns];
+
+    public static long Length(int rows, int columns) => ((long)(rows + (rows % 2)) * columns) + Overrun;
 
     /// <summary>What 1 stands for in a column; 0 until it is filled.</summary>
     public double Unit(int index) => Volatile.Read(ref units[index]);

@@ -46,8 +46,8 @@ internal abstract unsafe class DenseBlock(int rows, int columns, Element element
 
     public override bool HasCoarseCopy => copy is not null;
 
-    /// <summary>The 16-bit copy, once a column has been prepared. All paths share it.</summary>
-    public CoarseCopy? Copy => copy;
+    /// <summary>The 16-bit copy, made when the first column is prepared unless one is given. All paths share it.</summary>
+    public CoarseCopy? Copy { get => copy; init => copy = value; }
 
     protected abstract void* Address { get; }
 

@@ -1,3 +1,4 @@
+using GapSafe.Silo;
 using GapSafe.Silo.Hosting;
 using GapSafe.Silo.Security;
 using GapSafe.Silo.Setup;
@@ -6,7 +7,7 @@ using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;
 using Orleans.Messaging;
 
-namespace GapSafe.Silo.Connecting;
+namespace GapSafe.Client.Connecting;
 
 /// <summary>An Orleans client of the cluster that a <c>client.json</c> describes.</summary>
 internal static class ClusterConnection
@@ -25,10 +26,8 @@ internal static class ClusterConnection
         {
             if (await choosing is { Count: > 0 } failures)
             {
-                var remedy = failures.Any(failure => failure.IsStranger)
-                    ? "Use the client.json that was written together with the silos' silo.json."
-                    : "Check that a silo runs there, or correct the gateways in client.json.";
-                throw new ClusterException($"Cannot reach the cluster at {string.Join(", ", failures.Select(failure => $"{failure.Gateway} ({failure.Cause})"))}.", remedy);
+                var causes = string.Join(", ", failures.Select(failure => $"{failure.Gateway} ({failure.Cause})"));
+                throw new ClusterException($"Cannot reach the cluster at {causes}.", Remedy(failures.Max(failure => failure.Trouble)));
             }
 
             await host.StartAsync(cancellation).WaitAsync(ConnectLimit, cancellation);
@@ -43,11 +42,39 @@ internal static class ClusterConnection
                 throw;
             }
 
-            var refusal = error is TimeoutException
-                ? "Check that this is its own --host and --gateway-port, and not a tunnel or a forwarded port; or look at its log."
-                : "If it is stopping or overloaded, try again. Otherwise check that the port is its --gateway-port, and that the certificate is this cluster's.";
-            throw new ClusterException($"The silo at {gateways.Current} answered, but did not let this client in.", refusal, error);
+            throw await Explain(error, gateways, tls);
         }
+    }
+
+    private static string Remedy(GatewayTrouble trouble) => trouble switch
+    {
+        GatewayTrouble.Stranger => "Use the client.json that was written together with the silos' silo.json.",
+        GatewayTrouble.Silent => "If a silo runs there, it is frozen or starved of processor time: look at its machine's load, and try again.",
+        _ => "Check that a silo runs there, or correct the gateways in client.json.",
+    };
+
+    /// <summary>A silo shook hands, and Orleans then could not connect. A second handshake shows what has become of it.</summary>
+    private static async Task<ClusterException> Explain(Exception error, Gateways gateways, MutualTls tls)
+    {
+        var refusal = $"The silo at {gateways.Current} answered, but did not let this client in";
+        if (!tls.IsAcceptable())
+        {
+            return new($"{refusal}: the client's certificate is out of date, or not this cluster's.", Remedy(GatewayTrouble.Stranger), error);
+        }
+
+        return (await gateways.GreetCurrent())?.Trouble switch
+        {
+            GatewayTrouble.Absent => new($"{refusal}: it is stopping, or has stopped.", "Try again, which finds another silo if one runs.", error),
+            GatewayTrouble.Silent => new($"{refusal}: it no longer answers.", Remedy(GatewayTrouble.Silent), error),
+            _ when error is TimeoutException => new(
+                $"{refusal} in time.",
+                "If its machine is overloaded, try again. Otherwise check that this is its own --host and --gateway-port, and not a tunnel or a forwarded port.",
+                error),
+            _ => new(
+                $"{refusal}: it is starting, stopping or overloaded, or this is not its gateway.",
+                "Try again. If that does not help, check that the port is its --gateway-port.",
+                error),
+        };
     }
 
     private static IHost Build(ClusterFile file, MutualTls tls, Gateways gateways)

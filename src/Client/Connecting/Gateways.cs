@@ -5,7 +5,7 @@ using System.Security.Authentication;
 using GapSafe.Silo.Security;
 using Orleans.Messaging;
 
-namespace GapSafe.Silo.Connecting;
+namespace GapSafe.Client.Connecting;
 
 /// <summary>
 /// Keeps a client on one gateway for as long as that answers a handshake, then moves it to another: a listed one, or one that
@@ -62,11 +62,14 @@ internal sealed class Gateways(IReadOnlyList<DnsEndPoint> listed, MutualTls tls)
         learned = [.. silos.Select(silo => new IPEndPoint(silo.SiloAddress.Endpoint.Address, silo.ProxyPort))];
     }
 
+    /// <summary>Why the chosen gateway fails a handshake now, if it does.</summary>
+    public async Task<GatewayFailure?> GreetCurrent() => (await Greet(current!, TimeSpan.Zero, CancellationToken.None)).Failure;
+
     public Task InitializeGatewayListProvider() => Task.CompletedTask;
 
     public async Task<IList<Uri>> GetGateways()
     {
-        if (Watching && (await Greet(current!, TimeSpan.Zero, CancellationToken.None)).Failure is not null)
+        if (Watching && await GreetCurrent() is not null)
         {
             await Choose(CancellationToken.None);
         }
@@ -85,11 +88,13 @@ internal sealed class Gateways(IReadOnlyList<DnsEndPoint> listed, MutualTls tls)
     {
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         limit.CancelAfter(delay + HandshakeLimit);
+        var isConnected = false;
         try
         {
             await Task.Delay(delay, limit.Token);
             using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
             await socket.ConnectAsync(gateway, limit.Token);
+            isConnected = true;
             var remote = (IPEndPoint)socket.RemoteEndPoint!;
             await using var stream = new SslStream(new NetworkStream(socket));
             await tls.Greet(stream, limit.Token);
@@ -98,16 +103,25 @@ internal sealed class Gateways(IReadOnlyList<DnsEndPoint> listed, MutualTls tls)
         }
         catch (Exception error) when (error is SocketException or IOException or AuthenticationException or OperationCanceledException)
         {
-            var cause = error switch
+            var (cause, trouble) = error switch
             {
-                AuthenticationException => "it is not a silo of this cluster",
-                IOException => "it hung up",
-                SocketException => error.Message.ToLowerInvariant(),
-                _ => "no answer",
+                AuthenticationException => ("it is not a silo of this cluster", GatewayTrouble.Stranger),
+                IOException => ("it hung up, as a silo does that is stopping", GatewayTrouble.Absent),
+                SocketException => (error.Message.ToLowerInvariant(), GatewayTrouble.Absent),
+                _ when isConnected => ("it took the connection, and gave no answer", GatewayTrouble.Silent),
+                _ => ("no answer", GatewayTrouble.Absent),
             };
-            return (null, new(gateway is DnsEndPoint named ? $"{named.Host}:{named.Port}" : $"{gateway}", cause, error is AuthenticationException));
+            return (null, new(gateway is DnsEndPoint named ? $"{named.Host}:{named.Port}" : $"{gateway}", cause, trouble));
         }
     }
 }
 
-internal sealed record GatewayFailure(string Gateway, string Cause, bool IsStranger);
+/// <summary>The later, the more it tells about what to do.</summary>
+internal enum GatewayTrouble
+{
+    Absent,
+    Silent,
+    Stranger,
+}
+
+internal sealed record GatewayFailure(string Gateway, string Cause, GatewayTrouble Trouble);

@@ -1,4 +1,4 @@
-namespace GapSafe.Silo.Connecting;
+namespace GapSafe.Client.Connecting;
 
 /// <summary>Fails the calls that were under way when a gateway's connection closed. Orleans would wait out their time-outs.</summary>
 internal sealed class LostCalls : IOutgoingGrainCallFilter

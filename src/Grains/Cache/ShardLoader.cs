@@ -1,0 +1,140 @@
+using System.Diagnostics;
+using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Data;
+using GapSafe.Grains.Faults;
+using GapSafe.Grains.Jobs;
+using GapSafe.Grains.Silos;
+using GapSafe.Scans;
+using Microsoft.Extensions.Logging;
+
+namespace GapSafe.Grains.Cache;
+
+/// <summary>
+/// Brings a shard's blocks from the store into one file of the silo's cache, and maps that. The system then keeps in memory
+/// as much of it as there is room for. A silo without a cache reads them into memory.
+/// </summary>
+internal sealed class ShardLoader(IBlockStore store, CheckedBlocks blocks, SiloSettings settings, SiloMemory memory, ILogger<ShardLoader> log)
+{
+    private readonly CacheFolder? cache = settings.CacheFolder is null ? null : new(settings.CacheFolder, settings.CacheBytes);
+    private readonly Lock allocating = new();
+
+    /// <summary>The columns that a grant is for, loaded unless they are already. The only shard of an unsharded job is its whole matrix.</summary>
+    public ProblemPart Load(SiloMemory.Grant grant, JobDefinition job, int shard, CancellationToken cancellation) => grant.Matrix(
+        () =>
+        {
+            var began = Stopwatch.GetTimestamp();
+            var loaded = LoadAnew(grant, job, shard, cancellation);
+            var seconds = Stopwatch.GetElapsedTime(began).TotalSeconds;
+            log.ShardLoaded(job.Id, shard, loaded.Part.Matrix.Columns, seconds);
+            return loaded;
+        },
+        cancellation);
+
+    /// <summary>Deletes the files of matrices that the store no longer has.</summary>
+    public async Task PruneCache(CancellationToken cancellation)
+    {
+        if (cache is not null)
+        {
+            var gone = await store.Missing(await Task.Run(cache.Matrices, cancellation), cancellation);
+            await Task.Run(() => cache.Prune(gone), cancellation);
+        }
+    }
+
+    private LoadedShard LoadAnew(SiloMemory.Grant grant, JobDefinition job, int shard, CancellationToken cancellation)
+    {
+        var stored = StoredMatrix.Read(blocks.Open(job.Request.Matrix, cancellation)).Deal(job.Needs.Shards)[shard];
+        var parts = new JoinedParts(stored, blobs => blocks.Open(blobs, cancellation));
+        if (cache is null)
+        {
+            return new(parts.Load());
+        }
+
+        var name = CacheFolder.NameOf(job.Request.Matrix, shard, job.Needs.Shards);
+        (FileStream Values, FileStream? Copy) files;
+        try
+        {
+            files = OpenFiles(cache, name, parts, cancellation);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or JobException)
+        {
+            log.CacheFailed(error.Message);
+            return grant.TryHoldInMemory(job.Needs.Mapped) ? new(parts.Load()) : throw (error as JobException ?? Unusable(error.Message));
+        }
+
+        return Map(cache, name, parts, files.Values, files.Copy, cancellation);
+    }
+
+    private static LoadedShard Map(CacheFolder folder, string name, JoinedParts parts, FileStream values, FileStream? copy, CancellationToken cancellation)
+    {
+        ProblemPart? part = null;
+        try
+        {
+            part = parts.Over(new(values), new(copy));
+            if (values.CanWrite)
+            {
+                parts.Filled(part);
+                ShardFile.Seal(values, cancellation);
+                folder.Publish(values, name);
+            }
+
+            return new(part, values, copy);
+        }
+        catch
+        {
+            part?.Matrix.Release();
+            values.Dispose();
+            copy?.Dispose();
+            throw;
+        }
+    }
+
+    private static JobException Unusable(string cause) => new(new(
+        FaultKind.Unexpected,
+        $"A silo can hold its part of the matrix neither in memory nor in its cache. {cause}",
+        "Give the silos more --memory, or a larger --cache on a disk with room for it (--state), and resume the job."));
+
+    /// <summary>The shard's file if it is there and sound, or else a draft to fill; and a draft for the copy.</summary>
+    private (FileStream Values, FileStream? Copy) OpenFiles(CacheFolder folder, string name, JoinedParts parts, CancellationToken cancellation)
+    {
+        var values = folder.Open(name);
+        try
+        {
+            if (values is not null && !ShardFile.IsSound(values, parts.ValueBytes, cancellation))
+            {
+                Meters.BlocksDamaged.Add(1);
+                log.CacheDamaged(name);
+                File.Delete(values.Name);
+                values.Dispose();
+                values = null;
+            }
+
+            lock (allocating)
+            {
+                var length = ShardFile.Length(parts.ValueBytes);
+                MakeRoom(folder, needed: length + parts.CopyBytes, present: values is null ? 0 : length);
+                values ??= folder.CreateDraft(length);
+                return (values, parts.CopyBytes > 0 ? folder.CreateDraft(parts.CopyBytes, FileOptions.DeleteOnClose) : null);
+            }
+        }
+        catch
+        {
+            values?.Dispose();
+            throw;
+        }
+    }
+
+    private void MakeRoom(CacheFolder folder, long needed, long present)
+    {
+        if (needed > folder.Limit)
+        {
+            throw new IOException($"It takes {Bytes.InWords(needed)}, and the cache is limited to {Bytes.InWords(folder.Limit)}.");
+        }
+
+        if (!folder.TryMakeRoom(needed - present))
+        {
+            // Idle matrices keep their files open.
+            memory.EvictIdle(TimeSpan.Zero);
+            _ = folder.TryMakeRoom(needed - present) ? true : throw JobException.Passing("A path is waiting for room that others use in a silo's cache.");
+        }
+    }
+}
