@@ -57,7 +57,8 @@ internal sealed class WatchedStore(IBlockStore store, string name, string remedy
         {
             while (await Task.WhenAny(call, Task.Delay(Slow, token)) != call)
             {
-                await await Task.WhenAny(call, Probe().WaitAsync(hasAnswered ? Silent : SilentAtFirst, token));
+                // A refusal is an answer too. The call will meet its own.
+                await Task.WhenAny(call, Probe()).WaitAsync(hasAnswered ? Silent : SilentAtFirst, cancellation);
                 cancellation.ThrowIfCancellationRequested();
             }
 

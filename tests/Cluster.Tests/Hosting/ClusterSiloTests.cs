@@ -55,7 +55,7 @@ public sealed class ClusterSiloTests(OneSilo shared)
         using var folder = new ScratchFolder();
         var other = (await new Silo.Setup.ClusterSetup(folder.Root).Run(new(cluster.Connection), CancellationToken.None)).File;
         await using var database = cluster.OpenDatabase(other.Cluster);
-        await database.Execute("INSERT INTO silos VALUES ('127.0.0.1', $1, 1, 'a', 'elsewhere', 3, 0, now(), now() + interval '1 hour')", [cluster.Port(3)], CancellationToken.None);
+        await database.Execute("INSERT INTO $schema.silos VALUES ('127.0.0.1', $1, 1, 'a', 'elsewhere', 3, 0, now(), now() + interval '1 hour')", [cluster.Port(3)], CancellationToken.None);
 
         (await Tool.RunGapsafe("silo", "--cluster", folder["silo.json"], "--state", folder.Root, "--port", $"{cluster.Port(3)}", "--gateway-port", $"{cluster.GatewayPort(3)}"))
             .Failed(2, "elsewhere", "--host");
