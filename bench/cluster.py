@@ -1,13 +1,18 @@
 #!/usr/bin/python3
 """Measures jobs on a cluster of one-thread silos on this machine. Needs Linux, PostgreSQL and GNU time.
 
-memory: a path that no silo can hold, on four silos with --memory 800M; fails above 900 MB a silo or 500 MB for the client.
+store:  a first submit to a folder store, on one silo with --memory 800M, against copying the file and running `path`.
+memory: a path on four such silos; fails above 900 MB a silo or 500 MB for the client.
+reads:  how often scans read the matrix, in one process and on four shards.
 path:   that path on two silos against `path --threads 2`.
 grid:   an 11 tau x 5 fold grid on two silos against one.
 """
 import argparse
+import csv
+import shutil
 import statistics
 import sys
+import time
 from pathlib import Path
 
 from local_cluster import Cluster, cluster, run, solve_seconds
@@ -22,10 +27,47 @@ def report(name: str, seconds: list[float]) -> float:
     return statistics.median(seconds)
 
 
+def column(result: Path, name: str) -> list[str]:
+    with (result / "path.csv").open(encoding="utf-8") as file:
+        return [row[name] for row in csv.DictReader(file)]
+
+
+def store(silos: Cluster, options: argparse.Namespace) -> bool:
+    silos.start(1, "--port", options.port, "--memory", "800M", "--store", silos.folder / "store")
+    copy = silos.folder / "copy"
+    started = time.monotonic()
+    shutil.copytree(options.problem, copy)
+    run(silos.gapsafe, *finance_path(copy), "--threads", 1, "--out", silos.folder / "alone", "--no-report", "--quiet")
+    alone = time.monotonic() - started
+    with silos.watch_memory() as peaks:
+        result = silos.submit(*finance_path(options.problem))
+    submitted = time.monotonic() - started - alone
+    certified = column(result, "converged").count("true")
+    print(f"copy and path: {alone:.1f} s; first submit: {submitted:.1f} s, {submitted / alone:.2f} times as long (aim: 3 at most)")
+    print(f"{certified} of 100 steps certified, with {peaks[0]:.0f} MB on the silo besides its mapped file")
+    return submitted <= 3 * alone and certified == 100 and peaks[0] * 1e6 <= 800 * 2**20
+
+
+def reads(silos: Cluster, options: argparse.Namespace) -> bool:
+    silos.start(2, "--port", options.port, "--store", silos.folder / "store")
+    dense = options.problem / "X.npy"
+    climate_path: list[object] = ["path", dense, "--y", options.problem / "y.npy", "--lambda-ratio", 10**-2.5]
+    arguments = climate_path if dense.exists() else finance_path(options.problem)
+    run(silos.gapsafe, *arguments, "--out", silos.folder / "alone", "--no-report", "--quiet")
+    totals = []
+    for name, result in (("in one process", silos.folder / "alone"), ("on four shards", silos.submit(*arguments, "--shards", 4))):
+        shares = [float(share) for share in column(result, "values_read")]
+        totals.append(sum(shares))
+        by_step = ", ".join(f"{share:.2f} at {step}" for step, share in enumerate(shares) if share > 0)
+        print(f"{name}, scans read the matrix {totals[-1]:.2f} times: {by_step}")
+    return not dense.exists() or max(totals) <= 7
+
+
 def memory(silos: Cluster, options: argparse.Namespace) -> bool:
-    silos.start(4, "--port", options.port, "--memory", "800M")
-    result = silos.submit(*finance_path(options.problem))
-    client, peaks = silos.peak_megabytes()
+    silos.start(4, "--port", options.port, "--memory", "800M", "--store", silos.folder / "store")
+    with silos.watch_memory() as peaks:
+        result = silos.submit(*finance_path(options.problem))
+    client = silos.client_megabytes()
     print(f"solved in {solve_seconds(result):.1f} s, loading included")
     print(f"peaks: client {client:.0f} MB, silos {', '.join(f'{peak:.0f}' for peak in peaks)} MB")
     return client < 500 and max(peaks) < 900
@@ -60,10 +102,10 @@ def grid(silos: Cluster, options: argparse.Namespace) -> bool:
 
 
 def main() -> int:
-    cases = {"memory": memory, "path": path, "grid": grid}
+    cases = {"store": store, "reads": reads, "memory": memory, "path": path, "grid": grid}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("case", choices=cases)
-    parser.add_argument("problem", type=Path, help="from race/make_problem.py: climate for grid, otherwise finance")
+    parser.add_argument("problem", type=Path, help="from race/make_problem.py: climate for grid, either for reads, otherwise finance")
     parser.add_argument("--gapsafe", type=Path, required=True, help="the published executable")
     parser.add_argument("--port", type=int, default=15500, help="the first of nine free ports")
     parser.add_argument("--repeats", type=int, default=3)

@@ -41,12 +41,28 @@ class Cluster:
             "--cluster", self.folder / "client.json", "--out", self.folder / "result", "--no-report", "--quiet")
         return self.folder / "result"
 
-    def peak_megabytes(self) -> tuple[float, list[float]]:
-        """The peak resident memory of the last client, and of each silo."""
-        statuses = [Path(f"/proc/{pid.read_text().strip()}/status").read_text() for pid in sorted(self.folder.glob("silo-*/pid"))]
-        kibibytes = [(self.folder / "client-peak").read_text()] + [status.split("VmHWM:")[1].split()[0] for status in statuses]
-        client, *silos = (int(peak) * 1024 / 1e6 for peak in kibibytes)
-        return client, silos
+    def client_megabytes(self) -> float:
+        """The peak resident memory of the last client."""
+        return int((self.folder / "client-peak").read_text()) * 1024 / 1e6
+
+    @contextmanager
+    def watch_memory(self) -> Iterator[list[float]]:
+        """Each silo's peak in megabytes, without the pages of mapped files. The system keeps no such peak, so it is sampled."""
+        statuses = [Path(f"/proc/{pid.read_text().strip()}/status") for pid in sorted(self.folder.glob("silo-*/pid"))]
+        peaks, ended = [0.0] * len(statuses), threading.Event()
+
+        def sample() -> None:
+            while not ended.wait(0.05):
+                for silo, status in enumerate(statuses):
+                    peaks[silo] = max(peaks[silo], int(status.read_text().split("RssAnon:")[1].split()[0]) * 1024 / 1e6)
+
+        sampler = threading.Thread(target=sample)
+        sampler.start()
+        try:
+            yield peaks
+        finally:
+            ended.set()
+            sampler.join()
 
     def last_rounds(self) -> dict[str, Any]:
         """What the last path's coordinator logged of each kind of round."""

@@ -23,6 +23,7 @@ from stream import Jobs, Violation
 from testbed import SILOS, Testbed
 
 STREAMS = 2
+LONGEST_LULL = 10
 
 
 def flipped(content: bytes, share: float) -> bytes:
@@ -37,16 +38,14 @@ class Faults:
         self.bed = bed
 
     def kinds(self) -> list[Callable[[float], bool]]:
-        kinds = [self.kill_silo, self.kill_all_silos, self.freeze_silo, self.restart_database, self.crash_database,
-                 self.restart_store, self.lose_block, self.damage_block, self.damage_cache]
+        kinds = [self.kill_silo, self.freeze_silo, self.restart_database, self.crash_database, self.restart_store,
+                 self.lose_block, self.damage_block, self.damage_cache]
         return [*kinds, self.partition] if self.bed.network else kinds
 
     def kill_silo(self, draw: float) -> bool:
-        self.bed.kill(1 + int(draw * SILOS))
-        return True
-
-    def kill_all_silos(self, _: float) -> bool:
-        self.bed.kill(*self.bed.silos)
+        """One, or now and then all."""
+        victim = 1 + int(draw * (SILOS + 0.5))
+        self.bed.kill(*([victim] if victim <= SILOS else self.bed.silos))
         return True
 
     def freeze_silo(self, draw: float) -> bool:
@@ -114,7 +113,15 @@ def schedule(kinds: list[Callable[[float], bool]], dice: random.Random) -> Itera
     """Each kind once in every round, so that a short run has them all."""
     while True:
         for kind in dice.sample(kinds, len(kinds)):
-            yield kind, dice.random(), dice.expovariate(1)
+            yield kind, dice.random(), dice.expovariate(2)
+
+
+def await_work(bed: Testbed) -> None:
+    """Until a path starts, so that faults strike jobs and not a cluster that is still down. Some overlap all the same."""
+    before, deadline = bed.paths_started(), time.monotonic() + LONGEST_LULL
+    while bed.paths_started() == before and time.monotonic() < deadline:
+        bed.revive()
+        time.sleep(0.2)
 
 
 def disturb(bed: Testbed, options: argparse.Namespace, has_ended: Callable[[], bool]) -> Counter[str]:
@@ -122,7 +129,8 @@ def disturb(bed: Testbed, options: argparse.Namespace, has_ended: Callable[[], b
     for kind, draw, pause in schedule(faults.kinds(), random.Random(options.seed)):
         if made.total() == options.faults or has_ended():
             break
-        time.sleep(pause * options.pause)
+        await_work(bed)
+        time.sleep(pause)
         made[kind.__name__] += kind(draw)
         bed.revive()
         print(f"{time.strftime('%X')} {made.total():4} {kind.__name__}", file=sys.stderr, flush=True)
@@ -137,8 +145,10 @@ def chaos(bed: Testbed, options: argparse.Namespace) -> None:
             while not bed.cached_files() and not any(stream.done() for stream in streams):
                 time.sleep(0.5)
             made = disturb(bed, options, lambda: any(stream.done() for stream in streams))
-        finally:
-            jobs.calm.set()
+        except BaseException:
+            jobs.abandon()
+            raise
+        jobs.calm.set()
         while not all(stream.done() for stream in streams):
             bed.revive()
             time.sleep(1)
@@ -155,7 +165,6 @@ def main() -> int:
     parser.add_argument("--gapsafe", default="gapsafe", help="the executable")
     parser.add_argument("--faults", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--pause", type=float, default=3, help="the mean seconds between faults")
     parser.add_argument("--store", choices=["s3", "folder"], default="s3")
     parser.add_argument("--port", type=int, default=15600, help="the first of eighteen free ports")
     options = parser.parse_args()

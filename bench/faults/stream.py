@@ -6,6 +6,7 @@ import subprocess
 import threading
 import time
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -78,6 +79,7 @@ class Jobs:
         self.gapsafe, self.folder = gapsafe, folder
         self.studies = make_studies(folder, seed)
         self.calm = threading.Event()
+        self.running: set[subprocess.Popen[str]] = set()
         self.right: set[str] = set()
         self.failures: Counter[str] = Counter()
         for study in self.studies:
@@ -92,14 +94,18 @@ class Jobs:
         while not self.calm.is_set():
             study, result = self.studies[turn % len(self.studies)], self.folder / f"result-{number}"
             turn += 1
-            outcome = self.submit(study, "--no-report", "--out", str(result))
-            if not (started := re.search(r"Job (\w{8}):", outcome.stderr)):
+            if not (job := self.submit(study).stdout.strip()):
                 continue
-            self.finish(started[1], study, result, outcome)
+            self.finish(job, study, result)
 
-            # The next job on this data then has to upload it again.
-            if turn % 4 == 0:
-                self.client("remove", started[1])
+            # The store then holds little but the blocks of running jobs, so that faults strike those.
+            self.client("remove", job)
+
+    def abandon(self) -> None:
+        """Ends the commands that are running, and with them their streams."""
+        self.calm.set()
+        for process in list(self.running):
+            process.kill()
 
     def finish_the_rest(self) -> None:
         """Those whose client never learnt of them, and those that were only submitted to restore blocks."""
@@ -112,33 +118,34 @@ class Jobs:
                 return
             for job in rest:
                 study = next(study for study in self.studies if study.name in job["title"])
-                self.finish(job["id"], study, self.folder / "result-0", None)
+                self.finish(job["id"], study, self.folder / "result-0")
         raise Violation("The jobs cannot be listed, or keep coming.")
 
-    def finish(self, job: str, study: Study, result: Path, outcome: "subprocess.CompletedProcess[str] | None") -> None:
-        """Does what each error advises, until the job has its result."""
+    def finish(self, job: str, study: Study, result: Path) -> None:
+        """Waits for the job, and does what each error advises, until it has its result."""
         calm_tries = 0
-        while outcome is None or outcome.returncode != 0:
+        while (outcome := self.client("resume", job, "--no-report", "--out", str(result))).returncode != 0:
             calm_tries += self.calm.is_set()
             if calm_tries > MOST_CALM_TRIES:
-                raise Violation(f"Job {job} cannot be resumed: {outcome and outcome.stderr}")
-            if outcome and "the same command" in outcome.stderr:
-                # The job may be another stream's, and its command names that stream's folder.
-                for folder in [result] if not self.calm.is_set() else sorted(self.folder.glob("result-?")):
-                    self.submit(study, "--no-report", "--out", str(folder), "--detach")
-            outcome = self.client("resume", job, "--no-report", "--out", str(result))
+                raise Violation(f"Job {job} cannot be resumed: {outcome.stderr}")
+            if "the same command" in outcome.stderr:
+                self.submit(study)
         require_same(self.undisturbed(study), result)
         self.right.add(job)
 
-    def submit(self, study: Study, *options: str) -> "subprocess.CompletedProcess[str]":
-        return self.client("submit", *study.arguments, "--shards", str(study.shards), *options)
+    def submit(self, study: Study) -> "subprocess.CompletedProcess[str]":
+        return self.client("submit", *study.arguments, "--shards", str(study.shards), "--detach")
 
     def client(self, *arguments: str) -> "subprocess.CompletedProcess[str]":
         command = [self.gapsafe, *arguments, "--cluster", str(self.folder / "client.json")]
-        try:
-            outcome = subprocess.run(command, capture_output=True, text=True, timeout=COMMAND_SECONDS)
-        except subprocess.TimeoutExpired as hang:
-            raise Violation(f"{' '.join(command)} hangs: {hang.stderr!r}") from hang
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+            self.running.add(process)
+            with suppress(subprocess.TimeoutExpired):
+                process.communicate(timeout=COMMAND_SECONDS)
+            process.kill()  # one that hangs then has no known cause
+            output, errors = process.communicate()
+            self.running.remove(process)
+        outcome = subprocess.CompletedProcess(command, process.returncode, output, errors)
         with (self.folder / "clients.log").open("a", encoding="utf-8") as log:
             log.write(f"{time.strftime('%X')} {' '.join(arguments[:3])}: exit {outcome.returncode}\n{outcome.stderr}")
         if outcome.returncode != 0:

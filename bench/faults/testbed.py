@@ -125,6 +125,9 @@ class Testbed:
             del os.environ[name]
         os.environ.update(GAPSAFE=gapsafe, AWS_EC2_METADATA_DISABLED="true", AWS_CONFIG_FILE=os.devnull)
 
+        # These processes live for seconds and share few cores, so optimising their code would only slow the others.
+        os.environ["DOTNET_TC_CallCountThreshold"] = "10000"
+
         self.gapsafe, self.folder = gapsafe, folder
         self.network = Network(cleanup) if os.geteuid() == 0 and shutil.which("ip") else None
         host = NEAR if self.network else "127.0.0.1"
@@ -163,6 +166,9 @@ class Testbed:
         os.kill(int(marker.read_text().split()[0]), signal.SIGQUIT)
         while marker.exists():
             time.sleep(0.1)
+
+    def paths_started(self) -> int:
+        return sum(log.read_bytes().count(b" starts at step ") for log in self.folder.glob("silo-*.log"))
 
     def cached_files(self) -> list[Path]:
         return sorted(self.folder.glob("silo-*/cache-*/*.shard-v1"))

@@ -42,8 +42,10 @@ internal static class ResultReport
     private static string Saving(RunResult result)
     {
         var reads = result.Steps.Sum(step => step.Effort.ValuesRead ?? double.NaN);
-        return reads > 0 && reads < result.Steps.Count
-            ? $" To prove {Answer.Counted(result.Steps.Count, "step")}, scans read as much as {reads:0.0} times the matrix;"
+
+        // The papers' solvers read the matrix by themselves.
+        return reads > 0 && reads < result.Steps.Count && result.Description.Options.Method.Solver == SolverKind.Auto
+            ? $" To prove {Answer.Counted(result.Steps.Count, "step")}, scans of the other features read {reads:0.0} times the matrix;"
                 + $" checking each against every feature would read it {result.Steps.Count:N0} times."
             : "";
     }

@@ -11,12 +11,26 @@ namespace GapSafe.Grains.Cache;
 internal sealed class CacheFolder(string folder, long? limit)
 {
     private const string Finished = ".shard-v1";
+    private const string Draft = ".draft";
     private const FileShare Shared = FileShare.Read | FileShare.Delete;
+
+    /// <summary>On a network disk a writer gets no lock, so only its age shows that a draft was given up.</summary>
+    private static readonly TimeSpan OldDraft = TimeSpan.FromMinutes(10);
 
     public long Limit => limit ?? (new DriveInfo(folder).AvailableFreeSpace + Files().Sum(file => file.Length)) / 2;
 
     /// <summary>A shard's file is named after the first block of its matrix's list of parts, and goes when that block does.</summary>
     public static string NameOf(Blob matrix, int shard, int shards) => $"{matrix.Blocks[0]}-{matrix.Key.Low:x32}-{shard}-of-{shards}{Finished}";
+
+    /// <summary>Closes a file that will not be used after all, and deletes it if it is a draft.</summary>
+    public static void Abandon(FileStream? file)
+    {
+        file?.Dispose();
+        if (Path.GetExtension(file?.Name) == Draft)
+        {
+            TryDelete(new(file!.Name));
+        }
+    }
 
     /// <summary>Null if there is no such file.</summary>
     public FileStream? Open(string name)
@@ -34,7 +48,7 @@ internal sealed class CacheFolder(string folder, long? limit)
     /// <summary>A file of zeros without a lasting name. Its space is taken at once, since a mapped write to a full disk kills the process.</summary>
     public FileStream CreateDraft(long length, FileOptions options = FileOptions.None)
     {
-        var file = new FileStream(Path.Combine(folder, $"{Guid.NewGuid():N}.draft"), new FileStreamOptions
+        var file = new FileStream(Path.Combine(folder, $"{Guid.NewGuid():N}{Draft}"), new FileStreamOptions
         {
             Mode = FileMode.CreateNew,
             Access = FileAccess.ReadWrite,
@@ -69,7 +83,11 @@ internal sealed class CacheFolder(string folder, long? limit)
     /// <summary>Deletes the files of some matrices, and the drafts and files of other releases that nobody uses.</summary>
     public void Prune(BlockId[] matrices)
     {
-        foreach (var file in Files().Where(file => MatrixOf(file) is not { } matrix || matrices.Contains(matrix)))
+        bool IsUseless(FileInfo file) => MatrixOf(file) is { } matrix
+            ? matrices.Contains(matrix)
+            : file.Extension != Draft || DateTime.UtcNow - file.LastWriteTimeUtc > OldDraft;
+
+        foreach (var file in Files().Where(IsUseless))
         {
             TryDelete(file);
         }

@@ -82,8 +82,8 @@ internal sealed class ShardLoader(IBlockStore store, CheckedBlocks blocks, SiloS
         catch
         {
             part?.Matrix.Release();
-            values.Dispose();
-            copy?.Dispose();
+            CacheFolder.Abandon(values);
+            CacheFolder.Abandon(copy);
             throw;
         }
     }
@@ -118,7 +118,7 @@ internal sealed class ShardLoader(IBlockStore store, CheckedBlocks blocks, SiloS
         }
         catch
         {
-            values?.Dispose();
+            CacheFolder.Abandon(values);
             throw;
         }
     }
@@ -130,11 +130,16 @@ internal sealed class ShardLoader(IBlockStore store, CheckedBlocks blocks, SiloS
             throw new IOException($"It takes {Bytes.InWords(needed)}, and the cache is limited to {Bytes.InWords(folder.Limit)}.");
         }
 
+        if (folder.TryMakeRoom(needed - present))
+        {
+            return;
+        }
+
+        // Idle matrices keep their files open.
+        memory.EvictIdle(TimeSpan.Zero);
         if (!folder.TryMakeRoom(needed - present))
         {
-            // Idle matrices keep their files open.
-            memory.EvictIdle(TimeSpan.Zero);
-            _ = folder.TryMakeRoom(needed - present) ? true : throw JobException.Passing("A path is waiting for room that others use in a silo's cache.");
+            throw JobException.Passing("A path is waiting for room that others use in a silo's cache.");
         }
     }
 }

@@ -22,7 +22,7 @@ internal sealed class Admission(IGrainFactory grains, IBlockStore store, Checked
             : throw new InputException($"The job has {paths} paths of {study.PlannedSteps} steps, and the limits are {PathPlan.MaxPaths} paths and {MaxSteps} steps in all.", "Use fewer values of --tau or --alpha, fewer --folds or fewer --lambdas.");
     }
 
-    /// <summary>Null when some of the request's blocks are missing.</summary>
+    /// <summary>Null when some of the request's blocks are missing, or were damaged and now are.</summary>
     public async Task<CatalogEntry?> Admit(string job, JobRequest request)
     {
         Check(request);
@@ -32,8 +32,17 @@ internal sealed class Admission(IGrainFactory grains, IBlockStore store, Checked
         }
 
         var rooms = (await grains.SurveySilos()).Where(silo => silo.Load is { Draining: false }).Select(silo => SiloMemory.RoomIn(silo.Load!.MemoryBytes)).ToArray();
-        var (matrix, entry) = rooms.Length > 0 ? await OwnThread.Run(() => Examine(job, request, rooms)) : throw JobException.Passing("No silo is taking work.");
-        return (await store.Missing([.. matrix.Blocks], CancellationToken.None)).Length == 0 ? entry : null;
+        try
+        {
+            var (matrix, entry) = rooms.Length > 0
+                ? await OwnThread.Run(() => Examine(job, request, rooms))
+                : throw JobException.Passing("No silo is taking work.");
+            return (await store.Missing([.. matrix.Blocks], CancellationToken.None)).Length == 0 ? entry : null;
+        }
+        catch (JobException error) when (error.Fault.IsLoss)
+        {
+            return null;
+        }
     }
 
     private static void Check(JobRequest request)

@@ -19,9 +19,6 @@ internal sealed record MemoryNeeds([property: Id(0)] int Shards, [property: Id(1
     [Id(4)]
     public long Mapped { get; init; }
 
-    /// <summary>What it takes to have all of that in memory, where scans are fastest.</summary>
-    public MemoryNeeds Resident => this with { Matrix = Matrix + Mapped, Mapped = 0 };
-
     public bool IsSharded => Shards > 1;
 
     /// <summary>What a path's own silo sets aside for it, beside the matrix.</summary>
@@ -37,6 +34,9 @@ internal sealed record MemoryNeeds([property: Id(0)] int Shards, [property: Id(1
 
         long Mapped(StoredMatrix hand) => isMapped ? hand.MappedBytes : 0;
     }
+
+    /// <summary>What it takes to have the mapped values in memory too, where scans are fastest.</summary>
+    public MemoryNeeds Resident() => this with { Matrix = Matrix + Mapped, Mapped = 0 };
 
     /// <summary>The bytes on a silo that holds some shards and solves some of the running paths.</summary>
     public long Sharded(int shardsHere, int pathsHere, int pathsInAll) => (shardsHere * (Matrix + (pathsInAll * Scan))) + (pathsHere * Solver);

@@ -33,12 +33,12 @@ internal sealed record ShardChoice(MemoryNeeds Needs, string Reason)
 
         var whole = With(1);
         var cuts = ShardsPerSilo.Select(each => With(each * rooms.Length)).Where(needs => needs.IsSharded).ToList();
-        var spread = cuts.FindAll(needs => needs.Resident.FitIn(rooms));
+        var spread = cuts.FindAll(needs => needs.Resident().FitIn(rooms));
         var survivors = rooms.Order().SkipLast(1).ToArray();
-        if (!whole.Resident.FitIn(rooms))
+        if (!whole.Resident().FitIn(rooms))
         {
             // Smaller shards cost more messages, but let the other silos share out the load of one that is lost.
-            if ((spread.Find(needs => needs.Resident.FitIn(survivors)) ?? spread.FirstOrDefault()) is { } needed)
+            if ((spread.Find(needs => needs.Resident().FitIn(survivors)) ?? spread.FirstOrDefault()) is { } needed)
             {
                 return new(needed, $"as no silo has room for the whole matrix of {Bytes.InWords(matrix.Bytes)}");
             }
@@ -48,7 +48,7 @@ internal sealed record ShardChoice(MemoryNeeds Needs, string Reason)
                 : throw Refusal(whole, rooms, "Start more silos, or give them more --memory.");
         }
 
-        var holders = rooms.Count(room => whole.Resident.FitIn([room]));
+        var holders = rooms.Count(room => whole.Resident().FitIn([room]));
         return Math.Min(paths, holders) * 2 <= rooms.Length && matrix.Bytes >= WorthSharding && matrix.Columns > matrix.Rows && spread.Count > 0
             ? new(spread[0], $"as that puts all {rooms.Length} silos to work")
             : new(whole, rooms.Length == 1 ? "as there is one silo" : "as shards would not make this job faster");

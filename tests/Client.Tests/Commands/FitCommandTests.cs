@@ -23,6 +23,19 @@ public sealed class FitCommandTests : CommandTest
     }
 
     [Fact]
+    public async Task The_last_column_and_the_report_say_what_scans_read()
+    {
+        await Succeed("path ./data.csv --target y --out ./model");
+        var (path, written) = (Csv("model/path.csv"), File.ReadAllText(Scratch["model/report.html"]));
+        await Succeed("report ./model");
+
+        Assert.Equal("values_read", path.Header[^1]);
+        Assert.InRange(path.Numbers("values_read")[0], 1, 2);
+        var saving = $"read {path.Numbers("values_read").Sum():0.0} times the matrix";
+        Assert.All([written, File.ReadAllText(Scratch["model/report.html"])], report => Assert.Contains(saving, report));
+    }
+
+    [Fact]
     public async Task Cross_validation_selects_the_least_error_of_its_grid()
     {
         await Fit("cv ./data.csv --target y --group-size 2 --tau 0:0.6:0.3 --alpha 0.5,1 --folds 3");
