@@ -10,7 +10,8 @@ internal sealed class InitCommand
 {
     private readonly Option<string?> database = OptionOf.Text("--database", "CONNECTION", "PostgreSQL, as Host=…;Database=…;Username=… or a postgresql:// URL. The password may be in PGPASSWORD.");
     private readonly Option<string[]> gateways = OptionOf.Names("--gateways", "HOST:PORT,…", $"Where clients reach the silos (127.0.0.1:{GatewayAddress.DefaultPort}).");
-    private readonly Option<string?> store = OptionOf.Text("--store", "DIR|s3://BUCKET/PREFIX", "Keep the data in a folder that all nodes share, or in S3 (in the database).");
+    private readonly Option<string?> store = OptionOf.Text(
+        "--store", "DIR|s3://BUCKET/PREFIX", "Keep the data in a folder that all nodes share, or in S3 (in the database).");
     private readonly Option<string?> output = OptionOf.Text("--out", "DIR", "The folder for silo.json and client.json.");
     private readonly Option<bool> newKeys = OptionOf.Flag("--new-keys", "Replace all certificates, keeping the jobs. Stop the silos first.");
 

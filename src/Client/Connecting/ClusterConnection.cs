@@ -68,7 +68,8 @@ internal static class ClusterConnection
             GatewayTrouble.Silent => new($"{refusal}: it no longer answers.", Remedy(GatewayTrouble.Silent), error),
             _ when error is TimeoutException => new(
                 $"{refusal} in time.",
-                "If its machine is overloaded, try again. Otherwise check that this is its own --host and --gateway-port, and not a tunnel or a forwarded port.",
+                "If its machine is overloaded, try again."
+                    + " Otherwise check that this is its own --host and --gateway-port, and not a tunnel or a forwarded port.",
                 error),
             _ => new(
                 $"{refusal}: it is starting, stopping or overloaded, or this is not its gateway.",

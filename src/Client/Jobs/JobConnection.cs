@@ -66,7 +66,8 @@ internal sealed class JobConnection(IGrainFactory grains, bool embedded, Cancell
     /// <summary>Downloads a blob as it is read, which blocks the thread.</summary>
     public PieceReader Open(Blob blob) => new(blob.Blocks.Select(id => Blocks(blocks => blocks.Get(id)).GetAwaiter().GetResult().Value), blob.Length);
 
-    // Work that is under way rides out a restart. At first there is only time for a lost silo's grains to move, so that a dead database or store is reported soon.
+    // Work that is under way rides out a restart.
+    // At first there is only time for a lost silo's grains to move, so that a dead database or store is reported soon.
     private TimeSpan Patience(Exception error, bool answered) =>
         TimeSpan.FromSeconds(answered && !embedded ? 90 : error is OrleansException { InnerException: not IOException } ? 12 : 3);
 

@@ -55,10 +55,12 @@ internal sealed class ShardLoader(IBlockStore store, CheckedBlocks blocks, SiloS
         {
             files = OpenFiles(cache, name, parts, cancellation);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or JobException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             log.CacheFailed(error.Message);
-            return grant.TryHoldInMemory(job.Needs.Mapped) ? new(parts.Load()) : throw (error as JobException ?? Unusable(error.Message));
+            return grant.TryHoldInMemory(job.Needs.Mapped) ? new(parts.Load())
+                : grant.HasRivals ? throw JobException.Passing("A path is waiting for room that other jobs use in a silo's cache.")
+                : throw Unusable(error.Message);
         }
 
         return Map(cache, name, parts, files.Values, files.Copy, cancellation);
@@ -111,7 +113,7 @@ internal sealed class ShardLoader(IBlockStore store, CheckedBlocks blocks, SiloS
             lock (allocating)
             {
                 var length = ShardFile.Length(parts.ValueBytes);
-                MakeRoom(folder, needed: length + parts.CopyBytes, present: values is null ? 0 : length);
+                MakeRoom(folder, (values is null ? length : 0) + parts.CopyBytes);
                 values ??= folder.CreateDraft(length);
                 return (values, parts.CopyBytes > 0 ? folder.CreateDraft(parts.CopyBytes, FileOptions.DeleteOnClose) : null);
             }
@@ -123,23 +125,18 @@ internal sealed class ShardLoader(IBlockStore store, CheckedBlocks blocks, SiloS
         }
     }
 
-    private void MakeRoom(CacheFolder folder, long needed, long present)
+    private void MakeRoom(CacheFolder folder, long bytes)
     {
-        if (needed > folder.Limit)
-        {
-            throw new IOException($"It takes {Bytes.InWords(needed)}, and the cache is limited to {Bytes.InWords(folder.Limit)}.");
-        }
-
-        if (folder.TryMakeRoom(needed - present))
+        if (folder.TryMakeRoom(bytes))
         {
             return;
         }
 
         // Idle matrices keep their files open.
         memory.EvictIdle(TimeSpan.Zero);
-        if (!folder.TryMakeRoom(needed - present))
+        if (!folder.TryMakeRoom(bytes))
         {
-            throw JobException.Passing("A path is waiting for room that others use in a silo's cache.");
+            throw new IOException($"It has no room for {Bytes.InWords(bytes)} more within its limit of {Bytes.InWords(folder.Limit)}.");
         }
     }
 }

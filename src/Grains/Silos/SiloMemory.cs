@@ -101,6 +101,18 @@ internal sealed class SiloMemory(SiloSettings settings)
     /// <summary>Dispose of it once, and only when no thread reads its matrix any more.</summary>
     internal sealed class Grant(SiloMemory memory, Resident? resident, long bytes) : IDisposable
     {
+        /// <summary>Whether another matrix is in use on the silo, whose room will come free.</summary>
+        public bool HasRivals
+        {
+            get
+            {
+                lock (memory.gate)
+                {
+                    return memory.matrices.Values.Any(other => other.Users > 0 && other.Share.Matrix != resident?.Share.Matrix);
+                }
+            }
+        }
+
         /// <summary>The matrix, which the first caller loads while the others wait.</summary>
         public ProblemPart Matrix(Func<LoadedShard> load, CancellationToken cancellation)
         {

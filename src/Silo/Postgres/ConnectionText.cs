@@ -8,7 +8,8 @@ namespace GapSafe.Silo.Postgres;
 /// <summary>Reads a connection in any of the three ways that people write one. No message repeats a value: it may be a password.</summary>
 internal static partial class ConnectionText
 {
-    private const string Forms = "Write it as \"Host=HOST;Port=5432;Database=NAME;Username=USER;Password=…\" or as postgresql://USER:PASSWORD@HOST:5432/NAME.";
+    private const string Forms =
+        "Write it as \"Host=HOST;Port=5432;Database=NAME;Username=USER;Password=…\" or as postgresql://USER:PASSWORD@HOST:5432/NAME.";
 
     public static NpgsqlConnectionStringBuilder Parse(string text)
     {
@@ -38,7 +39,9 @@ internal static partial class ConnectionText
             {
                 // After a password that lacks its quotes, the name may be a piece of it.
                 var part = followsPassword && !LibpqKeywords.Knows(name) ? "The part after the password" : $"The part \"{name}\"";
-                throw new InputException($"{part} of the database connection is not supported.", "Correct it, or leave it out. Quote a password that has spaces or semicolons.");
+                throw new InputException(
+                    $"{part} of the database connection is not supported.",
+                    "Correct it, or leave it out. Quote a password that has spaces or semicolons.");
             }
 
             try

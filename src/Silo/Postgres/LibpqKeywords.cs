@@ -20,7 +20,7 @@ internal static class LibpqKeywords
         ["sslcert"] = "SSL Certificate",
     };
 
-    /// <summary>These only tune how soon a dead connection is noticed, or which of several writable servers is used. Statements time out by themselves.</summary>
+    /// <summary>These only tune how soon a dead connection is noticed, or which of several writable servers is used.</summary>
     private static readonly string[] Ignored = ["keepalives_count", "tcp_user_timeout", "load_balance_hosts", "sslcompression"];
 
     private static readonly string[] Unsupported =

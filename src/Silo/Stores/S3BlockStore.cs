@@ -71,7 +71,12 @@ internal sealed class S3BlockStore(string bucket, string prefix, string name, Fu
             }
             catch (AmazonServiceException error) when (error.StatusCode == HttpStatusCode.InternalServerError)
             {
-                await Task.Delay(Stopwatch.GetElapsedTime(began) < WritePatience ? 250 : throw Full("answers, but fails to store a block. It may be full"), cancellation);
+                if (Stopwatch.GetElapsedTime(began) > WritePatience)
+                {
+                    throw Full("answers, but fails to store a block. It may be full");
+                }
+
+                await Task.Delay(250, cancellation);
             }
         }
     });

@@ -1,4 +1,5 @@
 using GapSafe.Grains.Jobs;
+using GapSafe.Grains.Silos;
 using GapSafe.Tests.Support;
 
 namespace GapSafe.Tests.Grains;
@@ -76,19 +77,20 @@ public sealed class CacheTests : IDisposable
     [InlineData(true, 0, true)]
     [InlineData(false, 0, false)]
     [InlineData(false, TableBytes, true)]
-    public async Task A_matrix_needs_room_in_memory_or_in_the_cache_but_not_in_both(bool memoryHasRoom, long cacheBytes, bool ends)
+    [InlineData(false, TableBytes * 3 / 4, false, 2)]
+    public async Task A_matrix_needs_room_in_memory_or_in_the_cache_but_not_in_both(bool memoryHasRoom, long cacheBytes, bool ends, int shards = 1)
     {
         MemoryNeeds needs;
         await using (var ample = await TestSilo.Start(folder["other"], cache: folder["other-cache"]))
         {
-            needs = (await ample.Job(await ample.Submit(Arguments(0))).Facts())!.Definition.Needs;
+            needs = (await ample.Job(await ample.Submit(Arguments(0), shards)).Facts())!.Definition.Needs;
         }
 
         // The limit is checked as the grants see it; the test's own process is far larger.
-        var memory = new GapSafe.Grains.Silos.SiloMemory(new(1, (160 << 20) + needs.Matrix + needs.Path + (memoryHasRoom ? needs.Mapped : 0), null));
+        var memory = new SiloMemory(new(1, (160 << 20) + needs.Sharded(shards, 1, 1) + (memoryHasRoom ? needs.Mapped : 0), null));
         await using var silo = await TestSilo.Start(folder.State, cache: Cache, cacheBytes: cacheBytes, room: memory);
 
-        var status = await silo.End(await silo.Submit(Arguments(0)));
+        var status = await silo.End(await silo.Submit(Arguments(0), shards));
 
         Assert.Equal((ends ? JobState.Done : JobState.Failed, !ends), (status.State, status.Fault?.Remedy.Contains("--cache") == true));
     }

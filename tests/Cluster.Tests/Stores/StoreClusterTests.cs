@@ -43,7 +43,8 @@ public sealed class StoreClusterTests : IDisposable
         }
 
         string[] init = [Tool.Executable, "cluster", "init", "--out", cluster.Root];
-        string[] silo = [Tool.Executable, "silo", "--cluster", cluster.SiloFile, "--state", folder.State, "--port", $"{cluster.Port(2)}", "--gateway-port", $"{cluster.GatewayPort(2)}"];
+        string[] ports = ["--port", $"{cluster.Port(2)}", "--gateway-port", $"{cluster.GatewayPort(2)}"];
+        string[] silo = [Tool.Executable, "silo", "--cluster", cluster.SiloFile, "--state", folder.State, .. ports];
         await Fails(Tool.Run([.. s3.Launcher, $"AWS_SECRET_ACCESS_KEY=not-{LocalS3.Secret}", .. silo]), "refuses the credentials", "AWS_SECRET_ACCESS_KEY");
         await Fails(Tool.Run([.. s3.Launcher[..2], .. init]), "no credentials");
 

@@ -87,7 +87,10 @@ public sealed class ScanMemoryTests
         {
             var (steps, _) = Solve(problem, parts: 1, (part, setting) => new(part, setting)
             {
-                Alter = request => request with { Probes = [.. request.Probes.Select(probe => probe with { Radius = probe.Radius + (widening * probe.Level) })] },
+                Alter = request => request with
+                {
+                    Probes = [.. request.Probes.Select(probe => probe with { Radius = probe.Radius + (widening * probe.Level) })],
+                },
             });
             new ReferenceCertificate(problem).AssertCertifies(steps.TakeLast(3));
             return steps.Sum(step => step.Effort.ValuesRead!.Value);
@@ -132,7 +135,8 @@ public sealed class ScanMemoryTests
         var problem = Wide();
         WatchedScan? scan = null;
 
-        Study.For(problem.Data, problem.Options, null).Verify((setting, _) => scan = new(SplitScan.PartsOf(problem, 1)[0], setting), problem.Fit().Steps, 1, default);
+        var part = SplitScan.PartsOf(problem, 1)[0];
+        Study.For(problem.Data, problem.Options, null).Verify((setting, _) => scan = new(part, setting), problem.Fit().Steps, 1, default);
 
         Assert.Equal(new int[problem.Options.LambdaCount], scan!.Sightings.Select(sighting => sighting.Skipped.Count));
     }
