@@ -67,7 +67,8 @@ public sealed class StateQueriesTests(OneSilo shared)
     {
         var plain = (AdoNetGrainStorage)schema.Services.GetRequiredKeyedService<IGrainStorage>(PostgresHosting.PlainStorage);
         var queries = plain.CurrentOperationalQueries;
-        plain.CurrentOperationalQueries = new(queries.WriteToStorage, queries.ReadFromStorage, queries.ClearState, StateQueries.ByKey[statement]);
+        var clear = schema.Database.Qualified(StateQueries.ByKey[statement]);
+        plain.CurrentOperationalQueries = new(queries.WriteToStorage, queries.ReadFromStorage, queries.ClearState, clear);
         var owner = await Read(storage);
         await Write(storage, owner, "old");
         var stale = await Read(storage);
