@@ -16,4 +16,16 @@ public sealed record Dataset(FeatureMatrix Features, Targets Targets)
 
     /// <summary>A factor for each feature, 1 by default. 0 leaves the feature unpenalised, and infinity excludes it.</summary>
     public IReadOnlyList<double>? PenaltyFactors { get; init; }
+
+    /// <summary>A known part of each row's score, such as the log of an exposure. For several outputs, they stand output after output.</summary>
+    public IReadOnlyList<double>? Offsets { get; init; }
+
+    /// <summary>For the Cox loss, a label for each row. Each stratum has its own baseline hazard.</summary>
+    public IReadOnlyList<int>? Strata { get; init; }
+
+    /// <summary>The least that a coefficient may be, on the data's own scale: one value of 0 or less for all features, or one for each.</summary>
+    public IReadOnlyList<double>? LowerBounds { get; init; }
+
+    /// <summary>The most that a coefficient may be: one value of 0 or more for all features, or one for each.</summary>
+    public IReadOnlyList<double>? UpperBounds { get; init; }
 }

@@ -9,10 +9,16 @@ public sealed record FitOptions
     /// <summary>1 is the Lasso, 0 the Group Lasso, and between them lies the Sparse-Group Lasso. The default is 0.5 with groups and 1 without.</summary>
     public double? Tau { get; init; }
 
-    /// <summary>The share of the penalty that makes coefficients zero. Below 1, the rest is a ridge term.</summary>
+    /// <summary>The share of the penalty that makes coefficients zero. The rest is a ridge term, so 0 is ridge regression.</summary>
     public double Alpha { get; init; } = 1;
 
-    /// <summary>Whether to fit an unpenalised intercept.</summary>
+    /// <summary>Whether each of a feature's outputs or classes is penalised by itself, so that it can enter for only some of them.</summary>
+    public bool Ungrouped { get; init; }
+
+    /// <summary>How the Cox loss counts events at the same time; Efron's way by default.</summary>
+    public Ties? Ties { get; init; }
+
+    /// <summary>Whether to fit an unpenalised intercept. The Cox loss never has one.</summary>
     public bool Intercept { get; init; } = true;
 
     /// <summary>Whether to penalise columns as if scaled to unit deviation. Coefficients are always reported on the data's own scale.</summary>
@@ -52,4 +58,20 @@ public enum Loss
 
     /// <summary>The negative log-likelihood of two or more classes.</summary>
     Multinomial,
+
+    /// <summary>Half the deviance of counts, whose mean is the exponential of the score.</summary>
+    Poisson,
+
+    /// <summary>The negative log partial likelihood. Its targets are a time and an event of 0 or 1, or a start, a stop and an event.</summary>
+    Cox,
+}
+
+/// <summary>How the Cox loss counts events at the same time.</summary>
+public enum Ties
+{
+    /// <summary>Each leaves the risk set by a share before the next.</summary>
+    Efron,
+
+    /// <summary>All have the same risk set.</summary>
+    Breslow,
 }

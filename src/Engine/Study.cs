@@ -1,6 +1,7 @@
 using GapSafe.CrossValidation;
 using GapSafe.Paths;
 using GapSafe.Paths.Square;
+using GapSafe.Penalties;
 using GapSafe.Scans;
 using GapSafe.Screening;
 
@@ -16,21 +17,33 @@ internal sealed class Study
     private readonly Validation? validation;
     private readonly SquareForms? squareForms;
     private readonly double[]? givenGrid;
+    private readonly CoefficientBounds? bounds;
     private readonly int features;
+    private readonly bool grouped;
 
-    public Study(Targets targets, IReadOnlyList<double>? rowWeights, int features, bool grouped, FitOptions options, CrossValidationOptions? validation)
+    public Study(
+        Targets targets,
+        IReadOnlyList<double>? rowWeights,
+        int features,
+        bool grouped,
+        FitOptions options,
+        CrossValidationOptions? validation,
+        ModelTerms? terms = null)
     {
         var taus = validation?.Taus ?? new[] { options.Tau ?? (grouped ? 0.5 : 1) };
         var alphas = validation?.Alphas ?? new[] { options.Alpha };
         OptionChecks.Check(options, taus, alphas);
         Require.That(features > 0, "The data has no features.", "Give at least one column besides the target.");
-        (this.features, this.options, observations) = (features, options, new Observations(targets, rowWeights, options.Loss));
-        if (!options.Method.IsUsual())
+        (this.features, this.options, this.grouped) = (features, options, grouped);
+        observations = new Observations(targets, rowWeights, options.Loss, options.Ties, terms);
+        bounds = CoefficientBounds.From(terms?.Lower, terms?.Upper, features);
+        Mixes = validation is null ? new[] { new PenaltyMix(taus[0], alphas[0]) } : AllMixes(taus, alphas);
+        if (bounds is not null || options.Ungrouped || !options.Method.IsUsual())
         {
-            RuleCatalogue.Check(options.Method, RuleCatalogue.TraitsOf(Loss, Outputs, grouped, taus.Min(), alphas.Min()));
+            OptionChecks.Check(TraitsOf(), bounds, Outputs);
+            RuleCatalogue.Check(options.Method, TraitsOf());
         }
 
-        Mixes = validation is null ? new[] { new PenaltyMix(taus[0], alphas[0]) } : AllMixes(taus, alphas);
         givenGrid = options.Lambdas is null ? null : FallingAndDistinct(options.Lambdas);
         this.validation = validation is null ? null : new Validation(observations, validation);
         if (Loss == Loss.Squared && options.Method.Solver == SolverKind.Auto)
@@ -51,11 +64,25 @@ internal sealed class Study
     /// <summary>The most steps that a grid has.</summary>
     public int PlannedSteps => givenGrid?.Length ?? options.LambdaCount;
 
+    /// <summary>Whether a grid may end before its last step.</summary>
+    public bool IsPatient => validation is { IsPatient: true };
+
+    /// <summary>Whether the path on all rows depends on what cross-validation chooses.</summary>
+    public bool RefitAwaitsChoice => Mixes.Count > 1 || IsPatient || validation is { Relaxes: true } || Loss == Loss.Cox;
+
+    private bool IsUngrouped => options.Ungrouped && Outputs > 1;
+
     public static Study For(Dataset data, FitOptions options, CrossValidationOptions? validation)
     {
         Require.Count(data.Targets.Rows, data.Features.Rows, "targets", "rows");
-        return new(data.Targets, data.RowWeights, data.Features.Columns, data.Groups is not null, options, validation);
+        return new(data.Targets, data.RowWeights, data.Features.Columns, data.Groups is not null, options, validation, ModelTerms.Of(data));
     }
+
+    /// <summary>The ways in which any of its models goes beyond the Lasso.</summary>
+    public ModelTraits TraitsOf() =>
+        RuleCatalogue.TraitsOf(Loss, Outputs, grouped, Mixes.Min(mix => mix.Tau), Mixes.Min(mix => mix.Alpha))
+        | (bounds is null ? 0 : ModelTraits.Bounds)
+        | (IsUngrouped ? ModelTraits.Ungrouped : 0);
 
     /// <summary>Finds the faults of input that only the matrix shows, before any path is solved.</summary>
     public void Check(ScanSource source, CancellationToken cancellation)
@@ -109,8 +136,16 @@ internal sealed class Study
             return steps.Select(verification.Recompute).ToArray();
         }, cancellation);
 
-    /// <summary>Chooses a model from the folds' errors, given in the order of mix, fold and step.</summary>
-    public Selection Select(IReadOnlyList<FoldPoint> points, IReadOnlyList<double>? holdoutStandardErrors) => validation!.Select(points, holdoutStandardErrors);
+    /// <summary>How many steps each of one mix's folds needs, as far as their steps so far can tell. It is final once all have as many.</summary>
+    public int Horizon(IReadOnlyList<IReadOnlyList<PathStep>> folds, int gridLength) => validation!.Horizon(folds, gridLength);
+
+    /// <summary>Chooses a model from the folds' paths, given in the order of mix and fold. Steps beyond the horizon count for nothing.</summary>
+    public Selection Select(IReadOnlyList<IReadOnlyList<PathStep>> paths) => validation!.Select(Mixes, paths);
+
+    /// <summary>The path on all rows for a choice, given the whole grid of its mix.</summary>
+    public IEnumerable<PathStep> Refit(
+        ScanSource source, Selection selection, double[] grid, int stepsDone, PathStep? last, int threads, CancellationToken cancellation) =>
+        Solve(source, Mixes[selection.Mix], null, grid[..selection.Steps], stepsDone, last, threads, cancellation);
 
     /// <param name="mix">The path's τ and α.</param>
     /// <param name="steps">The path on all rows.</param>
@@ -128,15 +163,15 @@ internal sealed class Study
             findings.AddRange(step.Findings);
         }
 
-        return new(Loss, mix.Tau, mix.Alpha, features, observations.Classes, steps) { Findings = [.. findings] };
+        return new(Loss, mix.Tau, mix.Alpha, features, observations.Classes, steps)
+        {
+            Findings = [.. findings],
+            HasOffsets = observations.HasOffsets,
+        };
     }
 
-    public CrossValidationResult Assemble(
-        Selection selection, IReadOnlyList<FoldPoint> points, IReadOnlyList<PathStep> refit, IEnumerable<Finding> ofFolds)
-    {
-        var path = Assemble(new PenaltyMix(selection.Selected.Tau, selection.Selected.Alpha), refit, ofFolds);
-        return new(path, selection.Selected, selection.Grid, points, validation!.Metric);
-    }
+    public CrossValidationResult Assemble(Selection selection, IReadOnlyList<PathStep> refit) =>
+        new(Assemble(Mixes[selection.Mix], refit, selection.Findings), selection.Selected, selection.Grid, selection.Folds, validation!.Metric);
 
     private static Finding[] InFold(IEnumerable<Finding> findings, int? fold) =>
         [.. findings.Select(finding => finding with { Fold = fold ?? Finding.None })];

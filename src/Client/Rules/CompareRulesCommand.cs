@@ -71,7 +71,7 @@ internal sealed class CompareRulesCommand
         var loaded = call.Read(() => DataLoader.Load(request.Data, request.Threads, call.Cancellation));
         var (dataset, options) = (loaded.Dataset, request.Describe(call, loaded.Description, loaded.Side).Options.Fit);
         var study = Study.For(dataset, options, null);
-        var traits = RuleCatalogue.TraitsOf(study.Loss, study.Outputs, dataset.Groups is not null, study.Mixes[0].Tau, options.Alpha);
+        var traits = study.TraitsOf();
         var contenders = named ?? [.. RuleCatalogue.All.Where(rule => rule.Covers(traits)).Select(rule => Contender.Parse(rule.Name, usual))];
         foreach (var (contender, gap) in contenders.SelectMany(_ => gaps, (contender, gap) => (contender, gap)))
         {

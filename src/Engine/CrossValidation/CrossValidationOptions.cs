@@ -29,12 +29,18 @@ public sealed record CrossValidationOptions
 
     /// <summary>How λ is chosen from the errors.</summary>
     public SelectionRule Select { get; init; } = SelectionRule.Best;
+
+    /// <summary>Whether to also try γ × each model + (1 − γ) × its unpenalised refit on the same features, for γ = 0, ¼, ½ and ¾.</summary>
+    public bool Relax { get; init; }
+
+    /// <summary>Ends a grid once its mean error has not improved for this many steps.</summary>
+    public int? Patience { get; init; }
 }
 
 /// <summary>How rows are dealt to folds.</summary>
 public enum Split
 {
-    /// <summary>At random, with each class spread evenly.</summary>
+    /// <summary>At random, with each class, or the events, spread evenly.</summary>
     Random,
 
     /// <summary>In runs of consecutive rows, as time series need. A holdout is the last run.</summary>
@@ -50,7 +56,7 @@ public enum Metric
     /// <summary>The absolute error, summed over outputs.</summary>
     Mae,
 
-    /// <summary>Twice the loss.</summary>
+    /// <summary>Twice the loss. For Cox, twice what the held-out rows add to it.</summary>
     Deviance,
 
     /// <summary>The share of rows put in the wrong class.</summary>
@@ -58,6 +64,9 @@ public enum Metric
 
     /// <summary>The area under the ROC curve of two classes, which is maximised.</summary>
     Auc,
+
+    /// <summary>Harrell's share of comparable pairs in which the row with the higher score has its event first, which is maximised.</summary>
+    Concordance,
 }
 
 /// <summary>How λ is chosen.</summary>

@@ -12,8 +12,12 @@ public sealed class CrossValidationResult
     /// <summary>The chosen point of the grid.</summary>
     public GridPoint Selected { get; }
 
-    /// <summary>The chosen model: the selected step of <see cref="Path"/>.</summary>
-    public PathStep Model => Path.Steps[Selected.Step];
+    /// <summary>The chosen model: the selected step of <see cref="Path"/>, blended with its refit if the selected γ is below 1.</summary>
+    /// <remarks>Its objective and gap are those of the step.</remarks>
+    public PathStep Model => Relaxed.Steps[Selected.Step];
+
+    /// <summary><see cref="Path"/> with every step blended at the selected γ. Predict with its selected step where there are offsets.</summary>
+    public FittedPath Relaxed => Path.Relaxed;
 
     /// <summary>Every point of the grid, with its error over the folds.</summary>
     public IReadOnlyList<GridPoint> Grid { get; }
@@ -24,11 +28,11 @@ public sealed class CrossValidationResult
     /// <summary>What the errors measure.</summary>
     public Metric Metric { get; }
 
-    /// <summary>The chosen model's predictions, as <see cref="FittedPath.Predict"/> gives them.</summary>
-    public double[,] Predict(FeatureMatrix features) => Path.Predict(features, Selected.Step);
+    /// <summary>The chosen model's predictions, as <see cref="FittedPath.Predict(FeatureMatrix, Index)"/> gives them.</summary>
+    public double[,] Predict(FeatureMatrix features) => Relaxed.Predict(features, Selected.Step);
 
     /// <summary>Each row's most probable class under the chosen model.</summary>
-    public string[] Classify(FeatureMatrix features) => Path.Classify(features, Selected.Step);
+    public string[] Classify(FeatureMatrix features) => Relaxed.Classify(features, Selected.Step);
 }
 
 /// <summary>One point of the grid, with its held-out error.</summary>
@@ -38,7 +42,11 @@ public sealed class CrossValidationResult
 /// <param name="Lambda">The strength of the penalty.</param>
 /// <param name="Mean">The folds' errors, weighted by the weight of their rows.</param>
 /// <param name="StandardError">The standard error of the mean: over the folds, or over the rows of a holdout.</param>
-public sealed record GridPoint(double Tau, double Alpha, int Step, double Lambda, double Mean, double StandardError);
+public sealed record GridPoint(double Tau, double Alpha, int Step, double Lambda, double Mean, double StandardError)
+{
+    /// <summary>The penalised model's share in its blend with its refit; 1 unless the search was relaxed.</summary>
+    public double Gamma { get; init; } = 1;
+}
 
 /// <summary>One fold at one point of the grid.</summary>
 /// <param name="Tau">The share of the Lasso in the Sparse-Group penalty.</param>
@@ -49,4 +57,8 @@ public sealed record GridPoint(double Tau, double Alpha, int Step, double Lambda
 /// <param name="Error">The error on the rows that the fold holds out.</param>
 /// <param name="Gap">The duality gap on its training rows, relative to their null objective.</param>
 /// <param name="Converged">Whether the gap meets the tolerance.</param>
-public sealed record FoldPoint(double Tau, double Alpha, int Fold, int Step, double Lambda, double Error, double Gap, bool Converged);
+public sealed record FoldPoint(double Tau, double Alpha, int Fold, int Step, double Lambda, double Error, double Gap, bool Converged)
+{
+    /// <inheritdoc cref="GridPoint.Gamma"/>
+    public double Gamma { get; init; } = 1;
+}

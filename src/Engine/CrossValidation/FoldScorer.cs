@@ -50,7 +50,7 @@ internal sealed class FoldScorer(
     private bool IsFull() => (waiting.Count + 1) * observations.Outputs > Math.Min(MostVectors, MostScores / Rows.Count);
 
     private HeldOutError FromAllRows(ExportedStep exported) =>
-        Metrics.Measure(metric, Rows, Rows.Pick(LinearScores.Of(exported.Step, exported.Columns, observations.Rows)));
+        Metrics.Measure(metric, Rows, Rows.Pick(LinearScores.Of(exported.Step, exported.Columns, observations.Rows, null)));
 
     // Only a holdout needs the standard error over its rows, which the sums cannot give.
     private HeldOutError? FromSums(ExportedStep exported)

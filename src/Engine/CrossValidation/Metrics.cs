@@ -5,6 +5,34 @@ namespace GapSafe.CrossValidation;
 /// <summary>Held-out errors, from the scores of the held-out rows.</summary>
 internal static class Metrics
 {
+    /// <summary>The metric that was asked for, if it suits the loss, or else the default.</summary>
+    public static Metric Choose(Metric? asked, LossFamily family)
+    {
+        Metric[] suited = family.Target switch
+        {
+            TargetKind.Numbers => [Metric.Mse, Metric.Mae, Metric.Deviance],
+            TargetKind.Counts => [Metric.Deviance, Metric.Mse, Metric.Mae],
+            TargetKind.Survival => [Metric.Deviance, Metric.Concordance],
+            _ when family.Loss == Loss.Logistic => [Metric.Deviance, Metric.Error, Metric.Auc, Metric.Mse, Metric.Mae],
+            _ => [Metric.Deviance, Metric.Error, Metric.Mse, Metric.Mae],
+        };
+        if (asked is not { } metric || suited.Contains(metric))
+        {
+            return asked ?? suited[0];
+        }
+
+        var need = metric switch
+        {
+            Metric.Auc => "needs the logistic loss, with two classes",
+            Metric.Error => "needs a logistic or multinomial loss",
+            Metric.Concordance => "needs the Cox loss",
+            _ => $"does not suit the {family.Name} loss",
+        };
+        static string Named(Metric metric) => metric.ToString().ToLowerInvariant();
+        throw new InputException(
+            $"The metric {Named(metric)} {need}.", $"Use {string.Join(", ", suited[..^1].Select(Named))} or {Named(suited[^1])}.");
+    }
+
     public static HeldOutError Measure(Metric metric, HeldOutRows held, double[] scores)
     {
         var weights = held.Weights;

@@ -2,50 +2,109 @@ using GapSafe.Paths;
 
 namespace GapSafe.CrossValidation;
 
-/// <summary>Every point of the grid with its mean error, and the one chosen.</summary>
-internal sealed record Selection(GridPoint Selected, IReadOnlyList<GridPoint> Grid);
+/// <summary>The point that was chosen, and all that the folds' steps told.</summary>
+/// <param name="Selected">One of the grid.</param>
+/// <param name="Grid">In the order of mix, γ and step.</param>
+/// <param name="Folds">In the order of mix, γ, fold and step.</param>
+/// <param name="Mix">The number of the selected τ and α.</param>
+/// <param name="Steps">The length of their grid, which patience may have cut.</param>
+/// <param name="Findings">Those of the folds.</param>
+internal sealed record Selection(
+    GridPoint Selected, IReadOnlyList<GridPoint> Grid, IReadOnlyList<FoldPoint> Folds, int Mix, int Steps, Finding[] Findings);
 
 /// <summary>Scores the folds' models, and chooses among them.</summary>
 internal sealed class Validation
 {
     private readonly Observations observations;
-    private readonly SelectionRule rule;
+    private readonly CrossValidationOptions options;
+
+    /// <summary>The γ that are tried. The last is 1.</summary>
+    private readonly double[] gammas;
 
     public Validation(Observations observations, CrossValidationOptions options)
     {
-        (this.observations, rule) = (observations, options.Select);
-        Metric = options.Metric ?? (observations.Loss == Loss.Squared ? Metric.Mse : Metric.Deviance);
-        Require.That(
-            Metric is not (Metric.Error or Metric.Auc) || observations.Loss != Loss.Squared,
-            "The metrics error and auc need a logistic or multinomial loss.",
-            "Use mse, mae or deviance, or change the loss.");
-        Require.That(Metric != Metric.Auc || observations.Loss == Loss.Logistic, "The metric auc needs the logistic loss, with two classes.", "Use deviance or error.");
+        (this.observations, this.options) = (observations, options);
+        Require.That(options.Patience is null or >= 1, $"The patience is {options.Patience}.", "Give 1 step or more, such as 10.");
+        Metric = Metrics.Choose(options.Metric, observations.Family);
         Folds = new FoldAssignment(observations, options);
+        gammas = options.Relax ? [.. Relaxation.Gammas, 1] : [1];
     }
 
     public Metric Metric { get; }
 
     public FoldAssignment Folds { get; }
 
+    public bool Relaxes => options.Relax;
+
+    public bool IsPatient => options.Patience is not null;
+
+    /// <summary>Makes the best error the least.</summary>
+    private int Sign => Metric is Metric.Auc or Metric.Concordance ? -1 : 1;
+
     public FoldScorer ScorerOf(int fold, Workers workers, CancellationToken cancellation) =>
         new(observations, Folds, fold, Metric, workers, cancellation);
 
-    public Selection Select(IReadOnlyList<FoldPoint> points, IReadOnlyList<double>? holdoutStandardErrors)
+    /// <inheritdoc cref="Study.Horizon"/>
+    public int Horizon(IReadOnlyList<IReadOnlyList<PathStep>> folds, int gridLength)
     {
-        var grid = new List<GridPoint>();
-        foreach (var folds in points.Index().GroupBy(entry => (entry.Item.Tau, entry.Item.Alpha, entry.Item.Step)))
+        if (options.Patience is not { } patience)
         {
-            var (index, first) = folds.First();
-            var (mean, standardError) = Metrics.Average([.. folds.Select(entry => entry.Item.Error)], Folds.Weights);
-            grid.Add(new(first.Tau, first.Alpha, first.Step, first.Lambda, mean, Folds.Count == 1 ? holdoutStandardErrors![index] : standardError));
+            return gridLength;
         }
 
-        // The sort is stable, so of equal errors at one step the mix listed first wins.
-        var sign = Metric == Metric.Auc ? -1 : 1;
-        var best = grid.OrderBy(point => sign * point.Mean).ThenBy(point => point.Step).First();
-        var selected = rule == SelectionRule.Best
-            ? best
-            : grid.First(point => (point.Tau, point.Alpha) == (best.Tau, best.Alpha) && sign * point.Mean <= (sign * best.Mean) + best.StandardError);
-        return new(selected, grid);
+        var known = folds.Min(steps => steps.Count);
+        var (best, least) = (0, double.PositiveInfinity);
+        for (var step = 0; step < known && step - best <= patience; step++)
+        {
+            var error = Enumerable.Range(0, gammas.Length).Min(gamma => Sign * MeanAt(folds, step, gamma).Mean);
+            (best, least) = error < least ? (step, error) : (best, least);
+        }
+
+        return (int)Math.Min(best + 1L + patience, gridLength);
     }
+
+    /// <inheritdoc cref="Study.Select"/>
+    public Selection Select(IReadOnlyList<PenaltyMix> mixes, IReadOnlyList<IReadOnlyList<PathStep>> paths)
+    {
+        var grid = new List<(GridPoint Point, int Mix, int Steps)>();
+        var points = new List<FoldPoint>();
+        var findings = new List<Finding>();
+        foreach (var (mix, folds) in paths.Chunk(Folds.Count).Index())
+        {
+            var (tau, alpha) = mixes[mix];
+            var steps = Horizon(folds, folds.Min(path => path.Count));
+            findings.AddRange(folds.SelectMany(path => path.Take(steps)).SelectMany(step => step.Findings));
+            foreach (var (place, gamma) in gammas.Index())
+            {
+                for (var step = 0; step < steps; step++)
+                {
+                    var (mean, standardError) = MeanAt(folds, step, place);
+                    grid.Add((new(tau, alpha, step, folds[0][step].Lambda, mean, standardError) { Gamma = gamma }, mix, steps));
+                }
+
+                points.AddRange(folds.SelectMany((path, fold) => path.Take(steps).Select((step, index) =>
+                    new FoldPoint(tau, alpha, fold, index, step.Lambda, ErrorOf(step, place).Mean, step.Gap, step.Converged) { Gamma = gamma })));
+            }
+        }
+
+        var selected = Choose(grid);
+        return new(selected.Point, [.. grid.Select(entry => entry.Point)], points, selected.Mix, selected.Steps, [.. findings]);
+    }
+
+    // The sorts are stable, so of equal errors at one step and γ the mix listed first wins.
+    private (GridPoint Point, int Mix, int Steps) Choose(List<(GridPoint Point, int Mix, int Steps)> grid)
+    {
+        var simplestFirst = grid.OrderBy(entry => entry.Point.Step).ThenByDescending(entry => entry.Point.Gamma).ToList();
+        var best = simplestFirst.OrderBy(entry => double.IsNaN(entry.Point.Mean) ? double.PositiveInfinity : Sign * entry.Point.Mean).First();
+        var ceiling = (Sign * best.Point.Mean) + best.Point.StandardError;
+        return options.Select == SelectionRule.Best
+            ? best
+            : simplestFirst.FirstOrDefault(entry => entry.Mix == best.Mix && Sign * entry.Point.Mean <= ceiling, best);
+    }
+
+    private HeldOutError ErrorOf(PathStep step, int gamma) => gammas[gamma] == 1 ? step.HeldOut!.Value : step.RelaxedErrors![gamma];
+
+    private HeldOutError MeanAt(IReadOnlyList<IReadOnlyList<PathStep>> folds, int step, int gamma) => folds.Count == 1
+        ? ErrorOf(folds[0][step], gamma)
+        : Metrics.Average([.. folds.Select(path => ErrorOf(path[step], gamma).Mean)], Folds.Weights);
 }

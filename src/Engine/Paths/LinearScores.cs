@@ -1,3 +1,4 @@
+using GapSafe.Kernels;
 using GapSafe.Matrices;
 
 namespace GapSafe.Paths;
@@ -6,7 +7,7 @@ namespace GapSafe.Paths;
 internal static class LinearScores
 {
     /// <summary>The scores, output after output, from the unscaled column of each of the step's features.</summary>
-    public static double[] Of(PathStep step, ReadOnlySpan<ScaledColumn> columns, int rows)
+    public static double[] Of(PathStep step, ReadOnlySpan<ScaledColumn> columns, int rows, double[]? offsets)
     {
         double[] coefficients = [.. step.Coefficients];
         var outputs = step.Intercepts.Count;
@@ -20,6 +21,7 @@ internal static class LinearScores
             }
         }
 
+        VectorKernels.Best.AddScaled(scores.AsSpan(0, offsets?.Length ?? 0), 1, offsets);
         return scores;
     }
 }

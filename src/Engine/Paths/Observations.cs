@@ -8,9 +8,11 @@ internal sealed class Observations
     /// <summary>The most rows × outputs, which leaves room for a scan's batch of residuals in one array.</summary>
     public const int MostValues = 100_000_000;
 
-    public Observations(Targets targets, IReadOnlyList<double>? rowWeights, Loss? loss)
+    public Observations(Targets targets, IReadOnlyList<double>? rowWeights, Loss? loss, Ties? ties = null, ModelTerms? terms = null)
     {
         Rows = targets.Rows;
+        HasOffsets = terms?.Offsets is not null;
+        Require.That(ties is null || loss == Loss.Cox, "Only the Cox loss has ties.", "Leave the option out.");
         Require.Count(rowWeights?.Count, Rows, "row weights", "rows");
         Require.NonNegative(rowWeights, "The weight of row", allowInfinity: false);
         Weights = new double[Rows];
@@ -49,6 +51,10 @@ internal sealed class Observations
 
     public Loss Loss { get; }
 
+    public Losses.LossFamily Family => Losses.LossFamily.Of(Loss);
+
+    public bool HasOffsets { get; }
+
     public int Rows { get; }
 
     /// <summary>The number of rows of positive weight.</summary>
@@ -66,6 +72,30 @@ internal sealed class Observations
 
     /// <summary>Each row's index into the classes.</summary>
     public int[]? Labels { get; }
+
+    /// <summary>Checked offsets, one for each row and output.</summary>
+    public static double[]? OffsetsFor(IReadOnlyList<double>? given, int rows, int outputs, Loss loss)
+    {
+        if (given is null)
+        {
+            return null;
+        }
+
+        Require.That(
+            loss != Loss.Multinomial || given.Count != rows || rows == 0,
+            "An offset that all classes share changes no probability.",
+            "Give an offset for each class, or use the logistic loss for two classes.");
+        Require.Count(given.Count == rows ? null : given.Count, rows * outputs, "offsets", outputs == 1 ? "rows" : "rows times outputs");
+        var offsets = new double[rows * outputs];
+        for (var k = 0; k < offsets.Length; k++)
+        {
+            offsets[k] = Math.Abs(given[k % given.Count]) < 1e150 ? given[k % given.Count] : throw new InputException(
+                $"The offset of row {k % rows}, counting from 0, is {given[k % given.Count]}.",
+                "Give a finite number, or leave the row out. An exposure must be above 0.");
+        }
+
+        return offsets;
+    }
 
     /// <summary>The weights of the chosen rows, scaled to sum to 1, and 0 elsewhere.</summary>
     public double[] ScaledWeights(Predicate<int>? isChosen)

@@ -13,10 +13,10 @@ public sealed record PathStep
     public IReadOnlyList<int> Features { get; internal init; }
 
     /// <summary>For each of <see cref="Features"/> in turn, its coefficient for each output, on the data's own scale.</summary>
-    public IReadOnlyList<double> Coefficients { get; }
+    public IReadOnlyList<double> Coefficients { get; internal init; }
 
     /// <summary>The intercept of each output.</summary>
-    public IReadOnlyList<double> Intercepts { get; }
+    public IReadOnlyList<double> Intercepts { get; internal init; }
 
     /// <summary>The loss plus the penalty.</summary>
     public double Objective { get; internal init; }
@@ -38,6 +38,19 @@ public sealed record PathStep
 
     /// <summary>The error on the rows that a fold holds out; null on a path over all rows.</summary>
     internal HeldOutError? HeldOut { get; init; }
+
+    /// <summary>In a fold of a relaxed search, the held-out error of the blend at each γ below 1.</summary>
+    internal HeldOutError[]? RelaxedErrors { get; init; }
+
+    /// <summary>In the refit of a relaxed search, the blend at the selected γ if that is below 1. It has the same features.</summary>
+    internal PathStep? Relaxed { get; init; }
+
+    /// <summary>For the Cox loss on all rows. The blend has it, if there is one.</summary>
+    internal Survival? Survival { get; init; }
+
+    /// <summary>What selection needs of a fold's step.</summary>
+    internal PathStep WithoutModel() =>
+        new(Lambda, [], [], []) { Gap = Gap, Converged = Converged, HeldOut = HeldOut, RelaxedErrors = RelaxedErrors, Findings = Findings };
 }
 
 /// <summary>A fold's error, and its standard error over the held-out rows.</summary>

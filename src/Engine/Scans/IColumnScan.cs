@@ -1,5 +1,6 @@
 using GapSafe.Kernels;
 using GapSafe.Matrices;
+using GapSafe.Penalties;
 
 namespace GapSafe.Scans;
 
@@ -27,6 +28,11 @@ internal sealed record ScanSetting(double[] RowWeights, int Outputs, double Tau,
 {
     /// <summary>The threads of the path's solver. They change no result.</summary>
     public Workers Workers { get; init; } = Workers.One;
+
+    public CoefficientBounds? Bounds { get; init; }
+
+    /// <summary>Whether each of several outputs is penalised by itself.</summary>
+    public bool Ungrouped { get; init; }
 
     /// <summary>The rows of positive weight.</summary>
     public int[] CountedRows()

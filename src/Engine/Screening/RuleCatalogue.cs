@@ -8,8 +8,14 @@ internal enum ModelTraits
     Ridge = 1,
     Groups = 2,
     SeveralOutputs = 4,
-    Classes = 8,
-    Any = Ridge | Groups | SeveralOutputs | Classes,
+    OtherLoss = 8,
+    Bounds = 16,
+    Ungrouped = 32,
+
+    /// <summary>No coefficient is zero, so no rule has anything to discard.</summary>
+    OnlyRidge = 64,
+    AnyPenalty = Ridge | Groups | SeveralOutputs,
+    Any = AnyPenalty | OtherLoss | Bounds | Ungrouped,
 }
 
 /// <summary>A safe rule has a region, an unsafe one a guess, and the rule that keeps everything has neither.</summary>
@@ -30,8 +36,8 @@ internal static class RuleCatalogue
         new("none", ModelTraits.Any),
         new("gap-sphere", ModelTraits.Any, SafeRules.GapSphere),
         new("gap-dome", ModelTraits.Ridge, SafeRules.GapDome),
-        new("safe", ModelTraits.Any & ~ModelTraits.Classes, SafeRules.Safe),
-        new("isafe", ModelTraits.Any & ~ModelTraits.Classes, SafeRules.ImprovedSafe),
+        new("safe", ModelTraits.AnyPenalty, SafeRules.Safe),
+        new("isafe", ModelTraits.AnyPenalty, SafeRules.ImprovedSafe),
         new("st3", ModelTraits.Groups, SafeRules.St3),
         new("dpp", ModelTraits.Lasso, SafeRules.Dpp),
         new("idpp", ModelTraits.Lasso, SafeRules.ImprovedDpp),
@@ -50,9 +56,10 @@ internal static class RuleCatalogue
 
     /// <summary>The traits of any model of a grid with these smallest τ and α.</summary>
     public static ModelTraits TraitsOf(Loss loss, int outputs, bool grouped, double tau, double alpha) =>
-        (loss != Loss.Squared ? ModelTraits.Classes : outputs > 1 ? ModelTraits.SeveralOutputs : 0)
+        (loss != Loss.Squared ? ModelTraits.OtherLoss : outputs > 1 ? ModelTraits.SeveralOutputs : 0)
         | (grouped && tau < 1 ? ModelTraits.Groups : 0)
-        | (alpha < 1 ? ModelTraits.Ridge : 0);
+        | (alpha < 1 ? ModelTraits.Ridge : 0)
+        | (alpha == 0 ? ModelTraits.OnlyRidge : 0);
 
     /// <summary>Refuses a method that cannot solve a model as it says.</summary>
     public static void Check(MethodOptions method, ModelTraits model)
@@ -64,6 +71,15 @@ internal static class RuleCatalogue
                 "The auto solver chooses its own screening and warm starts.", "To choose a rule, when it screens or a warm start, use the solver cd, ista or fista.");
         }
 
+        if (method.Solver == SolverKind.Auto)
+        {
+            return;
+        }
+
+        Require.That(
+            !model.HasFlag(ModelTraits.OnlyRidge),
+            "No screening rule covers ridge regression (alpha 0), which makes no coefficient zero.",
+            "Use the auto solver, or an alpha above 0.");
         if (!rule.Covers(model))
         {
             throw new InputException($"The rule {rule.Name} does not cover {Describe(model & ~rule.Allows)}.", $"The rules that cover this model are {NamesFor(model)}.");
@@ -73,7 +89,9 @@ internal static class RuleCatalogue
     private static string NamesFor(ModelTraits model) => string.Join(", ", All.Where(rule => rule.Covers(model)).Select(rule => rule.Name));
 
     private static string Describe(ModelTraits traits) =>
-        traits.HasFlag(ModelTraits.Classes) ? "the logistic and multinomial losses"
+        traits.HasFlag(ModelTraits.OtherLoss) ? "the logistic, multinomial, Poisson and Cox losses"
+        : traits.HasFlag(ModelTraits.Bounds) ? "bounds on the coefficients"
+        : traits.HasFlag(ModelTraits.Ungrouped) ? "ungrouped outputs"
         : traits.HasFlag(ModelTraits.SeveralOutputs) ? "several outputs"
         : traits.HasFlag(ModelTraits.Groups) ? "a group penalty (tau below 1)"
         : "the elastic net (alpha below 1)";

@@ -11,9 +11,6 @@ namespace GapSafe.Grains.Jobs;
 /// <param name="open">Reads a blob.</param>
 internal sealed class JobOutput(JobDefinition job, Func<int, int, Task<PathRecord>> list, Func<Blob, PieceReader> open)
 {
-    /// <summary>Collected while selecting, so that the folds' steps are read once.</summary>
-    private readonly HashSet<Finding> foldFindings = [];
-
     public Study Study { get; } = StudyInput.Read(open(job.Request.Study)).ToStudy();
 
     public double[] Grid(int mix) => [.. Steps(mix).Select(step => step.Lambda)];
@@ -33,35 +30,18 @@ internal sealed class JobOutput(JobDefinition job, Func<int, int, Task<PathRecor
         }
     }
 
-    /// <summary>The choice among the folds' errors, and the number of the mix that it belongs to.</summary>
-    public (Selection Selection, int Mix, List<FoldPoint> Points) Select()
-    {
-        var (points, standardErrors) = (new List<FoldPoint>(), new List<double>());
-        for (var path = job.Plan.Grids; path < job.Plan.Final; path++)
-        {
-            var (mix, fold) = job.Plan.Split(path);
-            foreach (var (index, step) in Steps(path).Index())
-            {
-                var heldOut = step.HeldOut ?? throw new InvalidDataException("A fold's step has no held-out error.");
-                points.Add(new(Study.Mixes[mix].Tau, Study.Mixes[mix].Alpha, fold, index, step.Lambda, heldOut.Mean, step.Gap, step.Converged));
-                standardErrors.Add(heldOut.StandardError);
-                foldFindings.UnionWith(step.Findings);
-            }
-        }
-
-        var selection = Study.Select(points, standardErrors);
-        return (selection, Study.Mixes.ToList().IndexOf(new(selection.Selected.Tau, selection.Selected.Alpha)), points);
-    }
+    /// <summary>The choice among the folds' errors.</summary>
+    public Selection Select() =>
+        Study.Select([.. Enumerable.Range(job.Plan.Grids, job.Plan.Final - job.Plan.Grids).Select(path => FoldSteps(path).ToArray())]);
 
     public FittedPath Path() => Study.Assemble(Study.Mixes[0], [.. Steps(job.Plan.Final)]);
 
-    public CrossValidationResult CrossValidation()
-    {
-        var (selection, _, points) = Select();
-        return Study.Assemble(selection, points, [.. Steps(job.Plan.Final)], foldFindings);
-    }
+    public CrossValidationResult CrossValidation() => Study.Assemble(Select(), [.. Steps(job.Plan.Final)]);
 
     private static JobException Changing() => JobException.Passing("Steps that were lost are being solved again.");
+
+    private IEnumerable<PathStep> FoldSteps(int path) => Steps(path).Select(step =>
+        step.HeldOut is null ? throw new InvalidDataException("A fold's step has no held-out error.") : step.WithoutModel());
 
     private PathRecord Listing(int path) => BatchListing.All(first => list(path, first)).GetAwaiter().GetResult();
 

@@ -1,3 +1,4 @@
+using GapSafe.CrossValidation;
 using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Cache;
 using GapSafe.Grains.Data;
@@ -48,14 +49,15 @@ internal sealed class PathWork(CheckedBlocks blocks, ShardLoader loader, Cores c
             { Folds: 0 } => Go(0, null, null),
             var plan when plan.IsGrid(path) => study.Grid(source, study.Mixes[path], threads, cancellation).Skip(run.Order.StepsDone).Select(StepFormat.Bare),
             var plan when path < plan.Final => Go(plan.Split(path).Mix, plan.Split(path).Fold, stored.Grid(plan.Split(path).Mix)),
-            _ => Refit(stored.Select().Mix),
+            _ => Refit(stored.Select()),
         };
         foreach (var step in steps)
         {
             yield return step;
         }
 
-        IEnumerable<PathStep> Refit(int mix) => Go(mix, null, stored.Grid(mix));
+        IEnumerable<PathStep> Refit(Selection selection) =>
+            study.Refit(source, selection, stored.Grid(selection.Mix), run.Order.StepsDone, stored.LastStep(run.Order), threads, cancellation);
 
         IEnumerable<PathStep> Go(int mix, int? fold, double[]? grid) =>
             study.Solve(source, study.Mixes[mix], fold, grid, run.Order.StepsDone, stored.LastStep(run.Order), threads, cancellation);

@@ -65,9 +65,9 @@ public sealed class CrossValidationTests
     {
         var validation = new Validation(new Observations(Targets.From(new double[10]), null, null), new() { Holdout = 0.5, Select = rule });
         (double Tau, double[] Errors)[] curves = [(1, [9, 5, 2]), (0.5, [2.5, 2, 2]), (0, [2.1, 2, 3])];
-        FoldPoint[] points = [.. curves.SelectMany(curve => curve.Errors.Select((error, k) => new FoldPoint(curve.Tau, 1, 0, k, 3 - k, error, 0, true)))];
+        static PathStep[] PathOf(double[] errors) => [.. errors.Select((error, k) => new PathStep(3 - k, [], [], []) { HeldOut = new(error, 0.6) })];
 
-        var selected = validation.Select(points, [.. points.Select(_ => 0.6)]).Selected;
+        var selected = validation.Select([.. curves.Select(curve => new PenaltyMix(curve.Tau, 1))], [.. curves.Select(curve => PathOf(curve.Errors))]).Selected;
 
         Assert.Equal((tau, step), (selected.Tau, selected.Step));
     }

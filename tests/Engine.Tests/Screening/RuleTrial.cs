@@ -34,7 +34,7 @@ internal sealed class RuleTrial
         "group" or "sparse group" => ModelTraits.Groups,
         "sparse group net" => ModelTraits.Groups | ModelTraits.Ridge,
         "multi-task" => ModelTraits.Groups | ModelTraits.Ridge | ModelTraits.SeveralOutputs,
-        _ => ModelTraits.Groups | ModelTraits.Ridge | ModelTraits.Classes,
+        _ => ModelTraits.Groups | ModelTraits.Ridge | ModelTraits.OtherLoss,
     };
 
     /// <summary>Even seeds give a coarse grid, and odd ones a fine grid near λ_max, where the older rules bite.</summary>

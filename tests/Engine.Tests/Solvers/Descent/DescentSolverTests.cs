@@ -36,7 +36,7 @@ public sealed class DescentSolverTests
         var problem = RandomProblem.Plain(1, loss, rows: 60, columns: 900);
         var trial = new RuleTrial(problem with { Options = problem.Options with { LambdaCount = 6, LambdaRatio = 0.1 } });
         var local = SparseRegression.SourceOf(problem.Data);
-        foreach (var (index, rule) in RuleCatalogue.All.Where(rule => rule.Covers(loss == Loss.Squared ? ModelTraits.Lasso : ModelTraits.Classes)).Index())
+        foreach (var (index, rule) in RuleCatalogue.All.Where(rule => rule.Covers(loss == Loss.Squared ? ModelTraits.Lasso : ModelTraits.OtherLoss)).Index())
         {
             var method = new MethodOptions { Solver = SolverKind.Cd, Rule = rule.Name, When = (ScreeningTime)(index % 3), WarmStart = (WarmStart)(index / 3 % 3) };
             var from = index % 2 * 2;
