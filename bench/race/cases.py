@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from certificate import Array, Penalty, Problem
+from certificate import Penalty, Problem, Rows
+from make_problem import Data, design_file, read
 
 
 class Case(NamedTuple):
@@ -19,6 +19,7 @@ class Case(NamedTuple):
     peers: str  # the likeliest winner first, so that --prune stops the others early
     tau: float | None = None  # None: no groups
     alpha: float = 1.0
+    positive: bool = False
 
 
 PAPERS = {
@@ -44,7 +45,14 @@ EVERYDAY = {
     "assays-logistic": Case("assays", "logistic", 1e-3, "glmnet adelie"),
     "genotypes-lasso": Case("genotypes", "squared", 3e-2, "adelie glmnet celer"),
 }
-CASES = PAPERS | EVERYDAY
+MODELS = {
+    "policies-poisson": Case("policies", "poisson", 1e-3, "adelie glmnet"),
+    "tumours-cox": Case("tumours", "cox", 1e-2, "adelie glmnet"),
+    "registry-cox": Case("registry", "cox", 1e-3, "adelie glmnet"),
+    "spectra-positive": Case("spectra", "squared", 1e-2, "adelie glmnet", positive=True),
+    "markers-ridge": Case("markers", "squared", 1e-2, "glmnet adelie", alpha=0.0),
+}
+CASES = PAPERS | EVERYDAY | MODELS
 
 
 def add_problem_options(parser: argparse.ArgumentParser) -> None:
@@ -71,21 +79,22 @@ def convert_leukemia(file: Path, folder: Path) -> Path:
     return folder
 
 
-def design_file(folder: Path) -> Path:
-    return next(folder.glob("X.np[yz]"))
-
-
 def model_arguments(case: Case, folder: Path) -> list[object]:
     """The case's data and model, as gapsafe takes them."""
-    groups = [] if case.tau is None else ["--groups", folder / "groups.txt", "--tau", case.tau]
-    return [design_file(folder), "--y", folder / "y.npy", "--loss", case.loss, "--alpha", case.alpha, *groups]
+    arguments: list[object] = [design_file(folder), "--y", folder / "y.npy", "--loss", case.loss, "--alpha", case.alpha]
+    if case.tau is not None:
+        arguments += ["--groups", folder / "groups.txt", "--tau", case.tau]
+    for file in (folder / "exposure.npy", folder / "strata.txt"):
+        if file.exists():
+            arguments += [f"--{file.stem}", file]
+    return [*arguments, "--positive"] if case.positive else arguments
 
 
-def load(case: Case, folder: Path) -> tuple[Problem, Array | None]:
-    file = design_file(folder)
-    x, y = sp.load_npz(file) if file.suffix == ".npz" else np.load(file), np.load(folder / "y.npy")
-    if case.loss == "multinomial":
-        y = y[:, None] == np.unique(y)
-    groups = None if case.tau is None else np.loadtxt(folder / "groups.txt", dtype=int)
-    penalty = Penalty(1.0 if case.tau is None else case.tau, case.alpha, groups)
-    return Problem(x, y, case.loss, penalty), groups
+def load(case: Case, folder: Path) -> tuple[Problem, Data]:
+    """The data's y is the problem's, and it has groups only if the case uses them."""
+    data = read(folder)
+    y = data.y[:, None] == np.unique(data.y) if case.loss == "multinomial" else data.y
+    groups = None if case.tau is None else data.groups
+    penalty = Penalty(1.0 if case.tau is None else case.tau, case.alpha, groups, lower=0.0 if case.positive else -np.inf)
+    problem = Problem(data.x, y, case.loss, penalty, Rows(offsets=data.offsets, strata=data.strata))
+    return problem, data._replace(y=problem.y, groups=groups)

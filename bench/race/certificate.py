@@ -3,15 +3,15 @@
 The objective is the one in docs/models.md. Plain NumPy and bisection, on purpose: slow and easy to audit.
 """
 from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import NDArray
-from scipy.special import expit, logsumexp, softmax, xlogy
 
-Array: TypeAlias = NDArray[Any]
-Matrix: TypeAlias = Any  # an Array or a SciPy sparse matrix, which has no type stubs
+from arrays import Array, Matrix
+from losses import ROW_BY_ROW, Cox, Squared
+
+RIDGE_GRID_ALPHA = 1e-3  # ridge has no lambda at which every coefficient is 0
+FAR_BOUND = 1e4  # of its penalty over the null objective; shrinking the dual point then costs less than passing it
 
 
 @dataclass
@@ -21,6 +21,17 @@ class Penalty:
     groups: Array | None = None  # one label a column; default: every column its own group
     group_weights: Array | None = None  # in order of first appearance; default: sqrt(penalised columns in the group)
     factors: Array | None = None  # one a column; 0 leaves the column out of every penalty
+    lower: Array | float = -np.inf  # for all columns or for each, on the data's own scale
+    upper: Array | float = np.inf
+    ungrouped: bool = False  # each output's coefficient is penalised by itself
+
+
+@dataclass
+class Rows:
+    weights: Array | None = None
+    offsets: Array | None = None  # n, or n x q
+    strata: Array | None = None
+    ties: str = "efron"
 
 
 def move_to_origin(x: Matrix, counted: Array) -> tuple[Matrix, Array]:
@@ -42,21 +53,26 @@ def orthonormal(columns: Array, w: Array) -> Array:
 
 
 class Problem:
-    """y is n x q: values for `squared`, 0/1 for `logistic`, one-hot rows for `multinomial`."""
+    """y is n x q: values for `squared` and `poisson`, 0/1 for `logistic`, one-hot rows for `multinomial`; for `cox`, see losses.Cox."""
 
-    def __init__(self, x: Matrix, y: Array, loss: str = "squared", penalty: Penalty | None = None, weights: Array | None = None,
+    def __init__(self, x: Matrix, y: Array, loss: str = "squared", penalty: Penalty | None = None, rows: Rows | None = None,
                  intercept: bool = True, standardize: bool = True) -> None:
         n, p = x.shape
-        self.x, self.y, self.loss = x, np.asarray(y, float).reshape(n, -1), loss
+        self.x, self.y = x, np.asarray(y, float).reshape(n, -1)
         self.penalty = penalty = penalty or Penalty()
-        self.w = (np.ones(n) / n if weights is None else weights / weights.sum())[:, None]
+        rows = rows or Rows()
+        self.w = (np.ones(n) / n if rows.weights is None else rows.weights / rows.weights.sum())[:, None]
+        self.loss = Cox(self.y, self.w, rows.strata, rows.ties == "efron") if loss == "cox" else ROW_BY_ROW[loss](self.y, self.w)
+        self.outputs = self.loss.outputs
+        self.offsets = np.zeros((n, self.outputs)) + (0 if rows.offsets is None else rows.offsets.reshape(n, -1))
+        centred, intercept = intercept or loss == "cox", intercept and loss != "cox"  # no shift of the scores changes Cox's loss
         moved, origin = move_to_origin(x, self.w[:, 0] > 0)
         square = (moved.power(2).T @ self.w).ravel() if sp.issparse(x) else np.einsum("ij,ij,i->j", moved, moved, self.w[:, 0])
         constant = square == 0
         self.scale = np.sqrt(np.where(constant, 1, square - (moved.T @ self.w).ravel() ** 2)) if standardize else np.ones(p)
-        self.columns, self.origin = (moved, origin) if intercept else (x, np.zeros(p))
+        self.columns, self.origin = (moved, origin) if centred else (x, np.zeros(p))
         self.factors = np.ones(p) if penalty.factors is None else np.array(penalty.factors, float)
-        self.dropped = np.isinf(self.factors) | (constant if intercept or standardize else constant & (origin == 0))
+        self.dropped = np.isinf(self.factors) | (constant if centred or standardize else constant & (origin == 0))
         labels = np.arange(p) if penalty.groups is None else np.asarray(penalty.groups)
         _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
         group = np.argsort(np.argsort(first))[inverse]
@@ -67,50 +83,56 @@ class Problem:
         self.group = group[self.kept]
         free = self.columns[:, self.free].toarray() if sp.issparse(x) else self.columns[:, self.free]
         self.u = orthonormal(np.hstack([np.ones((n, int(intercept))), free / np.sqrt(self.w.T @ free**2)]), self.w)
-        self.null_scores = self._refit_unpenalised(np.zeros_like(self.y))
-        self.null_objective = self._loss(self.null_scores)
-        self.unit = self.null_objective if self.null_objective > 1e-28 * np.sum(self.w * self.y**2) else 1.0  # a constant target
+        self.null_scores = self._refit_unpenalised(self.offsets)
+        self.null_objective = self.loss.value(self.null_scores)
+        self.unit = self.null_objective if self.null_objective > 1e-28 * np.sum(self.w * self.loss.y**2) else 1.0  # a constant target
+        self.lower, self.upper = ((self.scale * bound)[self.kept, None] for bound in (penalty.lower, penalty.upper))
+        self._refuse_what_is_not_covered()
 
-    def _mean(self, z: Array) -> Array:
-        return np.asarray(z if self.loss == "squared" else expit(z) if self.loss == "logistic" else softmax(z, axis=1))
-
-    def _loss(self, z: Array) -> float:
-        if self.loss == "squared":
-            return float(0.5 * np.sum(self.w * (self.y - z) ** 2))
-        log_partition = np.logaddexp(0, z) if self.loss == "logistic" else logsumexp(z, axis=1, keepdims=True)
-        return float(np.sum(self.w * log_partition) - np.sum(self.w * self.y * z))
-
-    def _dual(self, residual: Array) -> float:
-        if self.loss == "squared":
-            return float(np.sum(self.w * residual * (self.y - self.null_scores - 0.5 * residual)))
-        share = np.clip(self.y - residual, 0, 1)
-        entropy = xlogy(share, share) + (xlogy(1 - share, 1 - share) if self.loss == "logistic" else 0)
-        return float(-np.sum(self.w * entropy))
+    def _refuse_what_is_not_covered(self) -> None:
+        penalty = self.penalty
+        if penalty.ungrouped and self.outputs > 1 and penalty.tau < 1:
+            raise ValueError("ungrouped outputs have no certificate with groups of columns")
+        if (self.free & (np.isfinite(penalty.lower) | np.isfinite(penalty.upper))).any():
+            raise ValueError("a bound on an unpenalised column has no certificate")
+        bounds = np.hstack([self.lower, self.upper])
+        separable = penalty.tau == 1 and (self.outputs == 1 or penalty.ungrouped)
+        if not separable and bounds[np.isfinite(bounds)].any():
+            raise ValueError("with groups or several outputs, only signs have a certificate")
 
     def _refit_unpenalised(self, z: Array) -> Array:
         """Newton on the unpenalised columns, so that the residual is orthogonal to them."""
-        k, q = self.u.shape[1], self.y.shape[1]
+        k = self.u.shape[1]
         for _ in range(100 if k else 0):
-            mu = self._mean(z)
-            gradient = self.u.T @ (self.w * (self.y - mu))
-            if self.loss == "squared":
-                return np.asarray(z + self.u @ np.linalg.lstsq(self.u.T @ (self.w * self.u), gradient, rcond=None)[0])
-            curvature = np.einsum("ia,ab->iab", mu, np.eye(q)) - np.einsum("ia,ib->iab", mu, mu)
-            hessian = np.einsum("ij,ik,iab->jakb", self.w * self.u, self.u, curvature).reshape(k * q, k * q)
-            step = self.u @ np.linalg.lstsq(hessian, gradient.ravel(), rcond=1e-13)[0].reshape(k, q)
-            while self._loss(z + step) > self._loss(z) + 1e-15 and np.abs(step).max() > 1e-14:
-                step /= 2
+            gradient = self.u.T @ self.loss.residual(z)
+            step = self.u @ np.linalg.lstsq(self.loss.hessian(z, self.u), gradient.ravel(), rcond=1e-13)[0].reshape(k, -1)
+            if isinstance(self.loss, Squared):
+                return np.asarray(z + step)
+            ceiling = self.loss.value(z) * (1 + 1e-15) + 1e-15
+            with np.errstate(over="ignore", invalid="ignore"):
+                while not self.loss.value(z + step) <= ceiling and np.abs(step).max() > 1e-14:
+                    step /= 2
             z = z + step
             if np.abs(step).max() < 1e-13:
                 break
         return z
 
-    def _correlations(self, residual: Array) -> Array:
-        return np.asarray((self.columns.T @ (self.w * residual))[self.kept] / self.scale[self.kept, None])
+    def _correlations(self, z: Array) -> Array:
+        return np.asarray((self.columns.T @ self.loss.residual(z))[self.kept] / self.scale[self.kept, None])
+
+    def _norm(self, b: Array) -> float:
+        tau, rows = self.penalty.tau, np.linalg.norm(b, 1 if self.penalty.ungrouped else 2, axis=1)
+        groups = np.sqrt(np.bincount(self.group, rows**2, len(self.group_weights)))
+        return float(tau * self.factors[self.kept] @ rows + (1 - tau) * self.group_weights @ groups)
+
+    def _room(self, correlations: Array) -> Array:
+        """How far from 0 each coefficient may go, on the side to which its correlation pulls."""
+        return np.where(correlations > 0, self.upper, -self.lower)
 
     def dual_norm(self, correlations: Array) -> float:
         """The least v with |soft-threshold(c_g, v tau f_g)| <= v (1 - tau) w_g in every group."""
-        c, tau, f = np.linalg.norm(correlations, axis=1), self.penalty.tau, self.factors[self.kept]
+        c = np.linalg.norm(correlations, np.inf if self.penalty.ungrouped else 2, axis=1)
+        tau, f = self.penalty.tau, self.factors[self.kept]
         if tau == 1 or not c.any():
             return float(np.max(c / f, initial=0))
         room = (1 - tau) * self.group_weights
@@ -127,22 +149,41 @@ class Problem:
         return float(high)
 
     def lambda_max(self) -> float:
-        return self.dual_norm(self._correlations(self.y - self._mean(self.null_scores))) / self.penalty.alpha
+        c = self._correlations(self.null_scores)
+        return self.dual_norm(c * (self._room(c) > 0)) / (self.penalty.alpha or RIDGE_GRID_ALPHA)
+
+    def _ridge_gap(self, lam: float, b: Array, z: Array) -> float:
+        """Every residual is dual feasible. The gap is what the best coefficients for its correlations gain over b."""
+        c, curvature = self._correlations(z), lam * self.factors[self.kept, None]
+        best = np.clip(c / curvature, self.lower, self.upper)
+        return float(np.sum((best - b) * (c - curvature * (best + b) / 2)))
+
+    def _shrunk_gap(self, lam: float, b: Array, z: Array) -> float:
+        """The ridge term counts as part of the loss. A correlation over its threshold shrinks the dual point, or pays for its bound."""
+        alpha, f = self.penalty.alpha, self.factors[self.kept, None]
+        curvature, threshold = lam * (1 - alpha) * f, lam * alpha * f
+        c = self._correlations(z) - curvature * b
+        room = self._room(c)
+        far = room * threshold > FAR_BOUND * self.unit
+        s = min(1, lam * alpha / max(self.dual_norm(c * far), 1e-300))
+        at_bounds = np.sum(np.where(far, 0, room) * np.maximum(s * np.abs(c) - threshold, 0))
+        smooth = self.loss.slack(z, s) + (1 - s) ** 2 * np.sum(curvature * b**2) / 2
+        return float(smooth + lam * alpha * self._norm(b) - s * np.sum(c * b) + at_bounds)
+
+    def scores(self, coefficients: Array, intercept: Array) -> Array:
+        support = np.flatnonzero(coefficients.any(axis=1))
+        return np.asarray(self.columns[:, support] @ coefficients[support] + (intercept + self.origin @ coefficients) + self.offsets)
 
     def certify(self, lam: float, coefficients: Array, intercept: Array) -> tuple[float, float]:
         """(objective, gap / null objective) for p x q coefficients on the data's own scale."""
-        tau, alpha, f = self.penalty.tau, self.penalty.alpha, self.factors[self.kept]
         coefficients = coefficients.reshape(len(self.scale), -1)
         if coefficients[self.dropped].any():
             raise ValueError("a constant or excluded column has a coefficient")
-        support = np.flatnonzero(coefficients.any(axis=1))
-        z = np.asarray(self.columns[:, support] @ coefficients[support]) + (intercept + self.origin @ coefficients)
-        b = coefficients[self.kept] * self.scale[self.kept, None]
-        rows = np.linalg.norm(b, axis=1)
-        norm = tau * f @ rows + (1 - tau) * self.group_weights @ np.sqrt(np.bincount(self.group, rows**2, len(self.group_weights)))
-        ridge = lam * (1 - alpha) * f @ rows**2 / 2
-        objective = self._loss(z) + lam * alpha * norm + ridge
-        residual = self.y - self._mean(self._refit_unpenalised(z))
-        correlations = self._correlations(residual) - lam * (1 - alpha) * f[:, None] * b
-        shrink = min(1, lam * alpha / max(self.dual_norm(correlations), 1e-300))
-        return objective, (objective - self._dual(shrink * residual) + shrink**2 * ridge) / self.unit
+        if (coefficients.T < self.penalty.lower).any() or (coefficients.T > self.penalty.upper).any():
+            raise ValueError("a coefficient is outside its bounds")
+        alpha, b = self.penalty.alpha, coefficients[self.kept] * self.scale[self.kept, None]
+        z = self.scores(coefficients, intercept)
+        loss, refitted = self.loss.value(z), self._refit_unpenalised(z)
+        penalty = alpha * self._norm(b) + (1 - alpha) * np.sum(self.factors[self.kept, None] * b**2) / 2
+        gap = self._shrunk_gap(lam, b, refitted) if alpha else self._ridge_gap(lam, b, refitted)
+        return float(loss + lam * penalty), (loss - self.loss.value(refitted) + gap) / self.unit

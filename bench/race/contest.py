@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 
+from arrays import Array, Matrix
 from cases import Case, load, model_arguments
-from certificate import Array, Matrix
 from check_result import check_steps, read_path
-from peers import DEFAULT_SETTING, ONE_THREAD
+from peers import DEFAULT_SETTING, ONE_THREAD, version
 from product import solve
 from runs import Run
 
@@ -45,7 +45,7 @@ class Contest:
         self.name, self.case, self.folder, self.grid = name, case, folder, grid
         self.scratch, self.options = scratch, options
         self.problem, _ = load(case, folder)
-        self.columns, self.outputs = self.problem.x.shape[1], self.problem.y.shape[1]
+        self.columns, self.outputs = self.problem.x.shape[1], self.problem.outputs
         if not grid.exists():
             np.savetxt(grid, self.problem.lambda_max() * np.geomspace(1, case.ratio, STEPS), fmt="%.17g")
         self.lambdas = np.loadtxt(grid)
@@ -59,7 +59,8 @@ class Contest:
         return ", ".join(parts)
 
     def new_run(self, solver: str, setting: float) -> Run:
-        return Run(self.name, self.options.seed, self.shape(), solver, setting, True, "failed", 0)
+        release = None if solver == "gapsafe" else version(solver)
+        return Run(self.name, self.options.seed, self.shape(), solver, setting, True, "failed", 0, version=release)
 
     def worst_gap(self, path: Matrix, intercepts: Array) -> float:
         """Of every ninth step, the last included."""

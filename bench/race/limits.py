@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from certificate import Matrix
+from arrays import Matrix
 
 VECTOR_BYTES = 480_000_000  # the climate problem's matrix, and larger than a cache
 ORDER = 2000

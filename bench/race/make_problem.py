@@ -3,24 +3,35 @@
 
     make_problem.py NAME FOLDER [--seed N] [--scale S]
 
-FOLDER gets X.npy (dense, column-major) or X.npz (SciPy CSC), y.npy and, where the problem has
-groups, groups.txt. --scale multiplies the number of features (of rows, for `tall`, `credit`, `clicks` and `digits`).
+FOLDER gets X.npy (dense, column-major) or X.npz (SciPy CSC), y.npy and, where the problem has them, groups.txt, exposure.npy
+and strata.txt. --scale multiplies the number of features (of rows, for `tall`, `credit`, `clicks`, `digits`, `policies` and `registry`).
 """
 import argparse
 import tempfile
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
+import scipy.ndimage
 import scipy.optimize
 import scipy.signal
 import scipy.sparse as sp
 from numpy.random import Generator
 from scipy.special import expit
 
-from certificate import Array, Matrix
+from arrays import Array, Matrix
 
-Data: TypeAlias = tuple[Matrix, Array, Array | None]  # X, y and the columns' groups
+
+class Data(NamedTuple):
+    x: Matrix
+    y: Array
+    groups: Array | None = None  # of the columns
+    exposure: Array | None = None
+    strata: Array | None = None
+
+    @property
+    def offsets(self) -> Array | None:
+        return None if self.exposure is None else np.log(self.exposure)
 
 
 def ar1(white: Array, rho: float, axis: int) -> Matrix:
@@ -34,7 +45,7 @@ def toeplitz(rng: Generator, scale: float) -> Data:
     beta = np.zeros(p)
     for group in rng.choice(p // 10, 10, replace=False):
         beta[10 * group + rng.choice(10, 4, replace=False)] = rng.choice([-1, 1], 4) * rng.uniform(0.5, 10, 4)
-    return x, x @ beta + 0.01 * rng.standard_normal(n), np.arange(p) // 10
+    return Data(x, x @ beta + 0.01 * rng.standard_normal(n), np.arange(p) // 10)
 
 
 def climate(rng: Generator, scale: float) -> Data:
@@ -59,7 +70,7 @@ def climate(rng: Generator, scale: float) -> Data:
     fields = [air, pressure, water, 0.6 * water + 0.8 * field(), pressure + 0.15 * field(), field(), field()]
     target = round(lats * 30 / 73) * lons + round(lons * 137 / 144)
     x = np.delete(np.stack(fields, axis=2), target, axis=1).reshape(n, -1)
-    return x, air[:, target].copy(), np.arange(x.shape[1]) // 7
+    return Data(x, air[:, target].copy(), np.arange(x.shape[1]) // 7)
 
 
 def meg(rng: Generator, scale: float) -> Data:
@@ -77,7 +88,7 @@ def meg(rng: Generator, scale: float) -> Data:
     x = (u / np.hypot(s, 0.1 * s[0])) @ (u.T @ gain)  # regularised whitening
     x /= np.linalg.norm(x, axis=0)
     signal = x[:, rng.choice(x.shape[1], 5, replace=False)] @ ar1(rng.standard_normal((5, q)), 0.9, axis=1)
-    return x, signal + 0.2 * signal.std() * rng.standard_normal((n, q)), None
+    return Data(x, signal + 0.2 * signal.std() * rng.standard_normal((n, q)))
 
 
 def word_counts(rng: Generator, n: int, p: int, tokens: float, floor: int) -> Matrix:
@@ -107,7 +118,7 @@ def finance(rng: Generator, scale: float) -> Data:
     order = rng.permutation(n)
     x = sp.csc_matrix((x.data, np.argsort(order).astype(np.int32)[x.indices], x.indptr), shape=x.shape)
     x.sort_indices()
-    return x, ((y - y.mean()) / y.std())[order], None
+    return Data(x, ((y - y.mean()) / y.std())[order])
 
 
 def tf_idf(rng: Generator, n: int, p: int, tokens: float, classes: int) -> Data:
@@ -116,7 +127,7 @@ def tf_idf(rng: Generator, n: int, p: int, tokens: float, classes: int) -> Data:
     x = sp.diags(1 / np.sqrt(x.multiply(x).sum(axis=1).A1)) @ x
     label = np.where(rng.random(n) < 0.9, np.arange(n) * classes // n, rng.integers(classes, size=n))
     order = rng.permutation(n)
-    return x.tocsr()[order].tocsc(), label[order].astype(float), None
+    return Data(x.tocsr()[order].tocsc(), label[order].astype(float))
 
 
 def rcv1(rng: Generator, scale: float) -> Data:
@@ -134,7 +145,7 @@ def tall(rng: Generator, scale: float) -> Data:
     n, p = round(100_000 * scale), 500
     x = ar1(rng.standard_normal((n, p)), 0.8, axis=1)
     signal = x @ (rng.standard_normal(p) * (rng.random(p) < 0.1))
-    return x, signal + signal.std() * rng.standard_normal(n), None
+    return Data(x, signal + signal.std() * rng.standard_normal(n))
 
 
 def two_classes(rng: Generator, score: Array, share: float, strength: float) -> Array:
@@ -144,9 +155,8 @@ def two_classes(rng: Generator, score: Array, share: float, strength: float) -> 
     return np.asarray(rng.random(len(score)) < expit(score + shift), float)
 
 
-def credit(rng: Generator, scale: float) -> Data:
-    """100,000 x 200 applicants: correlated amounts with long tails, counts and flags; 6% default."""
-    n, p = round(100_000 * scale), 200
+def records(rng: Generator, n: int, p: int) -> tuple[Matrix, Array]:
+    """Correlated amounts with long tails, counts and flags; and a score, from the traits behind three tenths of them."""
     z = 0.7 * ar1(rng.standard_normal((n, p)), 0.8, axis=1)
     z += 0.25 * rng.standard_normal((n, 8)) @ rng.standard_normal((8, p))
     kind = rng.integers(3, size=p)
@@ -154,7 +164,13 @@ def credit(rng: Generator, scale: float) -> Data:
     x = (z > rng.uniform(0, 2.3, p)).astype(float)  # filled in place: a million rows are 1.6 GB a copy
     x[:, amounts] = np.exp(0.7 * z[:, amounts])
     x[:, counts] = np.floor(np.maximum(2 * z[:, counts], 0))
-    return x, two_classes(rng, z @ (rng.standard_normal(p) * (rng.random(p) < 0.3)), 0.06, 1.5), None
+    return x, z @ (rng.standard_normal(p) * (rng.random(p) < 0.3))
+
+
+def credit(rng: Generator, scale: float) -> Data:
+    """100,000 x 200 applicants' records; 6% default."""
+    x, score = records(rng, round(100_000 * scale), 200)
+    return Data(x, two_classes(rng, score, 0.06, 1.5))
 
 
 def clicks(rng: Generator, scale: float) -> Data:
@@ -168,7 +184,7 @@ def clicks(rng: Generator, scale: float) -> Data:
         blocks.append(sp.csc_matrix((np.ones(n), (np.arange(n), np.searchsorted(share / share[-1], draw))), shape=(n, size)))
     x = sp.hstack(blocks, format="csc")
     x = x[:, np.diff(x.indptr) > 0]
-    return x, two_classes(rng, x @ (rng.standard_normal(x.shape[1]) * (rng.random(x.shape[1]) < 0.3)), 0.1, 1.2), None
+    return Data(x, two_classes(rng, x @ (rng.standard_normal(x.shape[1]) * (rng.random(x.shape[1]) < 0.3)), 0.1, 1.2))
 
 
 def digits(rng: Generator, scale: float) -> Data:
@@ -179,7 +195,7 @@ def digits(rng: Generator, scale: float) -> Data:
     def images(count: int) -> Matrix:
         return ar1(ar1(rng.standard_normal((count, 20, 20)), 0.8, axis=1), 0.8, axis=2).reshape(count, -1)
 
-    return np.clip(0.25 * images(10)[label] + images(n), 0, 2), label.astype(float), None
+    return Data(np.clip(0.25 * images(10)[label] + images(n), 0, 2), label.astype(float))
 
 
 def topics(rng: Generator, scale: float) -> Data:
@@ -194,7 +210,7 @@ def methylation(rng: Generator, scale: float) -> Data:
     z = ar1(rng.standard_normal((n, p)), 0.5, axis=1) + 0.3 * rng.standard_normal((n, 12)) @ rng.standard_normal((12, p))
     z += np.outer(age, 0.15 * rng.standard_normal(p) * (rng.random(p) < 0.1))
     y = age + 0.25 * rng.standard_normal(n)
-    return expit(0.4 * z + rng.normal(0, 2, p)), (y - y.mean()) / y.std(), None
+    return Data(expit(0.4 * z + rng.normal(0, 2, p)), (y - y.mean()) / y.std())
 
 
 def expression(rng: Generator, scale: float) -> Data:
@@ -202,14 +218,14 @@ def expression(rng: Generator, scale: float) -> Data:
     n, p = 120, round(8000 * scale)
     modules = rng.standard_normal((n, 40))
     x = rng.standard_normal((n, p)) + modules[:, rng.integers(40, size=p)] * rng.uniform(0, 1, p)
-    return x, two_classes(rng, modules[:, :3].sum(axis=1), 0.5, 3), None
+    return Data(x, two_classes(rng, modules[:, :3].sum(axis=1), 0.5, 3))
 
 
 def assays(rng: Generator, scale: float) -> Data:
     """4,000 x 1,000 weakly correlated measurements; two classes. Nearly all enter the model."""
     n, p = 4000, round(1000 * scale)
     x = ar1(rng.standard_normal((n, p)), 0.3, axis=1)
-    return x, two_classes(rng, x[:, rng.choice(p, 30, replace=False)].sum(axis=1), 0.4, 1.5), None
+    return Data(x, two_classes(rng, x[:, rng.choice(p, 30, replace=False)].sum(axis=1), 0.4, 1.5))
 
 
 def linkage_block(rng: Generator, people: int, variants: int) -> Array:
@@ -230,35 +246,128 @@ def linkage_block(rng: Generator, people: int, variants: int) -> Array:
     return counts
 
 
+def allele_counts(rng: Generator, people: int, variants: int) -> Array:
+    return np.hstack([linkage_block(rng, people, min(50, variants - start)) for start in range(0, variants, 50)])
+
+
 def genotypes(rng: Generator, scale: float) -> Data:
     """8,000 x 25,000 allele counts in linkage blocks; 1,000 causal variants explain half of the trait."""
     n, p = 8000, round(25_000 * scale)
-    x = np.hstack([linkage_block(rng, n, min(50, p - start)) for start in range(0, p, 50)])
+    x = allele_counts(rng, n, p)
     causal = rng.choice(p, min(1000, p), replace=False)
     signal = x[:, causal] @ (rng.laplace(size=len(causal)) / (x[:, causal].std(axis=0) + 0.05))
     y = signal + signal.std() * rng.standard_normal(n)
-    return x.astype(float), (y - y.mean()) / y.std(), None
+    return Data(x.astype(float), (y - y.mean()) / y.std())
+
+
+def standardised(values: Array) -> Array:
+    return np.asarray((values - values.mean()) / values.std())
+
+
+def policies(rng: Generator, scale: float) -> Data:
+    """100,000 x 100 motor policies: 40 columns of records, and six rating factors less their commonest levels.
+
+    A policy is in force for up to a year, and has 0.1 claims a year on average, with more spread than Poisson's.
+    """
+    n = round(100_000 * scale)
+    numbers, score = records(rng, n, 40)
+    wealth = rng.random(n)
+    factors = []
+    for size in (3, 5, 6, 10, 14, 28):
+        share = np.cumsum(1 / np.arange(1, size + 1))
+        level = np.searchsorted(share / share[-1], np.where(rng.random(n) < 0.3, wealth, rng.random(n)))
+        factors.append(level[:, None] == np.arange(1, size))
+    indicators = np.hstack(factors)
+    effects = rng.standard_normal(indicators.shape[1]) * (rng.random(indicators.shape[1]) < 0.5)
+    rate = np.exp(0.4 * standardised(score) + 0.3 * standardised(indicators @ effects)) * rng.gamma(2, size=n)
+    years = np.minimum(rng.integers(1, 550, size=n), 365) / 365
+    return Data(np.hstack([numbers, indicators]), rng.poisson(0.1 * years * rate / rate.mean()).astype(float), exposure=years)
+
+
+def follow_up(rng: Generator, score: Array, median_days: float | Array, longest_days: int) -> Array:
+    """Whole days and event flags, under proportional Weibull hazards. People join the study evenly over its length."""
+    event = median_days * (rng.exponential(size=len(score)) / np.log(2) / np.exp(score)) ** (1 / 1.2)
+    end = rng.uniform(0, longest_days, len(score))
+    return np.column_stack([np.ceil(np.minimum(event, end)), event <= end])
+
+
+def tumours(rng: Generator, scale: float) -> Data:
+    """300 x 12,000 genes in co-regulated modules; three modules and twenty single genes set survival; about 45% die."""
+    n, p = 300, round(12_000 * scale)
+    modules = rng.standard_normal((n, 60))
+    x = rng.standard_normal((n, p)) + modules[:, rng.integers(60, size=p)] * rng.uniform(0, 1, p)
+    score = modules[:, :3].sum(axis=1) + 0.3 * x[:, rng.choice(p, 20, replace=False)] @ rng.standard_normal(20)
+    return Data(x, follow_up(rng, standardised(score), 2000, 3650))
+
+
+def registry(rng: Generator, scale: float) -> Data:
+    """50,000 x 100 patients' records, from 20 hospitals of unequal size and hazard; five years in days; about 30% die."""
+    n = round(50_000 * scale)
+    x, score = records(rng, n, 100)
+    size = 1 / np.arange(3, 23)
+    hospital = rng.choice(20, n, p=size / size.sum())
+    return Data(x, follow_up(rng, 0.8 * standardised(score), rng.lognormal(np.log(1900), 0.3, 20)[hospital], 1826), strata=hospital)
+
+
+def spectra(rng: Generator, scale: float) -> Data:
+    """2,000 channels x 20,000 reference spectra, in families of 20 that share peaks; the target is a noisy mixture of 150."""
+    n, p = 2000, 20 * round(1000 * scale)
+
+    def peaks(count: int, each: int) -> Matrix:
+        lines = np.zeros((n, count))
+        lines[rng.integers(n, size=(each, count)), np.arange(count)] = rng.lognormal(0, 0.7, (each, count))
+        return scipy.ndimage.gaussian_filter1d(lines, 1.5, axis=0) + 0.5 * scipy.ndimage.gaussian_filter1d(lines, 15, axis=0)
+
+    x = np.repeat(peaks(p // 20, 20), 20, axis=1) + peaks(p, 15)
+    x += 0.02 * x.std() * np.abs(rng.standard_normal((n, p)))  # the library was measured too
+    signal = x[:, rng.choice(p, 150, replace=False)] @ rng.lognormal(0, 1, 150)
+    return Data(x, standardised(signal + 0.2 * signal.std() * rng.standard_normal(n)))
+
+
+def markers(rng: Generator, scale: float) -> Data:
+    """1,000 x 20,000 allele counts of a breeding population; every variant has a small effect, and together they explain half."""
+    n, p = 1000, round(20_000 * scale)
+    x = allele_counts(rng, n, p).astype(float)
+    return Data(x, standardised(standardised(x @ rng.standard_normal(p)) + rng.standard_normal(n)))
 
 
 PAPERS = toeplitz, climate, meg, finance, rcv1, news, tall
 EVERYDAY = credit, clicks, digits, topics, methylation, expression, assays, genotypes
-PROBLEMS = {problem.__name__: problem for problem in PAPERS + EVERYDAY}
+MODELS = policies, tumours, registry, spectra, markers
+PROBLEMS = {problem.__name__: problem for problem in PAPERS + EVERYDAY + MODELS}
 
 
-def save(folder: Path, x: Matrix, y: Array, groups: Array | None) -> None:
+def save(folder: Path, data: Data) -> None:
     """Each file appears whole, and y.npy last, so that two processes may write the same problem."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder) as name:
         draft = Path(name)
-        if sp.issparse(x):
-            sp.save_npz(draft / "X.npz", x, compressed=False)
+        if sp.issparse(data.x):
+            sp.save_npz(draft / "X.npz", data.x, compressed=False)
         else:
-            np.save(draft / "X.npy", np.asfortranarray(x))
-        if groups is not None:
-            np.savetxt(draft / "groups.txt", groups, fmt="%d")
-        np.save(draft / "y.npy", y)
+            np.save(draft / "X.npy", np.asfortranarray(data.x))
+        for file_name, labels in (("groups.txt", data.groups), ("strata.txt", data.strata)):
+            if labels is not None:
+                np.savetxt(draft / file_name, labels, fmt="%d")
+        if data.exposure is not None:
+            np.save(draft / "exposure.npy", data.exposure)
+        np.save(draft / "y.npy", data.y)
         for file in sorted(draft.iterdir(), key=lambda file: file.name == "y.npy"):
             file.replace(folder / file.name)
+
+
+def design_file(folder: Path) -> Path:
+    return next(folder.glob("X.np[yz]"))
+
+
+def read(folder: Path) -> Data:
+    def labels(file: Path) -> Array | None:
+        return np.loadtxt(file, dtype=int) if file.exists() else None
+
+    design, exposure = design_file(folder), folder / "exposure.npy"
+    return Data(x=sp.load_npz(design) if design.suffix == ".npz" else np.load(design), y=np.load(folder / "y.npy"),
+                groups=labels(folder / "groups.txt"), exposure=np.load(exposure) if exposure.exists() else None,
+                strata=labels(folder / "strata.txt"))
 
 
 def main() -> None:
@@ -268,8 +377,9 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--scale", type=float, default=1.0)
     args = parser.parse_args()
-    x, y, groups = PROBLEMS[args.name](np.random.default_rng(args.seed), args.scale)
-    save(args.folder, x, y, groups)
+    data = PROBLEMS[args.name](np.random.default_rng(args.seed), args.scale)
+    save(args.folder, data)
+    x = data.x
     print(f"{args.name}: {x.shape[0]} x {x.shape[1]}" + (f", {x.nnz} non-zeros" if sp.issparse(x) else ""))
 
 

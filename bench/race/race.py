@@ -14,7 +14,7 @@ from pathlib import Path
 
 from cases import CASES, add_problem_options, convert_leukemia, generate
 from contest import Contest, add_contest_options, exit_on_termination
-from peers import DEFAULT_SETTING, PEERS, installed
+from peers import DEFAULT_SETTING, PEERS, obstacle
 from product import add_gapsafe_option
 from runs import Run
 
@@ -94,7 +94,10 @@ def race(name: str, peers: list[str], options: argparse.Namespace) -> Iterator[R
                 return
             ours = run.seconds
         rounds = Rounds(contest, options)
-        for peer in filter(installed, peers):
+        for peer in peers:
+            if reason := obstacle(peer, case):
+                print(f"{name} goes without {peer}: {reason}", file=sys.stderr)
+                continue
             for run in rounds.run_peer(peer):
                 print(run.describe(ours), flush=True)
                 yield run

@@ -22,6 +22,7 @@ class Run(NamedTuple):
     steps: int | None = None  # fewer than the grid's if the solver ended its path early
     process_seconds: float | None = None
     defaults_only: bool = False  # no peer was to be rerun at tighter settings
+    version: str | None = None  # of a peer
 
     @property
     def stopped(self) -> bool:
@@ -33,11 +34,15 @@ class Run(NamedTuple):
         return self.outcome != "certified" if self.solver == "gapsafe" else self.outcome == "failed"
 
     @property
+    def release(self) -> str:
+        return f"{self.solver} {self.version}" if self.version else self.solver
+
+    @property
     def time(self) -> str:
         return f"{'over ' if self.stopped else ''}{self.seconds:.3g}"
 
     def describe(self, ours: float | None) -> str:
-        head = f"{self.case} {self.solver} at {self.setting:.0e}"
+        head = f"{self.case} {self.release} at {self.setting:.0e}"
         if self.stopped:
             return f"{head}: {self.time} s, {self.outcome}"
         if self.gap is None:

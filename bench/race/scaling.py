@@ -6,7 +6,7 @@ folds:   five-fold `cv` on tall-lasso against one path.
 threads: two threads against one, on the `cv` of climate-lasso, and on the paths of finance, credit and genotypes.
 avx512:  AVX-512 switched off against on.
 size:    a tenth of the features (of the rows, for tall) against all, in time and peak memory.
-rows:    credit with ten times its rows against credit, in time and peak memory.
+rows:    credit-logistic and registry-cox with ten times their rows against themselves, in time and peak memory.
 memory:  peak resident memory against 1.3 times the stored matrix plus 300 MB.
 float32: the same for a float32 copy of a dense matrix, against 1.6 times that copy plus 300 MB.
 limits:  each case's time against the least that one core's bandwidth and arithmetic allow; see limits.py.
@@ -24,17 +24,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases import CASES, add_problem_options, convert_leukemia, design_file, generate, load, model_arguments
+from cases import CASES, add_problem_options, convert_leukemia, generate, load, model_arguments
 from check_result import read_path, read_rows
 from limits import Rates, floor
-from make_problem import save
-from peers import DEFAULT_SETTING, ONE_THREAD, installed, run_r
+from make_problem import Data, design_file, read, save
+from peers import DEFAULT_SETTING, ONE_THREAD, glmnet_control, run_r, version
 from product import add_gapsafe_option, publish, solve
 from race import existing_file
 
 LARGE_CASES = ["climate-lasso", "climate-group", "climate-sgl", "meg-multitask", "finance-lasso", "rcv1-logistic", "tall-lasso"]
 LARGE_EVERYDAY_CASES = ["credit-logistic", "clicks-logistic", "methylation-net", "genotypes-lasso"]
 SIZE_CASES = ["climate-lasso", "finance-lasso", "tall-lasso"]
+ROWS_CASES = ["credit-logistic", "registry-cox"]
 FLOAT32_CASES = ["genotypes-lasso", "credit-logistic", "climate-lasso"]
 
 
@@ -58,12 +59,12 @@ class Usage(NamedTuple):
 
 
 def float32_copy(folder: Path) -> Path:
-    copy, groups = folder.with_name(f"{folder.name}-float32"), folder / "groups.txt"
+    copy = folder.with_name(f"{folder.name}-float32")
     if design_file(folder).suffix != ".npy":
         sys.exit(f"{folder} holds a sparse matrix. Give float32 dense cases, such as {FLOAT32_CASES[0]}.")
     if not (copy / "y.npy").exists():
-        x = np.load(design_file(folder), mmap_mode="r").astype(np.float32)
-        save(copy, x, np.load(folder / "y.npy"), np.loadtxt(groups, dtype=int) if groups.exists() else None)
+        data = read(folder)
+        save(copy, data._replace(x=data.x.astype(np.float32)))
     return copy
 
 
@@ -104,15 +105,15 @@ class Bench:
         print(f"{title}: {value:.4g} {unit} / {base:.4g} {unit} = {value / base:.2f} (aim: {aim}{'' if met else ', MISSED'})", flush=True)
 
     def cv(self) -> None:
-        if not installed("glmnet"):
+        if not version("glmnet"):
             print("cv is skipped: it needs R with glmnet", file=sys.stderr)
             return
         job = CLIMATE_CV
         [ours], folder = self.measure(job), self.folder(job)
         lambdas = np.array([float(row["lambda"]) for row in read_rows(self.scratch / "result" / "path.csv")])
-        call = 'cv.glmnet(x, y, lambda = lambda, foldid = read("labels", "integer"), thresh = setting)$glmnet.fit'
+        call = f'cv.glmnet(x, y, lambda = lambda, foldid = read("folds") + 1, {glmnet_control("thresh = setting")})$glmnet.fit'
         x, y, folds = np.load(design_file(folder)), np.load(folder / "y.npy")[:, None], np.loadtxt(self.write_folds(job), dtype=int)
-        theirs, _, _ = run_r("glmnet", call, "fit$a0", x, y, lambdas, DEFAULT_SETTING["glmnet"], folds)
+        theirs, _, _ = run_r("glmnet", call, "fit$a0", Data(x, y), lambdas, DEFAULT_SETTING["glmnet"], folds=folds)
         self.report(f"cv, {job.case}, cv.glmnet / gapsafe", theirs, ours.seconds, "s", least=15)
 
     def folds(self) -> None:
@@ -146,8 +147,8 @@ class Bench:
             self.tenfold("size", "whole / tenth", Job(name), Job(name, scale=0.1))
 
     def rows(self) -> None:
-        job = Job("credit-logistic")
-        self.tenfold("rows", "tenfold / whole", job._replace(scale=10), job)
+        for name in self.options.cases or ROWS_CASES:
+            self.tenfold("rows", "tenfold / whole", Job(name, scale=10), Job(name))
 
     def peak(self, part: str, job: Job, factor: float) -> None:
         matrix = design_file(self.folder(job)).stat().st_size / 1e6  # the files are not compressed
@@ -168,7 +169,7 @@ class Bench:
         print(f"limits: one core reads {rates.bytes_read / 1e9:.1f} GB/s, and multiplies at {rates.operations / 1e9:.0f} GFlop/s")
         for name in self.options.cases or [name for name, case in CASES.items() if case.problem != "leukemia" or self.options.leukemia]:
             [usage], (problem, _) = self.measure(Job(name)), load(CASES[name], self.folder(Job(name)))
-            _, path, _ = read_path(self.scratch / "result", problem.x.shape[1], problem.y.shape[1])
+            _, path, _ = read_path(self.scratch / "result", problem.x.shape[1], problem.outputs)
             least, limit = floor(problem.x, path, rates)
             print(f"limits, {name}, time / floor: {usage.seconds:.3g} s / {least:.2g} s = {usage.seconds / least:.1f}, {limit}", flush=True)
 
@@ -180,7 +181,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add_gapsafe_option(parser)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts), metavar="PART", help="default: all")
-    parser.add_argument("--cases", nargs="+", choices=synthetic, metavar="CASE", help="for every part but cv and rows")
+    parser.add_argument("--cases", nargs="+", choices=synthetic, metavar="CASE", help="for every part but cv")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--scale", type=float, default=1, help="shrinks every problem, for a trial; size needs 0.1 or more")
     parser.add_argument("--leukemia", type=existing_file, metavar="FILE", help="as for race.py; adds its two cases to limits")

@@ -12,8 +12,8 @@ import scipy.sparse as sp
 from numpy.random import Generator
 from scipy.special import softmax
 
+from arrays import Array, Matrix
 from cases import Case
-from certificate import Array, Matrix
 from make_problem import Data, ar1
 
 Range: TypeAlias = tuple[float, float]
@@ -170,7 +170,7 @@ def make_data(rng: Generator, shape: Shape) -> Data:
     scores = x[:, true] @ rng.standard_normal((len(true), shape.outputs))
     scores *= SIGNAL / scores.std(axis=0)
     if shape.case.loss != "squared":
-        return x, draw_classes(rng, scores, shape.imbalance), None
+        return Data(x, draw_classes(rng, scores, shape.imbalance))
     y = scores + rng.standard_normal(scores.shape)
     y = (y - y.mean(axis=0)) / y.std(axis=0)  # on any other scale, glmnet's elastic net is another model
-    return x, y.squeeze(), None
+    return Data(x, y.squeeze())

@@ -18,7 +18,7 @@ import numpy as np
 import runs as log
 from contest import STEPS, Contest, add_contest_options, exit_on_termination
 from make_problem import save
-from peers import DEFAULT_SETTING, installed
+from peers import DEFAULT_SETTING, obstacle
 from product import add_gapsafe_option
 from race import existing_file
 from runs import Run
@@ -71,7 +71,7 @@ def write_problem(folder: Path, seed: int, number: int, shape: Shape) -> None:
     """Leaves the files that are there, if they are this shape's."""
     label, text = folder / "shape.txt", f"seed {seed}, {shape}\n"
     if not label.exists():
-        save(folder, *make_data(np.random.default_rng([seed, number]), shape))
+        save(folder, make_data(np.random.default_rng([seed, number]), shape))
         label.write_text(text)
     elif label.read_text() != text:
         sys.exit(f"{folder} holds another problem. Remove it, or give --keep another folder.")
@@ -93,8 +93,8 @@ class Sweep:
     def run_glmnet(self, contest: Contest, shape: Shape) -> Run:
         if known := self.known.get((contest.name, shape.describe())):
             return known
-        if not installed("glmnet"):
-            sys.exit("The sweep needs R with glmnet, or glmnet's times from --glmnet-from.")
+        if reason := obstacle("glmnet", shape.case):
+            sys.exit(f"The sweep needs R with glmnet, or glmnet's times from --glmnet-from: {reason}.")
         return contest.repeat(contest.run_peer("glmnet", DEFAULT_SETTING["glmnet"]))
 
     def run(self, number: int, shape: Shape) -> Row:

@@ -10,10 +10,11 @@ To share the work, give each process its own --cases and --log, and then all the
 import argparse
 import statistics
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import runs as log
-from cases import CASES, EVERYDAY, PAPERS
+from cases import CASES, EVERYDAY, MODELS, PAPERS
 from contest import exit_on_termination
 from product import add_gapsafe_option, publish
 from race import add_race_options, choose_peers, existing_file, race, sets_the_mark
@@ -22,7 +23,8 @@ from runs import Run
 COLUMNS = "at its default", "at the same gap"
 HEADER = ["case", "rows × features", "gapsafe, s", "its gap",
           *(cell for column in COLUMNS for cell in (f"fastest peer {column}, s", "ratio")), "peers"]
-SETS = {"papers": PAPERS, "everyday": EVERYDAY, "all": CASES}
+SETS = {"papers": PAPERS, "everyday": EVERYDAY, "models": MODELS, "all": CASES}
+MODELS_AIM = 5  # the geometric mean at the same gap
 
 
 class Row:
@@ -67,10 +69,10 @@ class Row:
 
 def describe_peer(last_round: Run) -> str:
     if last_round.failed:
-        return f"{last_round.solver} (failed)"
+        return f"{last_round.release} (failed)"
     if last_round.outcome == "uncertified" and not last_round.defaults_only:
-        return f"{last_round.solver} (did not reach the gap)"
-    return last_round.solver
+        return f"{last_round.release} (did not reach the gap)"
+    return last_round.release
 
 
 def format_ratio(ratio: float | None, is_lower_bound: bool) -> str:
@@ -93,6 +95,19 @@ def mean_cells(title: str, rows: list[Row]) -> list[str]:
     return [*cells, ""]
 
 
+def describe_models(rows: list[Row]) -> str:
+    """The two aims that are set for these cases together."""
+    defaults, same_gap = ([ratio for row in rows if row.name in MODELS and (ratio := row.ratio(column))] for column in COLUMNS)
+
+    def against_aim(ratios: list[float], summary: Callable[[list[float]], float], aim: float) -> str:
+        if len(ratios) < len(MODELS):
+            return f"known for only {len(ratios)} of the {len(MODELS)} cases"
+        return f"{summary(ratios):.2f} (aim: at least {aim:g}{'' if summary(ratios) >= aim else ', MISSED'})"
+
+    return (f"Models: the least ratio to the fastest default is {against_aim(defaults, min, 1)}; "
+            f"the geometric mean at the same gap is {against_aim(same_gap, statistics.geometric_mean, MODELS_AIM)}.")
+
+
 def print_table(seed: int, runs: list[Run]) -> None:
     raced = {run.case for run in runs if run.solver == "gapsafe"}
     rows = [Row(name, [run for run in runs if run.case == name]) for name in CASES if name in raced]
@@ -102,6 +117,8 @@ def print_table(seed: int, runs: list[Run]) -> None:
         print(f"| {' | '.join(cells)} |")
     lost = [f"{row.name} ({loss})" for row in rows if (loss := row.loss())]
     print(f"\nCases lost: {'; '.join(lost) or 'none'}.")
+    if raced & set(MODELS):
+        print(describe_models(rows))
     if missing := [name for name in CASES if name not in raced]:
         print(f"Not raced: {', '.join(missing)}.")
     if unmarked := [row.name for row in rows if row.default is None]:
