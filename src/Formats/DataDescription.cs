@@ -9,7 +9,7 @@ internal sealed record DataDescription
 
     public required int Features { get; init; }
 
-    /// <summary>Covers the prepared matrix, targets, weights, groups and factors, but neither names nor folds.</summary>
+    /// <summary>Covers the prepared matrix, targets, weights, groups, factors and terms, but neither names nor folds.</summary>
     public required string Hash { get; init; }
 
     public required IReadOnlyList<string> TargetNames { get; init; }
@@ -25,6 +25,12 @@ internal sealed record DataDescription
 
     /// <summary>The number of groups; null when every feature is its own.</summary>
     public int? GroupCount { get; init; }
+
+    /// <summary>The sorted strata of a Cox model; null if it has none.</summary>
+    public IReadOnlyList<string>? Strata { get; init; }
+
+    /// <summary>For a Cox model, the number of rows that end in an event.</summary>
+    public int? Events { get; init; }
 
     public IReadOnlyList<string> Notices { get; init; } = [];
 

@@ -54,6 +54,13 @@ internal sealed class DataHash(CancellationToken cancellation)
             Add<double>(whole, numbers);
         }
 
+        // Data without any of these keeps the hash that it had before they existed.
+        if (side.Terms is not (null, null, null, null) and var (offsets, strata, lower, upper))
+        {
+            Add<int>(whole, [offsets?.Length ?? 0, strata?.Length ?? 0, lower?.Length ?? 0, upper?.Length ?? 0, .. strata ?? []]);
+            Add<double>(whole, [.. offsets ?? [], .. lower ?? [], .. upper ?? []]);
+        }
+
         return $"xxh128:{Convert.ToHexStringLower(whole.GetCurrentHash())}";
     }
 

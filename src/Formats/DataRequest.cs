@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace GapSafe.Formats;
 
 /// <summary>The files to read and how to prepare them, as the user asked.</summary>
@@ -41,6 +43,36 @@ internal sealed record DataRequest(IReadOnlyList<string> Paths)
     public bool? Transpose { get; init; }
 
     public string? Sheet { get; init; }
+
+    /// <summary>A file, or columns of the table.</summary>
+    public string? Offset { get; init; }
+
+    /// <summary>The same, for values whose logarithms are the offsets.</summary>
+    public string? Exposure { get; init; }
+
+    /// <summary>A file, or columns of the table.</summary>
+    public string? Strata { get; init; }
+
+    /// <summary>A number, or a file.</summary>
+    public string? Lower { get; init; }
+
+    /// <summary>A number, or a file.</summary>
+    public string? Upper { get; init; }
+
+    /// <summary>The loss, if one was named, which says what the targets must be. It is stored with the model's options.</summary>
+    [JsonIgnore]
+    public Loss? Loss { get; init; }
+
+    [JsonIgnore]
+    public bool HasOffsets => (Offset ?? Exposure) is not null;
+
+    [JsonIgnore]
+    public string OffsetOption => Exposure is null ? "--offset" : "--exposure";
+
+    /// <summary>Whether any file about rows is named.</summary>
+    [JsonIgnore]
+    public bool HasRowFiles =>
+        (TargetFile ?? CovariatesFile ?? FoldFile) is not null || Array.Exists([Weights, Offset, Exposure, Strata], Path.Exists);
 }
 
 internal enum MissingPolicy

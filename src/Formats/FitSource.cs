@@ -1,6 +1,7 @@
 using GapSafe.Formats.Rows;
 using GapSafe.Formats.Side;
 using GapSafe.Formats.Storage;
+using GapSafe.Formats.Tables;
 
 namespace GapSafe.Formats;
 
@@ -12,6 +13,8 @@ internal sealed record FitSource(
     public required int[]? KeptRows { get; init; }
 
     public required double[]? RowWeights { get; init; }
+
+    public required RowTerms Terms { get; init; }
 
     public required IReadOnlyList<LeftOut> LeftOut { get; init; }
 
@@ -32,8 +35,23 @@ internal sealed record FitSource(
         };
     }
 
-    public SideData ReadSide(Reading reading) =>
-        new FeatureFiles(reading, this).AddTo(new SideData(Targets) { RowWeights = RowWeights, FoldLabels = Files.FoldsOf(KeptRows) });
+    public SideData ReadSide(Reading reading)
+    {
+        var request = reading.Request;
+        var place = $"{request.TargetFile ?? request.Paths[0]}, column {InputFile.Quote(TargetNames[^1])}";
+        var loss = request.Loss ?? (Targets.Classes?.Count > 2 ? Loss.Multinomial : Loss.Squared);
+        var strata = Terms.StrataIn(KeptRows);
+        reading.Notices.AddRange(Lookalikes.Notice("The strata", strata ?? []));
+        var outputs = loss == Loss.Cox ? [TargetNames[0]] : loss == Loss.Multinomial ? Targets.AsClasses().Classes! : TargetNames;
+        return new FeatureFiles(reading, this).AddTo(new SideData(Targets)
+        {
+            RowWeights = RowWeights,
+            FoldLabels = Files.FoldsOf(KeptRows),
+            Terms = new ModelTerms(Terms.Offsets(KeptRows, loss, outputs), Terms.Strata(KeptRows, strata), null, null),
+            StratumNames = strata,
+            Events = TargetChecks.Events(loss, Targets, RowWeights, place),
+        });
+    }
 
     public DataDescription Describe(Reading reading, SideData side, DataHash hash) => new()
     {
@@ -46,6 +64,8 @@ internal sealed record FitSource(
         Gridded = Preprocessing.Grid is not null,
         GroupsGiven = Groups is not null || reading.Request.GroupsFile is not null || reading.Request.GroupSize is not null,
         GroupCount = side.Groups?.Max() + 1,
+        Strata = side.StratumNames,
+        Events = side.Events,
         Notices = [.. reading.Notices.Distinct()],
         Warnings = OrNull(reading.Warnings.Distinct()),
         LeftOut = OrNull(LeftOut),

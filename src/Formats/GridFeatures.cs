@@ -27,6 +27,7 @@ internal sealed class GridFeatures(GriddedSource grid) : ColumnSource
         {
             KeptRows = grid.KeptRows,
             RowWeights = plan.Weights?.In(grid.KeptRows),
+            Terms = plan.Terms,
             LeftOut = [.. plan.Steps.Unshared, .. plan.Steps.Rows.Reasons.GroupBy(some => some.Reason).Select(Total)],
             Unpenalized = [.. variables.SelectMany(name => PointsOf(name, grid))],
             Groups = grid.Groups,

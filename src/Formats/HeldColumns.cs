@@ -1,3 +1,4 @@
+using GapSafe.Formats.Side;
 using GapSafe.Formats.Storage;
 using GapSafe.Formats.Tables;
 
@@ -22,6 +23,7 @@ internal sealed class HeldColumns
     /// <summary>Whether nothing else is given for each feature, and a model's matrix was as wide as this one.</summary>
     public static bool Suit(RawTable table, DataRequest request, Preprocessing? fitted) =>
         request is { GroupsFile: null, GroupSize: null, PenaltyFactorsFile: null, CovariatesFile: null }
+        && !FeatureBounds.IsFile(request.Lower) && !FeatureBounds.IsFile(request.Upper)
         && request is { Missing: not MissingPolicy.Mean, MissingValues: null or [], Transpose: not true }
         && (fitted is null
             || (fitted is { Positional: true, Transposed: not true, Columns: [var name] }
@@ -71,26 +73,32 @@ internal sealed class HeldColumns
     public Preprocessing Narrowed(Preprocessing fitted) => WithWidth(fitted, numbers.Length);
 
     public PathStep[] Narrowed(IEnumerable<PathStep> steps) =>
-        [.. steps.Select(step => step with { Features = step.Features.Select(column => Array.BinarySearch(numbers, column)).ToArray() })];
+        [.. steps.Select(step => Renumbered(step, column => Array.BinarySearch(numbers, column)))];
 
     public FittedPath Narrowed(FittedPath path) =>
-        new(path.Loss, path.Tau, path.Alpha, numbers.Length, path.Classes, Narrowed(path.Steps));
+        new(path.Loss, path.Tau, path.Alpha, numbers.Length, path.Classes, Narrowed(path.Steps)) { HasOffsets = path.HasOffsets };
 
     public DataDescription Widened(DataDescription data) =>
         data with { Features = Width, Preprocessing = WithWidth(data.Preprocessing, Width) };
 
     public FittedPath Widened(FittedPath path)
     {
-        var steps = path.Steps.Select(step => step with
+        var steps = path.Steps.Select(step => Renumbered(step, column => numbers[column]) with { Findings = Widened(step.Findings) });
+        return new(path.Loss, path.Tau, path.Alpha, Width, path.Classes, [.. steps])
         {
-            Features = step.Features.Select(column => numbers[column]).ToArray(),
-            Findings = Widened(step.Findings),
-        });
-        return new(path.Loss, path.Tau, path.Alpha, Width, path.Classes, [.. steps]) { Findings = Widened(path.Findings) };
+            Findings = Widened(path.Findings),
+            HasOffsets = path.HasOffsets,
+        };
     }
 
     public CrossValidationResult Widened(CrossValidationResult search) =>
         new(Widened(search.Path), search.Selected, search.Grid, search.Folds, search.Metric);
+
+    private static PathStep Renumbered(PathStep step, Func<int, int> number) => step with
+    {
+        Features = step.Features.Select(number).ToArray(),
+        Relaxed = step.Relaxed is { } blend ? Renumbered(blend, number) : null,
+    };
 
     private static Preprocessing WithWidth(Preprocessing matrix, int width) =>
         matrix with { Widths = new Dictionary<string, int> { [matrix.Columns[0]] = width } };

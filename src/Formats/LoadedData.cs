@@ -1,3 +1,4 @@
+using GapSafe.Formats.Side;
 using GapSafe.Formats.Tables;
 
 namespace GapSafe.Formats;
@@ -14,6 +15,10 @@ internal sealed record LoadedData(FeatureMatrix Features, SideData Side, DataDes
         Groups = Side.Groups,
         GroupWeights = Side.GroupWeights,
         PenaltyFactors = Side.PenaltyFactors,
+        Offsets = Side.Terms.Offsets,
+        Strata = Side.Terms.Strata,
+        LowerBounds = Side.Terms.Lower,
+        UpperBounds = Side.Terms.Upper,
     };
 }
 
@@ -30,6 +35,15 @@ internal sealed record SideData(Targets Targets)
     public double[]? GroupWeights { get; init; }
 
     public double[]? PenaltyFactors { get; init; }
+
+    /// <summary>The offsets, strata and bounds.</summary>
+    public ModelTerms Terms { get; init; } = new(null, null, null, null);
+
+    /// <summary>What each stratum's number stands for.</summary>
+    public string[]? StratumNames { get; init; }
+
+    /// <inheritdoc cref="DataDescription.Events"/>
+    public int? Events { get; init; }
 }
 
 /// <summary>New rows, prepared as the training rows were.</summary>
@@ -39,7 +53,10 @@ internal sealed record SideData(Targets Targets)
 internal sealed record NewData(FeatureMatrix Features, int SourceRows, IReadOnlyList<string> Notices)
 {
     /// <summary>The rising row in the files of each row of the matrix; null when none was left out.</summary>
-    public IReadOnlyList<int>? KeptRows { get; init; }
+    public int[]? KeptRows { get; init; }
+
+    /// <summary>The offsets and strata of the rows in the files.</summary>
+    public required RowTerms Terms { get; init; }
 
     /// <inheritdoc cref="LoadedData.Held"/>
     public HeldColumns? Held { get; init; }

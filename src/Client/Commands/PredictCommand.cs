@@ -15,14 +15,30 @@ internal static class PredictCommand
         var data = OptionOf.Files("DATA", "New rows with the model's features, which are matched by name. A target is not needed.");
         var step = OptionOf.Count("--step", "N", "The step of the path to use (the selected one, or a path's last).", least: 0);
         var output = OptionOf.Text("--out", "FILE", "The CSV file to write (standard output).");
-        var table = new TableArguments();
-        return new Command("predict", "Predict for new rows, prepared as the training rows were.") { folder, data, step, output }
+        var (table, terms) = (new TableArguments(), new TermArguments());
+        var times = OptionOf.Parsed("--times", "A[,B...]", "Cox: add the chance of no event by each time.", "numbers, such as 365,730", AsTimes);
+        return new Command("predict", "Predict for new rows, prepared as the training rows were.") { folder, data, step, output, times }
             .With(table.Options)
-            .WithExamples("gapsafe predict model patients.csv --out predictions.csv", "gapsafe predict model X_test.npy --step 40 --out predictions.csv")
-            .Runs(call => Run(call, call.Get(folder), table.Request(call, new DataRequest(call.Get(data))), call.Get(step), call.Get(output)));
+            .With(terms.Options)
+            .WithExamples(
+                "gapsafe predict model patients.csv --out predictions.csv",
+                "gapsafe predict model X_test.npy --step 40 --out predictions.csv",
+                "gapsafe predict cox-model patients.csv --times 365,730 --out survival.csv")
+            .Runs(call =>
+            {
+                var request = terms.Request(call, table.Request(call, new DataRequest(call.Get(data))));
+                return Run(call, call.Get(folder), request, call.Get(step), call.Get(times) ?? [], call.Get(output));
+            });
     }
 
-    private static int Run(Invocation call, string folder, DataRequest request, int? askedStep, string? output)
+    // A column is named after its time as that was typed.
+    private static (string Name, double Time)[]? AsTimes(string text)
+    {
+        var names = text.Split(',', StringSplitOptions.TrimEntries).Distinct().ToArray();
+        return names.All(name => OptionOf.AsNumber(name) is not null) ? [.. names.Select(name => (name, OptionOf.AsNumber(name)!.Value))] : null;
+    }
+
+    private static int Run(Invocation call, string folder, DataRequest request, int? askedStep, (string Name, double Time)[] times, string? output)
     {
         var result = call.Interruptible(() => ResultReader.Read(folder));
         var step = askedStep ?? result.ChosenStep;
@@ -31,10 +47,11 @@ internal static class PredictCommand
             throw new InputException($"--step {step}: the path in {folder} has steps 0 to {result.Steps.Count - 1}.", "Choose one of those from its path.csv.");
         }
 
+        request = PredictionNeeds.Completed(call, request, result, step, times);
         if (output is not null)
         {
-            string[] covariates = request.CovariatesFile is { } file ? [file] : [];
-            CheckOutput(output, [.. request.Paths, .. covariates, .. ResultFolder.OwnFiles.Select(name => Path.Combine(folder, name))]);
+            var sideFiles = new[] { request.CovariatesFile, request.Offset, request.Exposure, request.Strata }.OfType<string>();
+            CheckOutput(output, [.. request.Paths, .. sideFiles, .. ResultFolder.OwnFiles.Select(name => Path.Combine(folder, name))]);
         }
 
         var fitted = result.Description.Data.Preprocessing;
@@ -45,7 +62,7 @@ internal static class PredictCommand
             call.Terminal.Notice($"Step {step} did not converge: its gap is {result.Steps[step].Gap:0.#e0}.");
         }
 
-        var table = new PredictionTable(result, step, rows);
+        var table = new PredictionTable(result, step, rows, times);
         if (output is null)
         {
             // The console flushes at every write.

@@ -25,7 +25,7 @@ internal static class VerifyCommand
         return command.WithExamples("gapsafe verify model genes.csv", "gapsafe verify model X.npy --y moved/y.npy").Runs(call =>
         {
             var result = call.Interruptible(() => ResultReader.Read(call.Get(folder)));
-            var request = data.Request(call, result.Description.Options.Data);
+            var request = data.Request(call, result.Description.Options.Data) with { Loss = result.Description.Options.Model.Loss };
 
             // Folds play no part in a gap, unless their file had a say in which rows were used.
             var needsFolds = result.Description.Data.MatchedByLabel?.Contains(foldFile.Name) == true;
@@ -58,7 +58,7 @@ internal static class VerifyCommand
         var (now, then) = (data.Description, stored.Data);
         var difference = (now.Rows, now.Features) != (then.Rows, then.Features)
             ? $"it has {now.Rows:N0} rows and {now.Features:N0} features, not {then.Rows:N0} and {then.Features:N0}"
-            : now.Hash != then.Hash ? "a value, a target, a weight, a group or a factor differs" : null;
+            : now.Hash != then.Hash ? "a value, a target, a weight, a group, a factor, an offset, a stratum or a bound differs" : null;
         if (difference is null)
         {
             return data;
@@ -91,6 +91,11 @@ internal static class VerifyCommand
         call.Terminal.Say(
             $"Certified: {truths.Count - open.Length:N0} of {Summary.Counted(truths.Count, "step")}{(result.Validation is null ? "" : " of the refit")}, " +
             $"worst gap {truths.Max(truth => truth.Gap):0.#e0} (tolerance {tolerance:0.##e0}), recomputed from the data.");
+        if (result.IsBlend)
+        {
+            call.Terminal.Notice($"That is the path in {ResultFolder.CoefficientsFile}. Its blend in {ResultFolder.RelaxedFile} has no gap to check.");
+        }
+
         if (open.Length == 0)
         {
             return ExitCode.Done;

@@ -29,9 +29,25 @@ internal sealed class FitArguments(bool crossValidate)
 }
 
 /// <summary>The options before the data has settled their defaults.</summary>
-internal sealed class FitRequest(DataRequest data, FitOptions fit, Func<bool, CrossValidationOptions>? validation)
+internal sealed class FitRequest
 {
-    public DataRequest Data => data;
+    private readonly FitOptions fit;
+    private readonly Func<bool, CrossValidationOptions>? validation;
+
+    public FitRequest(DataRequest data, FitOptions fit, Func<bool, CrossValidationOptions>? validation)
+    {
+        if (fit.Loss != Loss.Cox && (data.Strata is not null || fit.Ties is not null))
+        {
+            var option = data.Strata is null ? "--ties" : "--strata";
+            throw new InputException($"{option} is for the Cox loss only.", $"Add --loss cox, with --target TIME,EVENT, or leave {option} out.");
+        }
+
+        Data = data with { Loss = fit.Loss };
+        this.fit = fit;
+        this.validation = validation;
+    }
+
+    public DataRequest Data { get; }
 
     public int Threads => fit.Threads ?? Environment.ProcessorCount;
 
@@ -44,6 +60,12 @@ internal sealed class FitRequest(DataRequest data, FitOptions fit, Func<bool, Cr
             call.Terminal.Notice("The target takes only two values, and is fitted with squared loss. If they are classes, add --loss logistic.");
         }
 
+        var hasOneTarget = fit.Loss == Loss.Cox || side.Targets is { Outputs: 1, Classes: not { Count: > 2 } };
+        if (fit.Ungrouped && hasOneTarget && fit.Loss != Loss.Multinomial)
+        {
+            call.Terminal.Notice("--ungrouped changes nothing here, since the model has one coefficient for each feature.");
+        }
+
         var search = validation?.Invoke(description.Gridded);
         if (search is not null && side.FoldLabels is { } labels)
         {
@@ -51,6 +73,6 @@ internal sealed class FitRequest(DataRequest data, FitOptions fit, Func<bool, Cr
         }
 
         var settled = fit with { Tau = fit.Tau ?? (search?.Taus is null ? description.DefaultTau() : null) };
-        return new RunDescription(new RunOptions(RequestFiles.Map(data, Path.GetFullPath), settled, fit.Method, search), description, call.Seconds);
+        return new RunDescription(new RunOptions(RequestFiles.Map(Data, Path.GetFullPath), settled, fit.Method, search), description, call.Seconds);
     }
 }

@@ -75,6 +75,9 @@ internal static class OptionOf
         return folder;
     }
 
+    public static double? AsNumber(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number : null;
+
     // Windows' shells leave * and ? to the program. A pattern that matches nothing stays, to be named in the error.
     private static string[] Matches(string path)
     {
@@ -95,9 +98,6 @@ internal static class OptionOf
             result.AddError($"{result.Argument.Name} needs a path.");
         }
     }
-
-    private static double? AsNumber(string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number : null;
 
     private static double[]? AsNumbers(string text)
     {

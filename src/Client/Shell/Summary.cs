@@ -1,3 +1,4 @@
+using GapSafe.Formats;
 using GapSafe.Formats.Results;
 
 namespace GapSafe.Client.Shell;
@@ -10,8 +11,8 @@ internal static class Summary
 
     public static void Print(Terminal terminal, RunResult result)
     {
-        var (model, data, step) = (result.Model, result.Description.Data, result.Steps[result.ChosenStep]);
-        terminal.Say($"{model.PenaltyName()}, {Words.Of(model.Loss)} loss{Outcome(model)}, on {Counted(data.Rows, "row")} and {Counted(data.Features, "feature")}.");
+        var (model, data, step) = (result.Model, result.Description.Data, result.Chosen);
+        terminal.Say($"{model.PenaltyName()}, {model.LossName()} loss{Outcome(model, data)}, on {Counted(data.Rows, "row")} and {Counted(data.Features, "feature")}.");
         if (data.RowsInWords() is { } rows)
         {
             terminal.Say(rows);
@@ -22,6 +23,13 @@ internal static class Summary
         {
             var split = validation.FoldCount == 1 ? "on the held-out rows" : $"over {validation.FoldCount} folds";
             terminal.Say($"Selected: {place}.");
+            if (validation.IsRelaxed)
+            {
+                terminal.Say(result.IsBlend
+                    ? $"It is relaxed with gamma {selected.Gamma}: that share of the certified model, and the rest of its unpenalised refit."
+                    : "Its gamma is 1: the model was not relaxed.");
+            }
+
             terminal.Say($"Its {Words.Of(validation.Metric)} {split} is {selected.Mean:G4}, with a standard error of {selected.StandardError:G2}.");
             if (result.ChosenStep > 0 && result.ChosenStep == result.Steps.Count - 1)
             {
@@ -43,8 +51,9 @@ internal static class Summary
 
     public static string Counted(long count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
 
-    private static string Outcome(FittedModel model) => model switch
+    private static string Outcome(FittedModel model, DataDescription data) => model switch
     {
+        { Loss: Loss.Cox } => $" for {Counted(data.Events ?? 0, "event")}{(data.Strata is { Count: > 1 } strata ? $" in {strata.Count:N0} strata" : "")}",
         { Loss: Loss.Multinomial } => $" over {model.Outputs} classes",
         { Classes: [var negative, var positive] } => $" for {positive} against {negative}",
         { Outputs: > 1 } => $" over {model.Outputs} outputs",
@@ -65,12 +74,15 @@ internal static class Summary
         }
 
         var shown = step.Features.Count > FeaturesShown ? $". The strongest {FeaturesShown}" : "";
-        terminal.Say($"It uses {Counted(step.Features.Count, "feature")}{shown}, with {(outputs == 1 ? "these coefficients" : "these norms of coefficients")}:");
+        var ratio = result.Model.RatioName();
+        var numbers = outputs > 1 ? "norms of coefficients" : ratio is null ? "coefficients" : $"coefficients and {ratio}s";
+        terminal.Say($"It uses {Counted(step.Features.Count, "feature")}{shown}, with these {numbers}:");
         var names = Array.ConvertAll(strongest, k => Terminal.Printable(result.Description.Data.FeatureName(step.Features[k])));
         var width = Math.Min(names.Max(name => name.Length), LongestName);
         foreach (var (name, k) in names.Zip(strongest))
         {
-            terminal.Say($"  {(name.Length > width ? name[..(width - 3)] + "..." : name.PadRight(width))}  {Size(k),11:G4}");
+            var label = name.Length > width ? name[..(width - 3)] + "..." : name.PadRight(width);
+            terminal.Say($"  {label}  {Size(k),11:G4}{(ratio is null ? "" : $"  {Math.Exp(Size(k)),11:G4}")}");
         }
     }
 }

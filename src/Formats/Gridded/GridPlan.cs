@@ -32,14 +32,16 @@ internal sealed class GridPlan
 
         // A target is used a lead later than its row, so its gaps are dealt with apart from those of the other side files.
         var survey = new Survey(Steps.Rows, reading);
-        var outcomes = new Outcomes(null, Steps.Files, survey, reading) { TargetRows = new(Timeline.Steps.Length) };
-        var series = asked is null ? outcomes.Targets() : null;
+        var rowColumns = new RowColumns(null, Steps.Files, survey, reading);
+        var outcomes = new Outcomes(null, Steps.Files, rowColumns, reading) { TargetRows = new(Timeline.Steps.Length) };
+        Terms = new RowTerms(rowColumns, Steps.Files, reading);
         Weights = outcomes.Weights();
-        Covariates = Covariates.Survey(Steps.Files, outcomes, survey, reading);
+        var series = asked is null ? outcomes.Targets() : null;
+        Covariates = Covariates.Survey(Steps.Files, rowColumns, survey, reading);
         survey.Finish(Steps.Files.Covariates?.Table);
         Target = asked is var (targetFields, place)
             ? GridTarget.At(targetFields, place, Timeline, Reader, Anomalies, reading)
-            : GridTarget.Given(series!, request.TargetFile!, Timeline, Anomalies, Notices);
+            : GridTarget.Given(series!, request.TargetFile!, Timeline, Anomalies, reading);
         TargetNames = series is null ? [Target.Name] : [.. series.Select(output => output.Name)];
         Rows = RowsWithTargets();
         Candidates = OrderedByPlace();
@@ -52,6 +54,8 @@ internal sealed class GridPlan
     public IReadOnlyList<string> TargetNames { get; }
 
     public RowValues? Weights { get; }
+
+    public RowTerms Terms { get; }
 
     public Covariates? Covariates { get; }
 
@@ -124,6 +128,13 @@ internal sealed class GridPlan
         if (grid.Lead < 0 || !(grid.ExcludeKm >= 0))
         {
             throw new InputException(grid.Lead < 0 ? $"--lead is {grid.Lead}." : $"--exclude-km is {grid.ExcludeKm}.", "Give 0 or more.");
+        }
+
+        if (grid.Lead > 0 && (request.HasOffsets || request.Strata is not null))
+        {
+            throw new InputException(
+                $"--lead cannot be used with {(request.HasOffsets ? request.OffsetOption : "--strata")}, whose dates could be the features' or the target's.",
+                "Leave --lead out, and date the rows of the side files by the features that predict them.");
         }
 
         if (grid.Deseasonalize && Timeline.Cadence is Cadence.Undated or Cadence.Yearly)

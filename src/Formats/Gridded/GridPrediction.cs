@@ -1,3 +1,4 @@
+using GapSafe.Formats.Side;
 using GapSafe.Formats.Storage;
 using GapSafe.Formats.Tables;
 using GapSafe.Kernels;
@@ -20,6 +21,7 @@ internal static class GridPrediction
         var shared = new SharedSteps(new Timeline(used, stored.Cadence, stored.Calendar), reading);
         var (timeline, sideSurvey) = (shared.Timeline, new Survey(shared.Rows, reading));
         var covariates = FittedColumns.OfCovariates(shared.Files, fitted, sideSurvey, reading);
+        var terms = new RowTerms(new RowColumns(null, shared.Files, sideSurvey, reading), shared.Files, reading);
         sideSurvey.Finish(null);
         var anomalies = new Anomalies(timeline, stored.Request.Deseasonalize, stored.Request.Detrend, stored.Origin);
         var (steps, survey) = (timeline.Steps.Length, new MissingSurvey(timeline, stored.Missing));
@@ -50,6 +52,7 @@ internal static class GridPrediction
         return new NewData(features, steps, reading.Notices)
         {
             KeptRows = rows.Length == steps ? null : rows,
+            Terms = terms,
             Warnings = reading.Warnings,
             Times = [.. rows.Select(row => timeline.Label(timeline.Positions[row] + stored.LeadPositions))],
         };

@@ -62,12 +62,23 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
         }
 
         MissingSurvey.RefuseInfinity(timeline, chosen, values);
-        anomalies.Fit(values, new double[anomalies.Width]);
+        TargetChecks.RequireCount(reading.Request.Loss, 1);
+        if (reading.Request.Loss != Loss.Poisson)
+        {
+            anomalies.Fit(values, new double[anomalies.Width]);
+        }
+        else if (Array.FindIndex(values, count => count < 0) is >= 0 and var step)
+        {
+            throw new InputException(
+                $"The target {chosen.Name} is negative at {timeline.Label(timeline.Positions[step])}, and --loss poisson takes counts.",
+                "Choose a variable of counts, or another loss.");
+        }
+
         return new GridTarget(chosen.Name, chosen.Place, new Targets(values, 1));
     }
 
-    /// <summary>Takes a series with one row for each shared step. Class labels have no anomalies, and stay as they are.</summary>
-    public static GridTarget Given(RowValues[] outputs, string file, Timeline timeline, Anomalies anomalies, List<string> notices)
+    /// <summary>Takes a series with one row for each shared step. Classes, counts and times have no anomalies, and stay as they are.</summary>
+    public static GridTarget Given(RowValues[] outputs, string file, Timeline timeline, Anomalies anomalies, Reading reading)
     {
         var steps = timeline.Steps.Length;
         var known = outputs is [{ Classes: not null } classes]
@@ -81,9 +92,11 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
         }
 
         var present = values.Where(value => !double.IsNaN(value));
-        if (series.Classes is not null || (present.All(double.IsInteger) && present.Distinct().Count() <= MostLabels))
+        var areLiteral = TargetChecks.AreLiteral(reading.Request.Loss);
+        if (areLiteral || series.Classes is not null || (present.All(double.IsInteger) && present.Distinct().Count() <= MostLabels))
         {
-            notices.AddRange(anomalies.Width > 0 ? [$"{file} holds class labels, so only the features become anomalies."] : []);
+            var content = areLiteral ? "counts or times" : "class labels";
+            reading.Notices.AddRange(anomalies.Width > 0 ? [$"{file} holds {content}, so only the features become anomalies."] : []);
         }
         else
         {

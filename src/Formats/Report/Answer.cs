@@ -9,10 +9,17 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
     private const int MostNotices = 50;
 
     private readonly DataDescription data = result.Description.Data;
-    private readonly PathStep step = result.Steps[result.ChosenStep];
+    private readonly PathStep step = result.Chosen;
     private readonly double tolerance = result.Description.Options.Model.Tolerance;
 
-    public string Title => $"{result.Model.PenaltyName()} for {(data.TargetNames is [var only] ? Page.Short(only) : Counted(data.TargetNames.Count, "target"))}";
+    public string Title => result.Model.Loss switch
+    {
+        Loss.Cox => $"{result.Model.PenaltyName()} for the hazard of {Page.Short(data.TargetNames[^1])}",
+        Loss.Poisson => $"{result.Model.PenaltyName()} for the rate of {Page.Short(data.TargetNames[0])}",
+        _ => $"{result.Model.PenaltyName()} for {(data.TargetNames is [var only] ? Page.Short(only) : Counted(data.TargetNames.Count, "target"))}",
+    };
+
+    private string Gamma => result.Validation is { IsRelaxed: true } validation ? $"γ = {validation.Selected.Gamma:G4}, " : "";
 
     public static string MetricName(Metric metric) => metric switch
     {
@@ -20,6 +27,7 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
         Metric.Mae => "mean absolute error",
         Metric.Error => "misclassification rate",
         Metric.Auc => "area under the ROC curve",
+        Metric.Concordance => "concordance",
         _ => "deviance",
     };
 
@@ -43,7 +51,7 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
             <h1>{Title}</h1>
             <p class="answer">{Choice()} {Error()} {Features()} {proof}</p>
             <div class="cards">
-            {Page.Card("Penalty", $"λ = {step.Lambda:G4}", $"τ = {result.Model.Tau:G4}, α = {result.Model.Alpha:G4}, step {result.ChosenStep}")}
+            {Page.Card("Penalty", $"λ = {step.Lambda:G4}", $"τ = {result.Model.Tau:G4}, α = {result.Model.Alpha:G4}, {Gamma}step {result.ChosenStep}")}
             {error}
             {Page.Card("Features used", $"{step.Features.Count:N0}", $"of {data.Features:N0}, on {Counted(data.Rows, "row")}")}
             {Page.Card("Worst duality gap", Tiny(worst), failed == 0 ? "every step certified" : $"{Counted(failed, "step")} not certified", failed == 0 ? "good" : "bad")}
@@ -61,11 +69,19 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
             ("Data", Field.Listed(options.Data.Paths.Select(path => Page.Short(Path.GetFileName(path.TrimEnd('/', '\\')))))),
             ("Shape", $"{Counted(data.Rows, "row")}, {Counted(data.Features, "feature")}{(data.GroupCount is { } groups ? $" in {Counted(groups, "group")}" : "")}"),
             ("Rows", data.RowsInWords()),
+            ("Events", data.Events is { } events ? $"{events:N0}, with {options.Model.Ties ?? Ties.Efron}'s method for ties" : null),
+            ("Strata", data.Strata is { } strata ? Field.Listed(strata.Select(Page.Short)) : null),
+            ("Offset", Source(options.Data.Offset)),
+            ("Exposure", Source(options.Data.Exposure)),
+            ("Lower bound", Source(options.Data.Lower)),
+            ("Upper bound", Source(options.Data.Upper)),
             ("Variables", grid is null ? null : Field.Listed(grid.Fields.Select(Describe))),
             ("Period", grid is null ? null : string.Join("; ", Preparation(grid))),
-            ("Loss", $"{Words.Of(model.Loss)}{(model.Classes is { } classes ? $", with the classes {Field.Listed(classes.Select(Page.Short))}" : "")}"),
-            ("Intercept", options.Model.Intercept ? string.Join(", ", step.Intercepts.Take(20).Select(value => $"{value:G5}")) + (model.Outputs > 20 ? ", …" : "") : "none"),
+            ("Loss", $"{model.LossName()}{(model.Classes is { } classes ? $", with the classes {Field.Listed(classes.Select(Page.Short))}" : "")}"),
+            ("Intercept", options.Model.Intercept && model.Loss != Loss.Cox ? string.Join(", ", step.Intercepts.Take(20).Select(value => $"{value:G5}")) + (model.Outputs > 20 ? ", …" : "") : "none"),
             ("Penalty", $"on {(options.Model.Standardize ? "standardised" : "unscaled")} features; {Counted(result.Steps.Count, "value")} of λ, from {result.Steps[0].Lambda:G4} to {result.Steps[^1].Lambda:G4}"),
+            ("Outputs", options.Model.Ungrouped && model.Outputs > 1 ? "each coefficient is penalised by itself" : null),
+            ("Relaxed", result.IsBlend ? $"{Gamma}so the model is γ × the certified one + (1 − γ) × its refit without a penalty" : null),
             ("Time", $"{result.Seconds.Read:0.00} s to read, {result.Seconds.Solve:0.00} s to solve"),
             ("Data hash", Page.Short(data.Hash)),
         ];
@@ -75,6 +91,8 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
             <p>To check the path's gaps from the data and the coefficients alone, run <code>gapsafe verify</code> on this folder.</p></section>
             """);
     }
+
+    private static string? Source(string? given) => given is null ? null : Page.Short(Path.IsPathRooted(given) ? Path.GetFileName(given) : given);
 
     private static string Tiny(double value) => value == 0 ? "0" : $"{value:0.##e0}";
 
@@ -101,7 +119,7 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
         var alphas = validation.Grid.DistinctBy(point => point.Alpha).Count() > 1 ? $"α = {result.Model.Alpha:G4}, " : "";
         var rule = result.Description.Options.CrossValidation?.Select == SelectionRule.OneStandardError ? ", the simplest within one standard error of the best" : "";
         var how = validation.FoldCount == 1 ? "Validation on held-out rows" : $"Cross-validation in {validation.FoldCount} folds";
-        return Html.Of($"{how} chose the model with <b>{taus}{alphas}λ = {step.Lambda:G4}</b>{rule}.");
+        return Html.Of($"{how} chose the model with <b>{taus}{alphas}{Gamma}λ = {step.Lambda:G4}</b>{rule}.");
     }
 
     private Html Error()
@@ -111,7 +129,8 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
             return Html.Empty;
         }
 
-        var start = validation.Grid.FirstOrDefault(point => (point.Tau, point.Alpha, point.Step) == (chosen.Tau, chosen.Alpha, 0));
+        var start = validation.Grid.FirstOrDefault(point =>
+            (point.Tau, point.Alpha, point.Gamma, point.Step) == (chosen.Tau, chosen.Alpha, 1, 0));
         var against = start is not null && chosen.Step > 0 ? $", against {start.Mean:G4} at the strongest penalty" : "";
         return Html.Of($"Its held-out {MetricName(validation.Metric)} is <b>{chosen.Mean:G4}</b>{against}.");
     }

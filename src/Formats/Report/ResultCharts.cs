@@ -13,6 +13,9 @@ internal sealed class ResultCharts
     private const int MostFields = 500;
     private const int FeatureBytes = 6_000_000;
 
+    // Ridge uses every feature at every step, and its weakest tell a reader nothing. On a map, they do.
+    private const int RidgeFeatureBytes = 1_500_000;
+
     private readonly RunResult result;
     private readonly DataDescription data;
     private readonly int[] shown;
@@ -24,10 +27,10 @@ internal sealed class ResultCharts
     {
         (this.result, data) = (result, result.Description.Data);
         shown = Page.Thinned(result.Steps.Count, MostSteps, result.ChosenStep);
-        var outputs = result.Model.Outputs;
+        var (outputs, models) = (result.Model.Outputs, result.Models);
         foreach (var (position, index) in shown.Index())
         {
-            var step = result.Steps[index];
+            var step = models[index];
             foreach (var (k, column) in step.Features.Index())
             {
                 var path = paths.TryGetValue(column, out var known) ? known : paths[column] = new double[shown.Length];
@@ -60,6 +63,9 @@ internal sealed class ResultCharts
             ["active"] = Page.Array(steps.Select(step => (JsonNode)step.Effort.ActiveFeatures)),
             ["outputCount"] = result.Model.Outputs,
             ["outputs"] = Page.Array(OutputNames().Select(name => (JsonNode)Page.Short(name))),
+            ["ratio"] = result.Model.RatioName(),
+            ["table"] = result.IsBlend ? ResultFolder.RelaxedFile : ResultFolder.CoefficientsFile,
+            ["survival"] = SurvivalChart.ToJson(result),
             ["features"] = Page.Array(Features()),
             ["validation"] = result.Validation is { } validation ? Validation(validation) : null,
             ["map"] = data.Preprocessing.Grid is { } grid ? Map(grid) : null,
@@ -83,12 +89,12 @@ internal sealed class ResultCharts
 
     private double Deviation(int column) => result.Deviations.GetValueOrDefault(column, 1);
 
-    private IEnumerable<string> OutputNames() => result.Model.Outputs == 1 ? [] : Enumerable.Range(0, Math.Min(result.Model.Outputs, MostOutputs))
-        .Select(output => (result.Model.Classes ?? data.TargetNames).ElementAtOrDefault(output) ?? $"output {output}");
+    private IEnumerable<string> OutputNames() => result.Model.Outputs == 1 ? [] : result.OutputNames.Take(MostOutputs);
 
     private IEnumerable<JsonObject> Features()
     {
-        var (step, outputs, bytes) = (result.Steps[result.ChosenStep], result.Model.Outputs, 0);
+        var (step, outputs, bytes) = (result.Chosen, result.Model.Outputs, 0);
+        var mostBytes = result.Model.Alpha == 0 && !data.Gridded ? RidgeFeatureBytes : FeatureBytes;
         var positions = step.Features.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
         foreach (var column in Strongest)
         {
@@ -111,7 +117,7 @@ internal sealed class ResultCharts
                 (feature["field"], feature["place"]) = (Page.Short(field), Coordinates(place));
             }
 
-            if ((bytes += feature.ToJsonString().Length) > FeatureBytes)
+            if ((bytes += feature.ToJsonString().Length) > mostBytes)
             {
                 yield break;
             }
@@ -123,20 +129,22 @@ internal sealed class ResultCharts
     private JsonObject Validation(ValidationTable validation)
     {
         var chosen = validation.Selected;
-        var mixes = validation.Grid.GroupBy(point => (point.Alpha, point.Tau)).OrderBy(mix => mix.Key).Select(mix => mix.OrderBy(point => point.Step).ToArray()).ToList();
-        bool IsChosen(GridPoint[] mix) => (mix[0].Tau, mix[0].Alpha) == (chosen.Tau, chosen.Alpha);
+        var mixes = validation.Grid.GroupBy(point => (point.Alpha, point.Tau, point.Gamma)).OrderBy(mix => mix.Key)
+            .Select(mix => mix.OrderBy(point => point.Step).ToArray()).ToList();
+        bool IsChosen(GridPoint[] mix) => (mix[0].Tau, mix[0].Alpha, mix[0].Gamma) == (chosen.Tau, chosen.Alpha, chosen.Gamma);
         var steps = Page.Thinned(mixes.Max(mix => mix.Length), MostSteps, chosen.Step);
         JsonArray Along(GridPoint[] mix, Func<GridPoint, double> value) => Page.Numbers(steps.Where(step => step < mix.Length).Select(step => value(mix[step])));
         return new JsonObject
         {
             ["metric"] = Answer.MetricName(validation.Metric),
-            ["higherIsBetter"] = validation.Metric == Metric.Auc,
+            ["higherIsBetter"] = validation.Metric is Metric.Auc or Metric.Concordance,
             ["sharedGrid"] = result.Description.Options.Model.Lambdas is not null,
             ["chosen"] = Array.IndexOf(steps, chosen.Step),
             ["mixes"] = Page.Array(Page.Thinned(mixes.Count, MostMixes, mixes.FindIndex(IsChosen)).Select(index => mixes[index]).Select(mix => new JsonObject
             {
                 ["tau"] = Page.Number(mix[0].Tau),
                 ["alpha"] = Page.Number(mix[0].Alpha),
+                ["gamma"] = Page.Number(mix[0].Gamma),
                 ["isChosen"] = IsChosen(mix),
                 ["lambdas"] = Along(mix, point => point.Lambda),
                 ["means"] = Along(mix, point => point.Mean),

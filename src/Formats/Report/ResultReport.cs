@@ -17,21 +17,23 @@ internal static class ResultReport
             <button id="step-reset" type="button">Back to the {(result.Validation is null ? "last" : "chosen")} step</button>
             </div>
             <div class="row">{PathFigure(result)}{CurveFigure(result.Validation)}</div>
+            {SurvivalChart.Figure(result)}
             {SurfaceFigure(result.Validation)}
             {(mapped ? MapFigure() : Html.Empty)}
             <div class="row">
             {Page.Figure("gaps", "Duality gap", "Each gap bounds how far a step's objective is from the best possible one, as a share of the null objective. Below the line, a step is certified.")}
-            {ScreeningFigure(result)}
+            {(result.Model.Alpha == 0 ? Html.Empty : ScreeningFigure(result))}
             </div>
             <section>
             <h2>Coefficients</h2>
-            <p>On the data's own scale. The effect is the change in {Predicted(result.Model)} for one standard deviation of the feature. Click a heading to sort.</p>
+            <p>On the data's own scale. The effect is the change in {Predicted(result.Model)} for one standard deviation of the feature.{Ratios(result.Model)} Click a heading to sort.</p>
             <div class="controls"><input id="filter" type="search" placeholder="Find a feature" aria-label="Find a feature"><span id="table-count"></span></div>
             <div class="scroll"><table id="coefficients"><thead></thead><tbody></tbody></table></div>
             </section>
             {answer.Method()}
             """);
-        Page.Write(output, answer.Title, body, charts.ToJson(), ["path.js", "validation.js", "table.js", .. mapped ? (string[])["land.js", "map.js"] : []]);
+        string[] maps = mapped ? ["land.js", "map.js"] : [];
+        Page.Write(output, answer.Title, body, charts.ToJson(), ["path.js", "validation.js", "survival.js", "table.js", .. maps]);
     }
 
     private static Html ScreeningFigure(RunResult result) => Page.Figure(
@@ -54,26 +56,39 @@ internal static class ResultReport
     {
         { Loss: Loss.Logistic, Classes: [_, var positive] } => $"the log-odds of “{Page.Short(positive)}”",
         { Loss: Loss.Multinomial } => "the classes' scores",
+        { Loss: Loss.Poisson } => "the logarithm of the rate",
+        { Loss: Loss.Cox } => "the logarithm of the hazard",
         _ => "the prediction",
     };
+
+    private static string Ratios(FittedModel model) => model.RatioName() is { } ratio
+        ? $" The {ratio} is for one unit of the feature, or for one standard deviation. The penalty draws it towards 1."
+        : "";
 
     private static Html PathFigure(RunResult result) => Page.Figure(
         "path",
         "Coefficient path",
-        $"Features enter as the penalty λ falls. A line is one feature's effect{(result.Model.Outputs > 1 ? ", as a norm over the outputs" : "")}; the strongest are named.");
+        $"{(result.Model.Alpha == 0 ? "Coefficients grow" : "Features enter")} as the penalty λ falls. A line is one feature's effect"
+        + $"{(result.IsBlend ? " in the relaxed model" : "")}{(result.Model.Outputs > 1 ? ", as a norm over the outputs" : "")}; the strongest are named.");
 
     private static Html CurveFigure(ValidationTable? validation) => validation is null ? Html.Empty : Page.Figure(
         "curve",
         "Cross-validation",
-        $"The {Answer.MetricName(validation.Metric)} on rows that the fit did not see, with a band of one standard error.{(HasSurface(validation) ? " Grey lines are the other penalties tried." : "")}");
+        $"The {Answer.MetricName(validation.Metric)} on rows that the fit did not see, with a band of one standard error."
+        + (validation.IsRelaxed ? " γ = 1 is the penalised model, and γ = 0 its refit without a penalty." : "")
+        + (Varies(validation, point => (point.Tau, point.Alpha)) ? " Grey lines are the other penalties tried." : ""));
 
     private static Html SurfaceFigure(ValidationTable? validation) => validation is null || !HasSurface(validation) ? Html.Empty : Page.Figure(
         "surface",
         "Every penalty tried",
         $"The held-out {Answer.MetricName(validation.Metric)}, coloured by rank: darker is better, and the ring marks the choice. "
-        + (validation.Grid.Any(point => point.Tau != validation.Selected.Tau) ? "τ = 0 selects whole groups, τ = 1 single features." : "A smaller α adds more ridge."));
+        + (Varies(validation, point => point.Tau) ? "τ = 0 selects whole groups, τ = 1 single features."
+            : Varies(validation, point => point.Alpha) ? "A smaller α adds more ridge."
+            : "A smaller γ shrinks the chosen features less."));
 
-    private static bool HasSurface(ValidationTable validation) => validation.Grid.Any(point => (point.Tau, point.Alpha) != (validation.Selected.Tau, validation.Selected.Alpha));
+    private static bool HasSurface(ValidationTable validation) => Varies(validation, point => (point.Tau, point.Alpha, point.Gamma));
+
+    private static bool Varies<T>(ValidationTable validation, Func<GridPoint, T> key) => validation.Grid.DistinctBy(key).Skip(1).Any();
 
     private static Html MapFigure() => Html.Of($"""
         <section>

@@ -40,6 +40,13 @@ internal sealed class CsvOutput(TextWriter writer) : IDisposable
 
     public CsvOutput Add(bool value) => Raw(value ? "true" : "false");
 
+    public CsvOutput Add(int value)
+    {
+        Span<char> digits = stackalloc char[11];
+        value.TryFormat(digits, out var length, provider: CultureInfo.InvariantCulture);
+        return Raw(digits[..length]);
+    }
+
     public CsvOutput Add(double value)
     {
         Span<char> digits = stackalloc char[32];

@@ -38,12 +38,15 @@ internal sealed record Manifest
         var gridPoints = result.Steps.SelectMany(step => step.Features).Where(column => column < data.Preprocessing.Columns.Count);
         return new Manifest
         {
-            Format = RunDescription.CurrentFormat,
+            Format = options.Format,
             Version = typeof(Manifest).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion,
             Model = result.Model with { Classes = null },
             Classes = result.Model.Classes,
-            Selected = result.Validation is { Selected: var point, Metric: var metric }
+            Selected = result.Validation is { Selected: var point, Metric: var metric, IsRelaxed: var isRelaxed }
                 ? new Choice(point.Tau, point.Alpha, point.Step, point.Lambda, point.Mean, point.StandardError, metric)
+                {
+                    Gamma = isRelaxed ? point.Gamma : null,
+                }
                 : null,
             Steps = result.Steps.Count,
             Seconds = result.Seconds,
@@ -65,5 +68,9 @@ internal sealed record Manifest
         output.WriteByte((byte)'\n');
     }
 
-    internal sealed record Choice(double Tau, double Alpha, int Step, double Lambda, double Mean, double Se, Metric Metric);
+    internal sealed record Choice(double Tau, double Alpha, int Step, double Lambda, double Mean, double Se, Metric Metric)
+    {
+        /// <summary>Null unless relaxed models were tried.</summary>
+        public double? Gamma { get; init; }
+    }
 }

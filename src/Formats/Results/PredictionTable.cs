@@ -6,41 +6,48 @@ internal sealed class PredictionTable
     private readonly NewData data;
     private readonly List<(string Name, Action<CsvOutput, int> Write)> columns = [];
 
-    public PredictionTable(RunResult result, int step, NewData data)
+    /// <param name="result">The model.</param>
+    /// <param name="step">Its step to use.</param>
+    /// <param name="data">The new rows.</param>
+    /// <param name="times">For a Cox model, the times at which to give the chance of no event yet, each with its name.</param>
+    public PredictionTable(RunResult result, int step, NewData data, IReadOnlyList<(string Name, double Time)> times)
     {
         this.data = data;
-        var (model, path, rows) = (result.Model, result.ToPath(), data.Features.Rows);
-        path = data.Held?.Narrowed(path) ?? path;
-        if (data.Times is { } times)
+        var (model, features) = (result.Model, data.Features);
+        var path = data.Held?.Narrowed(result.ToPath()) ?? result.ToPath();
+        var offsets = data.Terms.Offsets(data.KeptRows, model.Loss, result.OutputNames);
+        if (data.Times is { } dates)
         {
-            columns.Add(("time", (csv, row) => csv.Add(times[row])));
+            columns.Add(("time", (csv, row) => csv.Add(dates[row])));
         }
 
-        var scores = path.Scores(data.Features, step);
+        var scores = path.Scores(features, step, offsets);
         var names = model.Outputs == 1 ? ["prediction"]
             : model.Loss == Loss.Multinomial ? model.Classes!.Select(name => $"prediction_{name}")
-            : result.Description.Data.TargetNames;
+            : result.OutputNames;
         foreach (var (output, name) in names.Index())
         {
-            columns.Add((name, (csv, row) => csv.Add(scores[output * rows + row])));
+            columns.Add((name, (csv, row) => csv.Add(scores[output * features.Rows + row])));
         }
 
-        if (model.Classes is not { } classes)
+        switch (model)
         {
-            return;
-        }
-
-        if (model.Loss == Loss.Squared)
-        {
-            columns.Add(("class", (csv, row) => csv.Add(classes[scores[row] > 0.5 ? 1 : 0])));
-            return;
-        }
-
-        var (likeliest, probabilities) = (path.Classify(data.Features, step), path.Predict(data.Features, step));
-        columns.Add(("class", (csv, row) => csv.Add(likeliest[row])));
-        foreach (var (index, name) in classes.Index())
-        {
-            columns.Add(($"probability_{name}", (csv, row) => csv.Add(probabilities[row, index])));
+            case { Loss: Loss.Poisson }:
+                Add(["mean"], path.Predict(features, step, offsets));
+                break;
+            case { Loss: Loss.Cox } when times.Count > 0:
+                var strata = data.Terms.Strata(data.KeptRows, result.Description.Data.Strata);
+                double[] moments = [.. times.Select(time => time.Time)];
+                Add(times.Select(time => $"survival_{time.Name}"), path.PredictSurvival(features, step, moments, offsets, strata));
+                break;
+            case { Loss: Loss.Squared, Classes: { } classes }:
+                columns.Add(("class", (csv, row) => csv.Add(classes[scores[row] > 0.5 ? 1 : 0])));
+                break;
+            case { Classes: { } classes }:
+                var likeliest = path.Classify(features, step, offsets);
+                columns.Add(("class", (csv, row) => csv.Add(likeliest[row])));
+                Add(classes.Select(name => $"probability_{name}"), path.Predict(features, step, offsets));
+                break;
         }
     }
 
@@ -52,7 +59,7 @@ internal sealed class PredictionTable
         var kept = data.Times is null ? data.KeptRows : null;
         for (int source = 0, row = 0; source < (kept is null ? data.Features.Rows : data.SourceRows); source++)
         {
-            var present = kept is null || (row < kept.Count && kept[row] == source);
+            var present = kept is null || (row < kept.Length && kept[row] == source);
             foreach (var (_, write) in columns)
             {
                 if (present)
@@ -72,6 +79,14 @@ internal sealed class PredictionTable
 
             csv.EndRow();
             row += present ? 1 : 0;
+        }
+    }
+
+    private void Add(IEnumerable<string> names, double[,] values)
+    {
+        foreach (var (index, name) in names.Index())
+        {
+            columns.Add((name, (csv, row) => csv.Add(values[row, index])));
         }
     }
 }

@@ -8,11 +8,15 @@ internal static class ResultFolder
     public const string ManifestFile = "result.json";
     public const string PathFile = "path.csv";
     public const string CoefficientsFile = "coefficients.csv";
+    public const string RelaxedFile = "relaxed.csv";
+    public const string BaselineFile = "baseline.csv";
+    public const string RiskGroupsFile = "risk_groups.csv";
     public const string GridFile = "cv.csv";
     public const string FoldsFile = "cv_folds.csv";
     public const string ReportFile = "report.html";
 
-    public static readonly IReadOnlyList<string> OwnFiles = [ManifestFile, PathFile, CoefficientsFile, GridFile, FoldsFile, ReportFile];
+    public static readonly IReadOnlyList<string> OwnFiles =
+        [ManifestFile, PathFile, CoefficientsFile, RelaxedFile, BaselineFile, RiskGroupsFile, GridFile, FoldsFile, ReportFile];
 
     // What a file manager leaves in any folder that it shows.
     private static readonly string[] Litter = [".DS_Store", "Thumbs.db", "desktop.ini"];

@@ -1,3 +1,5 @@
+using GapSafe.Paths;
+
 namespace GapSafe.Formats.Results;
 
 /// <summary>Reads a result folder back.</summary>
@@ -37,26 +39,32 @@ internal static class ResultReader
         {
             Loss.Logistic => model.Outputs == 1 && classes == 2,
             Loss.Multinomial => model.Outputs == classes,
+            Loss.Cox => model.Outputs == 1 && classes is null && manifest.Data.TargetNames.Count is 2 or 3,
             _ => model.Outputs == manifest.Data.TargetNames.Count && classes is null or 2,
         };
         return !fits || model.Outputs is < 1 or > MostOutputs ? "Its loss, outputs and classes do not agree."
-            : manifest.Steps < 1 || manifest.Selected?.Step < 0 || manifest.Selected?.Step >= manifest.Steps ? "Its steps do not include the selected one."
+            : manifest.Data.Strata is { } strata && strata.Distinct().Count() != Math.Max(strata.Count, 1) ? "Its strata are not distinct."
+            : manifest.Steps is < 1 or > OptionChecks.MostLambdas || manifest.Selected?.Step < 0 || manifest.Selected?.Step >= manifest.Steps ? "Its steps do not include the selected one."
             : FeatureNames.Of(manifest.Data.Preprocessing).Count != manifest.Data.Features ? "Its features and their names differ in number."
             : null;
     }
 
     private static List<PathStep> ReadSteps(string folder, Manifest manifest)
     {
-        var cells = ReadCoefficients(folder, manifest);
+        var cells = CoefficientTable.Read(folder, ResultFolder.CoefficientsFile, manifest);
+        var blends = manifest.Selected?.Gamma < 1 ? CoefficientTable.Read(folder, ResultFolder.RelaxedFile, manifest) : null;
+        var survivals = manifest.Model.Loss == Loss.Cox ? SurvivalTables.Read(folder, manifest) : [];
+        var none = new CoefficientTable.StepCells(manifest.Model.Outputs);
         var steps = new List<PathStep>();
         foreach (var row in CsvRow.Of(folder, ResultFolder.PathFile))
         {
-            var columns = cells.GetValueOrDefault(row.Whole("step", steps.Count, steps.Count)) ?? [];
-            var intercepts = columns.Remove(-1, out var stored) ? stored : new double[manifest.Model.Outputs];
-            int[] features = [.. columns.Keys.Order()];
+            var step = row.Whole("step", steps.Count, steps.Count);
             var lambda = row.Finite("lambda") is > 0 and var positive ? positive : throw row.Unexpected("lambda", "above 0");
-            steps.Add(new PathStep(lambda, features, [.. features.SelectMany(feature => columns[feature])], intercepts)
+            var survival = survivals.ElementAtOrDefault(step);
+            steps.Add(cells.GetValueOrDefault(step, none).ToStep(lambda) with
             {
+                Relaxed = blends is null ? null : blends.GetValueOrDefault(step, none).ToStep(lambda) with { Survival = survival },
+                Survival = blends is null ? survival : null,
                 Objective = row.Number("objective"),
                 Gap = row.Number("gap"),
                 Converged = row.Flag("converged"),
@@ -75,36 +83,24 @@ internal static class ResultReader
             ValuesRead = row.Has("values_read") ? row.Finite("values_read") : null,
         };
 
-    // For each step and column, a value for each output.
-    private static Dictionary<int, Dictionary<int, double[]>> ReadCoefficients(string folder, Manifest manifest)
+    private static ValidationTable ReadValidation(string folder, Manifest.Choice choice)
     {
-        var cells = new Dictionary<int, Dictionary<int, double[]>>();
-        foreach (var row in CsvRow.Of(folder, ResultFolder.CoefficientsFile))
-        {
-            var (step, column) = (row.Whole("step", 0, manifest.Steps - 1), row.Whole("column", -1, manifest.Data.Features - 1));
-            var (output, value) = (row.Whole("output", 0, manifest.Model.Outputs - 1), row.Finite("value"));
-            if (value == 0)
+        double Gamma(CsvRow row) => choice.Gamma is null ? 1 : row.Finite("gamma");
+        GridPoint OfGrid(CsvRow row) =>
+            new(row.Finite("tau"), row.Finite("alpha"), row.Whole("step"), row.Finite("lambda"), row.Number("mean"), row.Number("se"))
             {
-                continue;
-            }
-
-            var columns = cells.GetValueOrDefault(step) ?? (cells[step] = []);
-            var values = columns.GetValueOrDefault(column) ?? (columns[column] = new double[manifest.Model.Outputs]);
-            values[output] = values[output] == 0 ? value : throw row.Damaged($"Step {step} has column {column} twice.");
-        }
-
-        return cells;
+                Gamma = Gamma(row),
+            };
+        FoldPoint OfFold(CsvRow row) => new(
+            row.Finite("tau"), row.Finite("alpha"), row.Whole("fold"), row.Whole("step"), row.Finite("lambda"),
+            row.Number("error"), row.Number("gap"), row.Flag("converged"))
+        {
+            Gamma = Gamma(row),
+        };
+        return new(
+            choice.Metric,
+            new GridPoint(choice.Tau, choice.Alpha, choice.Step, choice.Lambda, choice.Mean, choice.Se) { Gamma = choice.Gamma ?? 1 },
+            [.. CsvRow.Of(folder, ResultFolder.GridFile).Select(OfGrid)],
+            [.. CsvRow.Of(folder, ResultFolder.FoldsFile).Select(OfFold)]);
     }
-
-    private static ValidationTable ReadValidation(string folder, Manifest.Choice choice) => new(
-        choice.Metric,
-        new GridPoint(choice.Tau, choice.Alpha, choice.Step, choice.Lambda, choice.Mean, choice.Se),
-        [
-            .. CsvRow.Of(folder, ResultFolder.GridFile).Select(row =>
-                new GridPoint(row.Finite("tau"), row.Finite("alpha"), row.Whole("step"), row.Finite("lambda"), row.Number("mean"), row.Number("se"))),
-        ],
-        [
-            .. CsvRow.Of(folder, ResultFolder.FoldsFile).Select(row => new FoldPoint(
-                row.Finite("tau"), row.Finite("alpha"), row.Whole("fold"), row.Whole("step"), row.Finite("lambda"), row.Number("error"), row.Number("gap"), row.Flag("converged"))),
-        ]);
 }

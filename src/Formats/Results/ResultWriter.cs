@@ -8,12 +8,24 @@ internal static class ResultWriter
     public static void Write(string folder, RunResult result, bool report, CancellationToken cancellation) =>
         ResultFolder.Publish(folder, draft =>
         {
+            var data = result.Description.Data;
             Table(draft, ResultFolder.PathFile, csv => WritePath(csv, result.Steps));
-            Table(draft, ResultFolder.CoefficientsFile, csv => WriteCoefficients(csv, result, cancellation));
+            Table(draft, ResultFolder.CoefficientsFile, csv => CoefficientTable.Write(csv, result.Steps, data, cancellation));
+            if (result.IsBlend)
+            {
+                Table(draft, ResultFolder.RelaxedFile, csv => CoefficientTable.Write(csv, result.Models, data, cancellation));
+            }
+
+            if (result.Model.Loss == Loss.Cox)
+            {
+                Table(draft, ResultFolder.BaselineFile, csv => SurvivalTables.WriteBaselines(csv, result));
+                Table(draft, ResultFolder.RiskGroupsFile, csv => SurvivalTables.WriteRiskGroups(csv, result));
+            }
+
             if (result.Validation is { } validation)
             {
-                Table(draft, ResultFolder.GridFile, csv => WriteGrid(csv, validation.Grid));
-                Table(draft, ResultFolder.FoldsFile, csv => WriteFolds(csv, validation.Folds));
+                Table(draft, ResultFolder.GridFile, csv => WriteGrid(csv, validation.Grid, validation.IsRelaxed));
+                Table(draft, ResultFolder.FoldsFile, csv => WriteFolds(csv, validation.Folds, validation.IsRelaxed));
             }
 
             WholeFile.Create(Path.Combine(draft, ResultFolder.ManifestFile), Manifest.Of(result).Write);
@@ -49,48 +61,26 @@ internal static class ResultWriter
         }
     }
 
-    private static void WriteCoefficients(CsvOutput csv, RunResult result, CancellationToken cancellation)
+    private static void WriteGrid(CsvOutput csv, IEnumerable<GridPoint> grid, bool withGamma)
     {
-        csv.Header("step", "column", "feature", "output", "value");
-        var outputs = result.Model.Outputs;
-        for (var index = 0; index < result.Steps.Count; index++)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            var step = result.Steps[index];
-            WriteRow(index, -1, "(intercept)", step.Intercepts, 0);
-            for (var k = 0; k < step.Features.Count; k++)
-            {
-                WriteRow(index, step.Features[k], result.Description.Data.FeatureName(step.Features[k]), step.Coefficients, k * outputs);
-            }
-        }
-
-        void WriteRow(int step, int column, string name, IReadOnlyList<double> values, int start)
-        {
-            for (var output = 0; output < outputs; output++)
-            {
-                if (values[start + output] != 0)
-                {
-                    csv.Add(step).Add(column).Add(name).Add(output).Add(values[start + output]).EndRow();
-                }
-            }
-        }
-    }
-
-    private static void WriteGrid(CsvOutput csv, IEnumerable<GridPoint> grid)
-    {
-        csv.Header("tau", "alpha", "step", "lambda", "mean", "se");
+        csv.Header(["tau", "alpha", "step", "lambda", "mean", "se", .. GammaHeading(withGamma)]);
         foreach (var point in grid)
         {
-            csv.Add(point.Tau).Add(point.Alpha).Add(point.Step).Add(point.Lambda).Add(point.Mean).Add(point.StandardError).EndRow();
+            csv.Add(point.Tau).Add(point.Alpha).Add(point.Step).Add(point.Lambda).Add(point.Mean).Add(point.StandardError);
+            (withGamma ? csv.Add(point.Gamma) : csv).EndRow();
         }
     }
 
-    private static void WriteFolds(CsvOutput csv, IEnumerable<FoldPoint> folds)
+    private static void WriteFolds(CsvOutput csv, IEnumerable<FoldPoint> folds, bool withGamma)
     {
-        csv.Header("tau", "alpha", "fold", "step", "lambda", "error", "gap", "converged");
+        csv.Header(["tau", "alpha", "fold", "step", "lambda", "error", "gap", "converged", .. GammaHeading(withGamma)]);
         foreach (var point in folds)
         {
-            csv.Add(point.Tau).Add(point.Alpha).Add(point.Fold).Add(point.Step).Add(point.Lambda).Add(point.Error).Add(point.Gap).Add(point.Converged).EndRow();
+            csv.Add(point.Tau).Add(point.Alpha).Add(point.Fold).Add(point.Step).Add(point.Lambda);
+            csv.Add(point.Error).Add(point.Gap).Add(point.Converged);
+            (withGamma ? csv.Add(point.Gamma) : csv).EndRow();
         }
     }
+
+    private static string[] GammaHeading(bool withGamma) => withGamma ? ["gamma"] : [];
 }

@@ -6,10 +6,11 @@ namespace GapSafe.Formats.Results;
 /// <summary>What was asked for, and of which data: all that a result folder needs besides the fit. A job stores it in place of the data.</summary>
 internal sealed record RunDescription(RunOptions Options, DataDescription Data, double ReadSeconds)
 {
-    public const int CurrentFormat = 1;
+    /// <summary>Format 2 added the Poisson and Cox losses, offsets, bounds, ridge, the ungrouped penalty and relaxed models.</summary>
+    public const int CurrentFormat = 2;
 
     [JsonPropertyOrder(-1)]
-    public int Format { get; init; } = CurrentFormat;
+    public int Format => Options.Format;
 
     public static RunDescription FromJson(string json) => StoredJson.Read(json, StoredJson.Default.RunDescription, "The job's description");
 
@@ -26,4 +27,11 @@ internal sealed record RunOptions(DataRequest Data, FitOptions Model, MethodOpti
     /// <summary>What the engine takes.</summary>
     [JsonIgnore]
     public FitOptions Fit => Model with { Method = Method };
+
+    /// <summary>The first format that has all that these options use. A release that reads only earlier ones would ignore the rest.</summary>
+    [JsonIgnore]
+    public int Format =>
+        Data is { HasOffsets: false, Strata: null, Lower: null, Upper: null }
+        && Model is { Loss: not (Loss.Poisson or Loss.Cox), Alpha: not 0, Ungrouped: false }
+        && CrossValidation?.Relax != true && CrossValidation?.Alphas?.Contains(0) != true ? 1 : 2;
 }

@@ -20,9 +20,22 @@ internal sealed record RunResult(RunDescription Description, FittedModel Model, 
     /// <summary>The step that cross-validation selected, or a path's last.</summary>
     public int ChosenStep => Validation?.Selected.Step ?? Steps.Count - 1;
 
-    /// <summary>The certificate of every step, the folds' included.</summary>
+    /// <summary>Whether cross-validation chose to blend the path with its unpenalised refits.</summary>
+    public bool IsBlend => Validation?.Selected.Gamma < 1;
+
+    /// <summary>What predicts at each step: the blend if one was chosen, and otherwise the step itself.</summary>
+    public IReadOnlyList<PathStep> Models => IsBlend ? [.. Steps.Select(step => step.Relaxed ?? step)] : Steps;
+
+    public PathStep Chosen => Models[ChosenStep];
+
+    /// <summary>The names of the model's outputs: its classes if each has one, and otherwise its targets.</summary>
+    public IReadOnlyList<string> OutputNames =>
+        Model.Loss == Loss.Multinomial ? Model.Classes! : [.. Description.Data.TargetNames.Take(Model.Outputs)];
+
+    /// <summary>The certificate of every step, the folds' included. A fold's blends share the certificate of their step.</summary>
     public IEnumerable<(double Gap, bool Converged)> Certificates =>
-        Steps.Select(step => (step.Gap, step.Converged)).Concat(Validation?.Folds.Select(point => (point.Gap, point.Converged)) ?? []);
+        Steps.Select(step => (step.Gap, step.Converged))
+            .Concat(Validation?.Folds.Where(point => point.Gamma == 1).Select(point => (point.Gap, point.Converged)) ?? []);
 
     public static RunResult Of(RunDescription description, FittedPath path, Timings seconds)
     {
@@ -31,14 +44,32 @@ internal sealed record RunResult(RunDescription Description, FittedModel Model, 
         {
             Remarks = remarks,
             Notices = Array.ConvertAll(remarks, remark => remark.Text),
-            Deviations = path.Steps.SelectMany(step => step.Features.Zip(step.Deviations ?? [], KeyValuePair.Create)).DistinctBy(column => column.Key).ToDictionary(),
+            Deviations = DeviationsOf(path),
         };
     }
 
     public static RunResult Of(RunDescription description, CrossValidationResult search, Timings seconds) =>
         Of(description, search.Path, seconds) with { Validation = new ValidationTable(search.Metric, search.Selected, search.Grid, search.Folds) };
 
-    public FittedPath ToPath() => new(Model.Loss, Model.Tau, Model.Alpha, Description.Data.Features, Model.Classes, Steps);
+    /// <summary>The path of <see cref="Models"/>.</summary>
+    public FittedPath ToPath() => new(Model.Loss, Model.Tau, Model.Alpha, Description.Data.Features, Model.Classes, Models)
+    {
+        HasOffsets = Description.Options.Data.HasOffsets,
+    };
+
+    private static Dictionary<int, double> DeviationsOf(FittedPath path)
+    {
+        var deviations = new Dictionary<int, double>();
+        foreach (var step in path.Steps)
+        {
+            for (var k = 0; k < step.Deviations?.Count; k++)
+            {
+                deviations.TryAdd(step.Features[k], step.Deviations[k]);
+            }
+        }
+
+        return deviations;
+    }
 }
 
 /// <summary>The loss and penalty, with every default settled.</summary>
@@ -46,12 +77,23 @@ internal sealed record FittedModel(Loss Loss, double Tau, double Alpha, int Outp
 {
     public string PenaltyName() => (Tau, Alpha) switch
     {
+        (_, 0) => "Ridge",
         (1, 1) => "Lasso",
         (1, _) => "Elastic net",
         (0, 1) => "Group Lasso",
         (0, _) => "Group elastic net",
         (_, 1) => "Sparse-Group Lasso",
         _ => "Sparse-Group elastic net",
+    };
+
+    public string LossName() => Loss is Loss.Poisson or Loss.Cox ? $"{Loss}" : Words.Of(Loss);
+
+    /// <summary>What e to the power of a coefficient is called; null where it has no such use.</summary>
+    public string? RatioName() => Loss switch
+    {
+        Loss.Cox => "hazard ratio",
+        Loss.Poisson => "rate ratio",
+        _ => null,
     };
 }
 
@@ -60,6 +102,9 @@ internal sealed record ValidationTable(Metric Metric, GridPoint Selected, IReadO
 {
     /// <summary>1 for a holdout.</summary>
     public int FoldCount => Folds.Select(point => point.Fold).Distinct().Count();
+
+    /// <summary>Whether blends with the unpenalised refits were tried.</summary>
+    public bool IsRelaxed => Grid.Any(point => point.Gamma != 1);
 }
 
 /// <summary>Seconds of wall time. Solving runs from data in memory to the last certified step.</summary>

@@ -15,7 +15,7 @@ namespace GapSafe.Formats.Results;
     Converters =
     [
         typeof(Word<Loss>), typeof(Word<Metric>), typeof(Word<Split>), typeof(Word<SelectionRule>), typeof(Word<MissingPolicy>),
-        typeof(Word<SolverKind>), typeof(Word<ScreeningTime>), typeof(Word<WarmStart>),
+        typeof(Word<SolverKind>), typeof(Word<ScreeningTime>), typeof(Word<WarmStart>), typeof(Word<Ties>),
     ])]
 [JsonSerializable(typeof(RunDescription))]
 [JsonSerializable(typeof(Manifest))]
@@ -29,9 +29,9 @@ internal sealed partial class StoredJson : JsonSerializerContext
             using var document = JsonDocument.Parse(json);
             return FormatOf(document.RootElement) switch
             {
-                Results.RunDescription.CurrentFormat => document.Deserialize(type)!,
+                >= 1 and <= Results.RunDescription.CurrentFormat => document.Deserialize(type)!,
                 > Results.RunDescription.CurrentFormat and var format => throw new InputException(
-                    $"{place} has format {format}, and this gapsafe reads format {Results.RunDescription.CurrentFormat}.", "Update gapsafe."),
+                    $"{place} has format {format}, and this gapsafe reads up to format {Results.RunDescription.CurrentFormat}.", "Update gapsafe."),
                 _ => throw new JsonException("It names no format."),
             };
         }

@@ -8,15 +8,19 @@ internal sealed class Covariates
     private readonly RawTable table;
     private readonly FeatureColumns columns;
 
-    private Covariates(RowFile file, Outcomes outcomes, RowFile? targets, Survey survey, Reading reading)
+    private Covariates(RowFile file, RowColumns others, RowFile? targets, Survey survey, Reading reading)
     {
         table = file.Table;
 
         // One table often holds both the outcome and the covariates.
-        var taken = outcomes.Taken.Where(_ => !table.Positional && targets?.Table.Positional != true).Select(column => column.Name).ToHashSet();
-        foreach (var column in file.Values.Where(column => taken.Contains(column.Name)))
+        var byName = !table.Positional && targets?.Table.Positional != true;
+        var taken = others.Taken.Where(other => byName || file.Values.Contains(other.Column))
+            .ToLookup(other => other.Column.Name, other => other.Option);
+        foreach (var name in file.Values.Select(column => column.Name).Where(taken.Contains))
         {
-            reading.Notices.Add($"{table.Path}: the column {InputFile.Quote(column.Name)} is a target or the weights, and so no covariate.");
+            var option = taken[name].First();
+            var role = option is ColumnRoles.TargetOption or "--weights" ? "a target or the weights" : $"that of {option}";
+            reading.Notices.Add($"{table.Path}: the column {InputFile.Quote(name)} is {role}, and so no covariate.");
         }
 
         var values = file.Values.Where(column => !taken.Contains(column.Name) && !(table.IsMatrix && column.Width is null));
@@ -24,8 +28,8 @@ internal sealed class Covariates
     }
 
     /// <summary>Checks the file, if one is given.</summary>
-    public static Covariates? Survey(RowFiles files, Outcomes outcomes, Survey survey, Reading reading) =>
-        files.Covariates is { } file ? new Covariates(file, outcomes, files.Targets, survey, reading) : null;
+    public static Covariates? Survey(RowFiles files, RowColumns others, Survey survey, Reading reading) =>
+        files.Covariates is { } file ? new Covariates(file, others, files.Targets, survey, reading) : null;
 
     public bool Has(string name) => columns.Columns.Contains(table.Find(name));
 

@@ -3,7 +3,7 @@ using GapSafe.Formats.Text;
 
 namespace GapSafe.Formats.Side;
 
-/// <summary>Gives the features their groups, group weights and penalty factors.</summary>
+/// <summary>Gives the features their groups, group weights, penalty factors and bounds.</summary>
 internal sealed class FeatureFiles(Reading reading, FitSource source)
 {
     private const int Unlisted = -1;
@@ -32,7 +32,31 @@ internal sealed class FeatureFiles(Reading reading, FitSource source)
             Groups = groups is null ? null : [.. groups, .. Enumerable.Range(groups.Max() + 1, covariates)],
             GroupWeights = weights is null ? null : [.. weights, .. Enumerable.Repeat(1.0, covariates)],
             PenaltyFactors = factors,
+            Terms = side.Terms with
+            {
+                Lower = Bounds(FeatureBounds.Lower, request.Lower, factors, covariates),
+                Upper = Bounds(FeatureBounds.Upper, request.Upper, factors, covariates),
+            },
         };
+    }
+
+    /// <summary>One bound for all features, or one for each.</summary>
+    private double[]? Bounds(FeatureBounds side, string? given, double[]? factors, int covariates)
+    {
+        if (given is null)
+        {
+            return null;
+        }
+
+        var bounds = FeatureBounds.Number(given) is { } bound ? [bound] : Numbers(given, side.None, "no bound", side.AllowsZero, side.Wanted);
+        side.RequirePenalised(bounds, factors, names);
+        if (covariates == 0)
+        {
+            return bounds;
+        }
+
+        reading.Notices.Add("The bounds are on the features of the data. The covariates have none.");
+        return [.. bounds is [var all] ? Enumerable.Repeat(all, names.Count) : bounds, .. Enumerable.Repeat(side.None, covariates)];
     }
 
     private (int[]? Groups, Func<int, string> Name) Groups()
@@ -77,20 +101,20 @@ internal sealed class FeatureFiles(Reading reading, FitSource source)
         return [.. Enumerable.Range(0, count).Select(group => file.Number(Line(group), pairs is null ? 0 : 1, weight => weight >= 0 && double.IsFinite(weight), "a finite number of 0 or more"))];
     }
 
-    private double[]? Factors()
-    {
-        if (request.PenaltyFactorsFile is not { } path)
-        {
-            return null;
-        }
+    private double[]? Factors() => request.PenaltyFactorsFile is { } path
+        ? Numbers(path, 1, "the factor 1", factor => factor >= 0, "a number of 0 or more, or inf")
+        : null;
 
+    /// <summary>A number for each feature. Those that the file does not list have the usual one.</summary>
+    private double[] Numbers(string path, double usual, string usualInWords, Func<double, bool> isValid, string wanted)
+    {
         var (file, field, lines) = PerFeature(path);
         if (lines.Count(line => line == Unlisted) is > 0 and var unlisted)
         {
-            reading.Notices.Add($"{path} lists {names.Count - unlisted:N0} of {InputFile.Count(names.Count, "feature")}; the others have the factor 1.");
+            reading.Notices.Add($"{path} lists {names.Count - unlisted:N0} of {InputFile.Count(names.Count, "feature")}; the others have {usualInWords}.");
         }
 
-        return Array.ConvertAll(lines, line => line == Unlisted ? 1 : file.Number(line, field, factor => factor >= 0, "a number of 0 or more, or inf"));
+        return Array.ConvertAll(lines, line => line == Unlisted ? usual : file.Number(line, field, isValid, wanted));
     }
 
     /// <summary>Each feature's line in a file. A text column may stand for all its indicators.</summary>
@@ -98,7 +122,7 @@ internal sealed class FeatureFiles(Reading reading, FitSource source)
     {
         var (file, features) = (SideFile.Read(path), Enumerable.Range(0, names.Count));
         var textColumns = (source.Preprocessing.Levels?.Keys ?? []).Index().ToDictionary(column => column.Item, column => names.Count + column.Index);
-        string[] others = [.. request.Drop, .. source.TargetNames, request.Weights ?? "", source.Preprocessing.Id ?? "", "FID", "IID"];
+        string[] others = [.. request.Drop, .. source.TargetNames, .. ColumnRoles.TermNames(request), source.Preprocessing.Id ?? "", "FID", "IID"];
         if (file.Records[^1].Fields.Length > 1 && NamedValues.Lines(file, "feature", [.. names, .. textColumns.Keys], others) is { } pairs)
         {
             int OfColumn(int feature) => names.TextColumnOf(feature) is { } column ? pairs.GetValueOrDefault(textColumns[column], Unlisted) : Unlisted;

@@ -11,6 +11,9 @@ namespace GapSafe.Formats.Side;
 /// <param name="wanted">The columns that it should have; null if it can only mean one value a row, as weights and folds do.</param>
 internal sealed class PlainList(DataRows data, IReadOnlyList<string>? wanted)
 {
+    /// <summary>Whether one value a row would be too few, so that a comma between two cannot be a decimal mark.</summary>
+    public bool HasSeveralColumns { get; init; }
+
     private bool IsOneColumn => wanted is null;
 
     /// <summary>A NumPy array of text, or of one row; null for any other file.</summary>
@@ -73,7 +76,7 @@ internal sealed class PlainList(DataRows data, IReadOnlyList<string>? wanted)
 
     private bool HasDecimalCommas(string path, List<CsvRecord> records)
     {
-        if (!records.TrueForAll(record => record.Fields.Length == 1 || MayBeDecimal(record)))
+        if (HasSeveralColumns || !records.TrueForAll(record => record.Fields.Length == 1 || MayBeDecimal(record)))
         {
             return false;
         }

@@ -36,11 +36,13 @@ internal sealed record RowFile
             throw new InputException($"{option}: {path} holds labels of the data, and nothing else.", "Add a column of values.");
         }
 
-        var reserved = (wanted ?? []).Select(table.Find).OfType<RawColumn>().ToHashSet();
+        var targets = (wanted ?? []).Select(table.Find).OfType<RawColumn>().ToHashSet();
+        var terms = table.Positional ? [] : ColumnRoles.TermNames(reading.Request with { Weights = null });
+        var reserved = terms.Select(table.Find).OfType<RawColumn>().Concat(targets).ToHashSet();
         var columns = new LabelColumns(table, reading.Request.Id, reserved);
         reading.NoteId(columns.Named() is not null);
         var own = columns.Named() is { } named ? [named] : OwnLabels(table, columns, reserved, isDated);
-        var match = new RowMatch(data, table, own, columns.Possible(), new SharedColumns(data, table, option == "--y" ? reserved : []), reading);
+        var match = new RowMatch(data, table, own, columns.Possible(), new SharedColumns(data, table, option == "--y" ? targets : []), reading);
         var dropped = reading.Request.Drop.Where(_ => !table.Positional).Select(table.Find).OfType<RawColumn>();
         var values = table.Columns.Except(match.LabelColumns).Except(dropped);
 
@@ -56,18 +58,20 @@ internal sealed record RowFile
     }
 
     /// <summary>The one column of a file of weights or folds. Of several, it is the one that is called so.</summary>
-    public (RawTable Table, int Slot) Single(params string[] names)
+    public TableSlot Single(params string[] names)
     {
-        var named = Array.FindAll(Values, column => names.Contains(column.Name, StringComparer.OrdinalIgnoreCase));
-        if ((Values.Length > 1 ? named : Values) is [{ Width: null or 1, Unreadable: null } only])
+        if ((Values.Length > 1 ? Called(names) : Values) is [{ Width: null or 1, Unreadable: null } only])
         {
-            return (Table, only.First);
+            return new(Table, only.First);
         }
 
         throw new InputException(
             $"{Option}: {Table.Path} has {InputFile.Count(Values.Sum(column => column.Width ?? 1), "column")} of values beside any labels.",
             $"Give it one, or call the right one \"{names[0]}\". Name a column of labels with --id.");
     }
+
+    public RawColumn[] Called(string[] names) =>
+        Array.FindAll(Values, column => names.Contains(column.Name, StringComparer.OrdinalIgnoreCase));
 
     /// <summary>A side file has more labels by itself than DATA has, since fitting a year or an "eid" as a target is never meant.</summary>
     private static List<RowLabels> OwnLabels(RawTable table, LabelColumns columns, HashSet<RawColumn> reserved, bool isDated)
@@ -86,7 +90,8 @@ internal sealed record RowFile
     private static (RawTable Table, bool IsDated) Read(string option, string path, IReadOnlyList<string>? wanted, DataRows data, Reading reading)
     {
         ByteStore NewScratch() => reading.Files.Keep(new ByteStore());
-        var (list, isDated) = (new PlainList(data, wanted), data.AreDated);
+        var list = new PlainList(data, wanted) { HasSeveralColumns = option == "--y" && reading.Request.Loss == Loss.Cox };
+        var isDated = data.AreDated;
         var headings = data.Table is { Positional: false } ? data.Own.Select(labels => labels.Name) : [];
         var hints = new ReadHints
         {

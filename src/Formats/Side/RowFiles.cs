@@ -5,24 +5,27 @@ using GapSafe.Formats.Text;
 namespace GapSafe.Formats.Side;
 
 /// <summary>All the side files about rows of one load, each in the order of the data's rows.</summary>
-internal sealed record RowFiles(RowFile? Targets, RowFile? Covariates, RowFile? Weights, RowFile? Folds)
+internal sealed record RowFiles(RowFile? Targets, RowFile? Covariates, RowFile? Weights, RowFile? Folds, RowFile? Offsets, RowFile? Strata)
 {
     public const string CovariatesOption = "--covariates";
     public const string FoldsOption = "--fold-file";
 
-    public IEnumerable<RowFile> All => new[] { Targets, Covariates, Weights, Folds }.OfType<RowFile>();
+    public IEnumerable<RowFile> All => new[] { Targets, Covariates, Weights, Folds, Offsets, Strata }.OfType<RowFile>();
 
     public static RowFiles Open(DataRows data, Reading reading)
     {
         var request = reading.Request;
         RowFile? Open(string option, string? path, IReadOnlyList<string>? wanted) =>
             path is null ? null : RowFile.Open(option, path, wanted, data, reading);
-        var hasWeights = File.Exists(request.Weights) || (Directory.Exists(request.Weights) && data.Table?.Locate(request.Weights) is null);
+        string? AsFile(string? name) => File.Exists(name) || (Directory.Exists(name) && data.Table?.Locate(name) is null) ? name : null;
+        var hasOneOutput = request.Loss is Loss.Logistic or Loss.Poisson or Loss.Cox;
         return new RowFiles(
             Open("--y", request.TargetFile, ColumnRoles.TargetNames(request)),
             Open(CovariatesOption, request.CovariatesFile, reading.Fitted?.Covariates?.Columns ?? []),
-            Open("--weights", hasWeights ? request.Weights : null, wanted: null),
-            Open(FoldsOption, request.FoldFile, wanted: null));
+            Open("--weights", AsFile(request.Weights), wanted: null),
+            Open(FoldsOption, request.FoldFile, wanted: null),
+            Open(request.OffsetOption, AsFile(request.Offset ?? request.Exposure), hasOneOutput ? null : []),
+            Open("--strata", AsFile(request.Strata), wanted: null));
     }
 
     /// <summary>The data's rows that every file has.</summary>
@@ -42,7 +45,7 @@ internal sealed record RowFiles(RowFile? Targets, RowFile? Covariates, RowFile? 
     public RowFiles Only(int[] rows)
     {
         RowFile? Cut(RowFile? file) => file is null ? null : file with { Table = file.Table.Only(rows) };
-        return new RowFiles(Cut(Targets), Cut(Covariates), Cut(Weights), Cut(Folds));
+        return new RowFiles(Cut(Targets), Cut(Covariates), Cut(Weights), Cut(Folds), Cut(Offsets), Cut(Strata));
     }
 
     /// <summary>The folds of the kept rows, numbered from 0 in the order in which classes are sorted.</summary>

@@ -6,19 +6,26 @@ namespace GapSafe.Formats.Tables;
 /// <summary>Finds the columns that options name, and words what is wrong with a name.</summary>
 internal static class ColumnRoles
 {
+    public const string TargetOption = "--target";
+
     /// <summary>Names that help to recognise a header.</summary>
     public static HashSet<string> Expected(IEnumerable<string?> names) =>
         new(names.OfType<string>().Except([""]), StringComparer.OrdinalIgnoreCase);
 
     /// <summary>All that --target may mean, since a name may itself hold a comma: the whole, and then its parts.</summary>
-    public static string[] TargetNames(DataRequest request) =>
-        request.Target is { } list ? [list.Trim(), .. list.Split(',', StringSplitOptions.TrimEntries)] : [];
+    public static string[] TargetNames(DataRequest request) => Meanings(request.Target);
+
+    public static string[] Parts(string list) => list.Split(',', StringSplitOptions.TrimEntries);
+
+    /// <summary>All that the options for weights, offsets and strata may mean, if they name columns.</summary>
+    public static string[] TermNames(DataRequest request) =>
+        [.. Meanings(request.Weights).Take(1), .. Meanings(request.Offset ?? request.Exposure), .. Meanings(request.Strata)];
 
     /// <summary>The names of columns to which a request gives a role, so that they are not taken for labels.</summary>
     public static IEnumerable<string> NamedForValues(DataRequest request) =>
     [
         .. request.TargetFile is null ? TargetNames(request) : [],
-        .. request.Weights is null ? [] : new[] { request.Weights },
+        .. TermNames(request),
         .. request.Unpenalized ?? [],
         .. request.Categorical ?? [],
     ];
@@ -78,6 +85,8 @@ internal static class ColumnRoles
         : !table.Positional || table.RowNotes is not null ? table.Nearest(name)
         : table.IndexBase is null ? $"No header was found, so the columns are named by position, x0 to x{table.Columns.Length - 1}."
         : $"A LIBSVM file carries its own {LibSvmReader.Label}: leave {option} out.");
+
+    private static string[] Meanings(string? list) => list is null ? [] : [list.Trim(), .. Parts(list)];
 
     private static bool NamesARow(RawTable table, string name) =>
         table.Columns[0].Texts is { } labels && LabelIndex.Of(labels).Find(TextColumn.Of([name]))[0] != LabelIndex.Absent;

@@ -18,11 +18,14 @@ internal static class FitTable
         reading.RequireOptionsUsed(table);
 
         var survey = new Survey(files.Shared(data), reading);
-        var outcomes = new Outcomes(table, files, survey, reading);
+        var rowColumns = new RowColumns(table, files, survey, reading);
+        var outcomes = new Outcomes(table, files, rowColumns, reading);
         var dropped = ColumnRoles.Dropped(table, request, name => files.Have(name) || droppedSamples.Contains(name));
-        var (targets, weights) = (outcomes.Targets(), outcomes.Weights());
-        var features = new FeatureColumns(table, FeaturesOf(data, dropped, outcomes.Taken, reading), survey, reading);
-        var covariates = Covariates.Survey(files, outcomes, survey, reading);
+        var terms = new RowTerms(rowColumns, files, reading);
+        var weights = outcomes.Weights();
+        var targets = outcomes.Targets();
+        var features = new FeatureColumns(table, FeaturesOf(data, dropped, rowColumns, reading), survey, reading);
+        var covariates = Covariates.Survey(files, rowColumns, survey, reading);
         covariates?.RequireOwnNames(table.Path, features.Columns.Select(column => column.Name), reading.Problems);
         survey.Finish(table);
         NoteDoubtfulFeatures(data, labelColumns, features, reading);
@@ -43,6 +46,7 @@ internal static class FitTable
         {
             KeptRows = kept,
             RowWeights = keptWeights,
+            Terms = terms,
             LeftOut = [.. totals, .. survey.Rows.Reasons],
             Unpenalized = Unpenalized(table, features, covariates, request),
         }.With(covariates, request);
@@ -55,7 +59,8 @@ internal static class FitTable
         {
             ExpectedNames = ColumnRoles.Expected([.. ColumnRoles.NamedForValues(request), .. request.Drop, request.Id]),
             Id = request.Id,
-            IsJoined = (request.TargetFile ?? request.CovariatesFile ?? request.FoldFile) is not null || Path.Exists(request.Weights),
+            Strata = request.Strata,
+            IsJoined = request.HasRowFiles,
         });
         reading.Notices.AddRange(table.Notices);
         if (request.Grid is not { Variables.Count: 0, Deseasonalize: false, Detrend: false, Lead: 0, ExcludeKm: 0 })
@@ -75,14 +80,15 @@ internal static class FitTable
         return (SummaryRows.Remove(table, reading), transposition?.Dropped ?? []);
     }
 
-    private static IEnumerable<RawColumn> FeaturesOf(DataRows data, HashSet<RawColumn> dropped, List<RawColumn> outcomes, Reading reading)
+    private static IEnumerable<RawColumn> FeaturesOf(DataRows data, HashSet<RawColumn> dropped, RowColumns others, Reading reading)
     {
         var table = data.Table!;
         var taken = new HashSet<RawColumn>(dropped);
-        if (outcomes.Find(column => !taken.Add(column)) is { } twice)
+        if (others.Taken.Find(other => !taken.Add(other.Column)) is ({ } twice, var option))
         {
-            throw new InputException(
-                $"The column {InputFile.Quote(twice.Name)} is named twice among --target, --weights and --drop.", "Give each column one role.");
+            var first = dropped.Contains(twice) ? "--drop" : others.Taken.Find(other => other.Column == twice).Option;
+            var options = first == option ? $"in {option}" : $"by {first} and by {option}";
+            throw new InputException($"The column {InputFile.Quote(twice.Name)} is named twice, {options}.", "Give each column one role.");
         }
 
         bool IsLabels(RawColumn column) => column.IsRowLabels || data.Columns.Contains(column);
@@ -93,12 +99,13 @@ internal static class FitTable
         }
 
         // A copy of the target among the features would explain it perfectly.
-        var named = table.Positional || reading.Request.Target is null ? [] : outcomes;
-        foreach (var copy in named.Select(column => table.Find(column.Name)))
+        foreach (var (column, role) in table.Positional ? [] : others.Taken)
         {
-            if (copy is not null && taken.Add(copy))
+            var isOutcome = role is ColumnRoles.TargetOption or "--weights";
+            if ((!isOutcome || reading.Request.Target is not null) && table.Find(column.Name) is { } copy && taken.Add(copy))
             {
-                reading.Notices.Add($"{table.Path}: the column {InputFile.Quote(copy.Name)} has a target's name, and is not a feature.");
+                var name = isOutcome ? "a target's name" : $"the name of that of {role}";
+                reading.Notices.Add($"{table.Path}: the column {InputFile.Quote(copy.Name)} has {name}, and is not a feature.");
             }
         }
 

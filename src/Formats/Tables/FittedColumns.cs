@@ -47,6 +47,8 @@ internal sealed class FittedColumns
         ? FeatureNames.Of(fitted).OwnCount is var count && table.Store.Columns == count && table.Store.Rows != count
         : !table.Positional && table.Find(fitted.Columns[0]) is not null;
 
+    public bool Has(RawColumn column) => slots.Contains(column.First) && table.ColumnAt(column.First) == column;
+
     public FeatureMatrix Read(int[]? kept) => new TableFeatures(table, slots, fitted, kept).TakeAll();
 
     private int WidthOf(string name) => fitted.Widths?.GetValueOrDefault(name, 1) ?? 1;

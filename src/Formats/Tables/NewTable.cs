@@ -10,12 +10,14 @@ internal static class NewTable
     public static NewData Prepare(Reading reading, Preprocessing fitted)
     {
         var id = reading.Request.Id ?? fitted.Id;
+        var termNames = ColumnRoles.TermNames(reading.Request);
         var hints = new ReadHints
         {
-            ExpectedNames = fitted.Columns.ToHashSet(),
+            ExpectedNames = fitted.Columns.Concat(termNames).ToHashSet(),
             Fitted = fitted,
             Id = id,
-            IsJoined = fitted.Covariates is not null,
+            Strata = reading.Request.Strata,
+            IsJoined = reading.Request.HasRowFiles,
         };
         var table = reading.ReadTable(reading.Files, hints);
         reading.Notices.AddRange(table.Notices);
@@ -26,7 +28,7 @@ internal static class NewTable
 
         var features = table.Positional == fitted.Positional ? fitted.Columns.Select(table.Find).OfType<RawColumn>() : [];
         var reserved = features.Where(column => !table.Positional || fitted.Levels?.ContainsKey(column.Name) == true);
-        var labels = new LabelColumns(table, id, [.. reserved]);
+        var labels = new LabelColumns(table, id, [.. reserved, .. termNames.Select(table.Find).OfType<RawColumn>()]);
         reading.NoteId(labels.Named() is not null);
         var data = new DataRows(table, labels);
         var files = RowFiles.Open(data, reading);
@@ -35,12 +37,22 @@ internal static class NewTable
         var survey = new Survey(files.Shared(data), reading);
         var columns = new FittedColumns(table, data.Columns, fitted, survey, reading);
         var covariates = FittedColumns.OfCovariates(files, fitted, survey, reading);
+        var rowColumns = new RowColumns(table, files, survey, reading);
+        var terms = new RowTerms(rowColumns, files, reading);
+        if (rowColumns.Taken.Find(other => columns.Has(other.Column)) is ({ } feature, var option))
+        {
+            throw new InputException(
+                $"{table.Path}: the column {InputFile.Quote(feature.Name)} is one of the model's features, and cannot be that of {option} too.",
+                $"Name another column or a file with {option}.");
+        }
+
         survey.Finish(table);
         var kept = survey.Rows.Kept();
         var matrix = columns.Read(kept);
         return new NewData(covariates is null ? matrix : SideBySide.Join(table.Path, matrix, covariates.Read(kept)), data.Count, reading.Notices)
         {
             KeptRows = kept,
+            Terms = terms,
             Held = reading.Held,
             Labels = data.Labels is { Families: not null } people && LabelIndex.Of(people.Texts).Repeat is not null
                 ? LabelJoin.WithFamilies(people).Texts

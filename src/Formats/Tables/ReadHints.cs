@@ -24,6 +24,9 @@ internal sealed record ReadHints
     /// <summary>The column that --id names.</summary>
     public string? Id { get; init; }
 
+    /// <summary>The column that --strata names, which may have as many different texts as labels do.</summary>
+    public string? Strata { get; init; }
+
     /// <summary>Whether the table is to be matched with another, so that its labels may stand in any column of text.</summary>
     public bool IsJoined { get; init; }
 
@@ -39,5 +42,6 @@ internal sealed record ReadHints
         || (index == 0 && name.Length == 0)
         || (Id is not null && Id.Split(',', StringSplitOptions.TrimEntries).Append(Id).Contains(name, StringComparer.OrdinalIgnoreCase))
         || (index < (IsJoined ? SearchedColumns : LeadingColumns) && LabelNames.Suggest(name))
+        || (holdsText && name.Equals(Strata, StringComparison.OrdinalIgnoreCase))
         || LabelNames.IsPlink(name);
 }

@@ -103,4 +103,4 @@ function connectSlider() {
 connectSlider();
 drawPath();
 drawGaps();
-drawScreening();
+if (byId("screening")) drawScreening();

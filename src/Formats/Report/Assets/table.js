@@ -1,5 +1,12 @@
 // The sortable table of the shown step's coefficients.
 
+function ratioColumns(name) {
+  return [
+    { title: name[0].toUpperCase() + name.slice(1), value: feature => Math.exp(coefficientAt(feature, shownStep)), descending: true },
+    { title: "Per deviation", value: feature => Math.exp(effectAt(feature, shownStep)), descending: true },
+  ];
+}
+
 function connectTable() {
   const mostRows = 1000, table = byId("coefficients"), filter = byId("filter");
   const effect = { title: "Effect", value: feature => effectAt(feature, shownStep), key: feature => Math.abs(effectAt(feature, shownStep)), descending: true };
@@ -7,6 +14,7 @@ function connectTable() {
     { title: "Feature", value: feature => feature.name },
     { title: "Enters at step", value: feature => report.steps[feature.first] },
     { title: report.outputCount > 1 ? "Norm" : "Coefficient", value: feature => coefficientAt(feature, shownStep), descending: true },
+    ...(report.ratio ? ratioColumns(report.ratio) : []),
     effect,
   ];
   const outputColumns = report.outputs.map((title, output) => ({ title, value: feature => feature.outputs?.[output] ?? 0, descending: true }));
@@ -44,7 +52,7 @@ function connectTable() {
     table.tHead.replaceChildren(element("tr", ...shownColumns.map(heading)));
     table.tBodies[0].replaceChildren(...rows);
     const total = counted(report.nonzeros[shownStep], "feature");
-    byId("table-count").textContent = rows.length === report.nonzeros[shownStep] ? total : `${whole(rows.length)} of ${total}; coefficients.csv has them all`;
+    byId("table-count").textContent = rows.length === report.nonzeros[shownStep] ? total : `${whole(rows.length)} of ${total}; ${report.table} has them all`;
   }
 
   filter.addEventListener("input", fill);

@@ -9,7 +9,15 @@ function drawCurve({ mixes, metric, chosen }) {
   const along = (mix, value) => mix.lambdas.map((lambda, step) => [Math.log10(lambda), logarithmic ? Math.log10(Math.max(value(step), floor)) : value(step)]);
   const line = { type: "line", symbol: "none", silent: true };
   const band = [...along(best, step => best.means[step] + best.errors[step]), ...along(best, step => best.means[step] - best.errors[step]).reverse()];
+
+  // The blends of the chosen τ and α are named in a legend.
+  const blends = mixes.filter(mix => mix.tau === best.tau && mix.alpha === best.alpha);
+  const named = mix => (blends.length > 1 && blends.includes(mix) ? { name: `γ = ${mix.gamma}` } : {});
+  const colour = mix => (blends.includes(mix) ? palette[1 + blends.indexOf(mix)] : colours.faint);
+  const other = mix => ({ ...line, ...named(mix), data: along(mix, step => mix.means[step]), color: colour(mix), lineStyle: { width: 1 } });
   markSteps(draw(byId("curve"), {
+    legend: { ...legend(), show: blends.length > 1, data: blends.flatMap(mix => named(mix).name ?? []) },
+    grid: { left: 64, right: 20, top: blends.length > 1 ? 50 : 34, bottom: 46 },
     xAxis: lambdaAxis(best.lambdas), yAxis: logarithmic ? logAxis(metric, floor, high * 1.3, { nameGap: 48 }) : axis(metric, { scale: true, nameGap: 48 }),
     tooltip: {
       trigger: "axis",
@@ -23,8 +31,8 @@ function drawCurve({ mixes, metric, chosen }) {
         type: "custom", silent: true, clip: true, data: band, tooltip: { show: false },
         renderItem: ({ dataIndex }, api) => (dataIndex === 0 ? { type: "polygon", shape: { points: band.map(point => api.coord(point)) }, style: { fill: "#1f5fa826" } } : null),
       },
-      ...mixes.filter(mix => mix !== best).map(mix => ({ ...line, data: along(mix, step => mix.means[step]), color: colours.faint, lineStyle: { width: 1 }, tooltip: { show: false } })),
-      { ...line, id: "best", data: along(best, step => best.means[step]), color: colours.accent, lineStyle: { width: 2.5 }, z: 4 },
+      ...mixes.filter(mix => mix !== best).map(mix => ({ ...other(mix), tooltip: { show: false } })),
+      { ...line, ...named(best), id: "best", data: along(best, step => best.means[step]), color: colours.accent, lineStyle: { width: 2.5 }, z: 4 },
       { type: "scatter", data: [along(best, step => best.means[step])[chosen]], color: colours.mark, symbolSize: 10, itemStyle: { opacity: 1 }, z: 5 },
     ],
   }));
@@ -32,7 +40,8 @@ function drawCurve({ mixes, metric, chosen }) {
 
 function drawSurface({ mixes, metric, chosen, higherIsBetter, sharedGrid }) {
   const varies = key => mixes.some(mix => mix[key] !== mixes[0][key]);
-  const label = mix => [varies("tau") && `τ = ${mix.tau}`, varies("alpha") && `α = ${mix.alpha}`].filter(Boolean).join(", ");
+  const symbols = Object.entries({ tau: "τ", alpha: "α", gamma: "γ" }).filter(([key]) => varies(key));
+  const label = mix => symbols.map(([key, symbol]) => `${symbol} = ${mix[key]}`).join(", ");
   const longest = mixes.reduce((a, b) => (b.lambdas.length > a.lambdas.length ? b : a)).lambdas;
   const cells = mixes.flatMap((mix, row) => mix.means.map((mean, step) => [step, row, mean])).filter(cell => cell[2] !== null);
 
@@ -43,7 +52,7 @@ function drawSurface({ mixes, metric, chosen, higherIsBetter, sharedGrid }) {
   const container = byId("surface");
   container.style.height = `${Math.min(Math.max(mixes.length * 22, 150), 560) + 60}px`;
   draw(container, {
-    grid: { left: varies("tau") && varies("alpha") ? 120 : 64, right: 76, top: 8, bottom: 46 },
+    grid: { left: 8 + 56 * symbols.length, right: 76, top: 8, bottom: 46 },
     xAxis: sharedGrid ? stepAxis("λ", longest) : stepAxis("λ as a share of each penalty's largest", longest.map(lambda => lambda / longest[0])),
     yAxis: axis("", { type: "category", data: mixes.map(label), splitLine: { show: false }, axisTick: { show: false } }),
     visualMap: colourBar(0, 1, blues, ends, { seriesIndex: 0, dimension: 2, top: 0, itemHeight: 96 }),
