@@ -54,7 +54,7 @@ internal abstract class ColumnSource
         Batches([.. columns], cancellation).SelectMany(batch => batch.Columns.Select((index, position) => (index, batch.Matrix.Column(position))));
 
     /// <summary>Splits columns into runs of consecutive ones.</summary>
-    protected static List<ColumnRun> Runs(ReadOnlySpan<int> columns)
+    public static List<ColumnRun> Runs(ReadOnlySpan<int> columns)
     {
         var runs = new List<ColumnRun>();
         for (int first = 0, end = 1; first < columns.Length; end++)
