@@ -47,7 +47,7 @@ internal sealed record FitSource(
         {
             RowWeights = RowWeights,
             FoldLabels = Files.FoldsOf(KeptRows),
-            Terms = new ModelTerms(Terms.Offsets(KeptRows, loss, outputs), Terms.Strata(KeptRows, strata), null, null),
+            Terms = new ModelTerms(Terms.Offsets(KeptRows, loss, outputs), Terms.Strata(KeptRows, strata)),
             StratumNames = strata,
             Events = TargetChecks.Events(loss, Targets, RowWeights, place),
         });

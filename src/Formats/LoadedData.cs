@@ -37,7 +37,7 @@ internal sealed record SideData(Targets Targets)
     public double[]? PenaltyFactors { get; init; }
 
     /// <summary>The offsets, strata and bounds.</summary>
-    public ModelTerms Terms { get; init; } = new(null, null, null, null);
+    public ModelTerms Terms { get; init; } = new();
 
     /// <summary>What each stratum's number stands for.</summary>
     public string[]? StratumNames { get; init; }

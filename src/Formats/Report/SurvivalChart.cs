@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using GapSafe.Formats.Results;
-using GapSafe.Losses;
 
 namespace GapSafe.Formats.Report;
 

@@ -1,5 +1,3 @@
-using GapSafe.Losses;
-
 namespace GapSafe.Formats.Results;
 
 /// <summary>What a Cox model keeps of its training rows: the baseline hazards, and the survival of its risk groups.</summary>
