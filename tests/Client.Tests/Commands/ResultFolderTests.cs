@@ -97,9 +97,9 @@ public sealed class ResultFolderTests : CommandTest
     public async Task A_newer_format_is_refused()
     {
         await Fit("path ./data.csv --target y");
-        Scratch.Write("model/result.json", "{\"format\": 2, \"model\": []}");
+        Scratch.Write("model/result.json", "{\"format\": 3, \"model\": []}");
 
-        (await Run("report ./model")).Exits(2, "format 2", "Update gapsafe");
+        (await Run("report ./model")).Exits(2, "format 3", "Update gapsafe");
     }
 
     [Theory]

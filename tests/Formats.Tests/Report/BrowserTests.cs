@@ -67,6 +67,24 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
     }
 
     [SkippableFact]
+    public Task A_relaxed_Cox_report_has_hazard_ratios_survival_curves_and_a_line_for_each_gamma()
+    {
+        var rows = Enumerable.Range(0, 60).Select(row => $"{Math.Exp(Math.Cos(row * row) - Math.Sin(row))},{Math.Sign(row % 4)},{Math.Sin(row)}\n");
+        var request = new DataRequest([folder.Write("cox.csv", string.Concat(rows.Prepend("t,e,x\n")))]) { Target = "t,e", Loss = Loss.Cox };
+        var result = Reports.Fit(request, new FitOptions { Loss = Loss.Cox, LambdaCount = 6 }, new CrossValidationOptions { Relax = true });
+        return chromium.Visit(Reports.Write(result, folder), async page =>
+        {
+            Assert.Equal(["path", "curve", "survival", "surface", "gaps", "screening"], await DrawnCharts(page));
+            Assert.Contains("γ = 0.25", await Texts(page, "#curve text"));
+            Assert.Equal("Hazard ratio", (await Texts(page, "#coefficients th"))[3]);
+            var ratio = double.Parse((await Texts(page, "#coefficients td"))[3], CultureInfo.InvariantCulture);
+            Assert.Equal(result.Chosen.Coefficients[0], Math.Log(ratio), 1e-3);
+            double ShareAtOne(double[][] curve) => curve.Last(point => point[0] <= 1)[1];
+            Assert.True(ShareAtOne(await SeriesData(page, "#survival", 0)) > ShareAtOne(await SeriesData(page, "#survival", 2)));
+        });
+    }
+
+    [SkippableFact]
     public Task Rules_get_time_bars_and_heat_maps()
     {
         RuleActivity[] activity = [new(0, 0, 4, 2), new(1, 0, 80, 16), new(1, 3, 10, 3)];
