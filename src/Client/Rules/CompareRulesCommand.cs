@@ -72,7 +72,12 @@ internal sealed class CompareRulesCommand
         var (dataset, options) = (loaded.Dataset, request.Describe(call, loaded.Description, loaded.Side).Options.Fit);
         var study = Study.For(dataset, options, null);
         var traits = study.TraitsOf();
-        var contenders = named ?? [.. RuleCatalogue.All.Where(rule => rule.Covers(traits)).Select(rule => Contender.Parse(rule.Name, usual))];
+        var covering = RuleCatalogue.All.Where(rule => rule.Covers(traits)).Select(rule => rule.Name).ToArray();
+        Require.That(
+            covering.Length > 0,
+            "No screening rule covers ridge regression (--alpha 0), which makes no coefficient zero.",
+            "Compare the rules at an --alpha above 0, or fit this model with `path`.");
+        var contenders = named ?? [.. covering.Select(rule => Contender.Parse(rule, usual))];
         foreach (var (contender, gap) in contenders.SelectMany(_ => gaps, (contender, gap) => (contender, gap)))
         {
             // Refuses a rule or a tolerance now, and not after the runs before it.
@@ -81,9 +86,15 @@ internal sealed class CompareRulesCommand
 
         var (lambdas, outcomes) = Race(call, dataset, options, contenders, gaps);
         var groups = traits.HasFlag(ModelTraits.Groups) ? dataset.Groups!.Distinct().Count() : (int?)null;
-        var penalty = new FittedModel(study.Loss, study.Mixes[0].Tau, options.Alpha, study.Outputs).PenaltyName();
-        var subject = $"{penalty}, {Words.Of(study.Loss)} loss, on {Path.GetFileName(request.Data.Paths[0])}";
+        var fitted = new FittedModel(study.Loss, study.Mixes[0].Tau, options.Alpha, study.Outputs);
+        var subject = $"{fitted.PenaltyName()}, {fitted.LossName()} loss, on {Path.GetFileName(request.Data.Paths[0])}";
         call.Terminal.Say($"{subject}: {Summary.Counted(dataset.Features.Columns, "feature")}, {Summary.Counted(lambdas.Length, "step")}, solver {Words.Of(usual.Solver)}.");
+        if (covering.Length < RuleCatalogue.All.Count)
+        {
+            var others = RuleCatalogue.All.Select(rule => rule.Name).Except(covering);
+            call.Terminal.Say($"The rules that cover this model are {string.Join(", ", covering)}; not {string.Join(", ", others)}.");
+        }
+
         PrintTable(call.Terminal, outcomes);
         if (target is not null)
         {
