@@ -64,6 +64,23 @@ internal sealed record Notice(string Problem, string Remedy, bool IsWarning)
             $"The classes are separated by unpenalised {columns}{place}, so nothing is left to fit.",
             "Give a penalty factor above 0 in place of 0, or leave out what gives the class away.",
             IsWarning: true),
+        FindingKind.LacksEvents => new(
+            $"The counts or events of some rows are decided by unpenalised {columns}{place}, as by a rare level that has none.",
+            "The gaps hold, but such a coefficient has no finite best value, and held-out rows of that level can inflate the deviance. "
+            + "Merge the level with another, or give it a penalty factor above 0.",
+            IsWarning: true),
+        FindingKind.ExplainsEvents => new(
+            $"All counts or events are decided by unpenalised {columns}{place}, so nothing is left to fit.",
+            "Give a penalty factor above 0 in place of 0, or leave out what gives the target away.",
+            IsWarning: true),
+        FindingKind.Flat => new(
+            $"Left out{place}: unpenalised {columns}.",
+            "Among rows at risk together, as in one stratum, that adds nothing to the unpenalised columns before it.",
+            IsWarning: false),
+        FindingKind.BoundedFree => new(
+            $"A bound on unpenalised {columns} is not supported.",
+            "Give bounds for each feature, with infinite ones for the unpenalised, or give those a small penalty factor in place of 0.",
+            IsWarning: true),
         FindingKind.NearlyDependent => Unproved(
             place,
             $"unpenalised {columns} and those before are so nearly collinear that their coefficients cancel",

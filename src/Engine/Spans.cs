@@ -49,6 +49,21 @@ internal static class Spans
         return Vector128.Sum(sums) + (left.Length % 2 == 1 ? left[^1] * right[^1] : 0);
     }
 
+    /// <summary>The largest of the values whose weight is positive.</summary>
+    public static double LargestCounted(ReadOnlySpan<double> values, ReadOnlySpan<double> weights)
+    {
+        var largest = double.NegativeInfinity;
+        for (var k = 0; k < values.Length; k++)
+        {
+            if (values[k] > largest && weights[k] > 0)
+            {
+                largest = values[k];
+            }
+        }
+
+        return largest;
+    }
+
     public static void SetAll(this Span<double> values, double value)
     {
         foreach (ref var place in values)

@@ -1,4 +1,5 @@
 using GapSafe.CrossValidation;
+using GapSafe.Losses;
 using GapSafe.Paths;
 using GapSafe.Paths.Square;
 using GapSafe.Penalties;
@@ -114,20 +115,9 @@ internal sealed class Study
     }
 
     /// <summary>The certified steps of one path from index stepsDone on, as they are found. Without a fold, all rows are used and the grid may be left to it.</summary>
-    public IEnumerable<PathStep> Solve(ScanSource source, PenaltyMix mix, int? fold, double[]? grid, int stepsDone, PathStep? last, int threads, CancellationToken cancellation)
-    {
-        var setting = SettingOf(mix, fold, threads);
-        var scan = source(setting, threads);
-        using var release = scan as IDisposable;
-        var found = RunOn(scan, setting, mix, fold, cancellation).Steps(solver => grid ?? GridFor(solver), stepsDone, last);
-        var steps = fold is { } heldOut
-            ? validation!.ScorerOf(heldOut, setting.Workers, cancellation).Score(found)
-            : WhileAllowed(found, stepsDone);
-        foreach (var step in steps)
-        {
-            yield return fold is null || step.Findings.Length == 0 ? step : step with { Findings = InFold(step.Findings, fold) };
-        }
-    }
+    public IEnumerable<PathStep> Solve(
+        ScanSource source, PenaltyMix mix, int? fold, double[]? grid, int stepsDone, PathStep? last, int threads, CancellationToken cancellation) =>
+        Solve(source, new PathOrder(mix, fold, grid, stepsDone, last, Choice: null), threads, cancellation);
 
     public IReadOnlyList<Recomputed> Verify(ScanSource source, IReadOnlyList<PathStep> steps, int threads, CancellationToken cancellation) =>
         Inspect(source, Mixes[0], null, threads, path =>
@@ -145,7 +135,7 @@ internal sealed class Study
     /// <summary>The path on all rows for a choice, given the whole grid of its mix.</summary>
     public IEnumerable<PathStep> Refit(
         ScanSource source, Selection selection, double[] grid, int stepsDone, PathStep? last, int threads, CancellationToken cancellation) =>
-        Solve(source, Mixes[selection.Mix], null, grid[..selection.Steps], stepsDone, last, threads, cancellation);
+        Solve(source, new(Mixes[selection.Mix], null, grid[..selection.Steps], stepsDone, last, selection.Selected), threads, cancellation);
 
     /// <param name="mix">The path's τ and α.</param>
     /// <param name="steps">The path on all rows.</param>
@@ -182,9 +172,9 @@ internal sealed class Study
             fold is not null || path.Summary.Features > 0 || path.Summary.Unpenalised.Length == 0,
             "Every feature is unpenalised, constant or excluded, so there is no path to follow.",
             "Give some feature that varies a penalty factor and a group weight above 0.");
-        if (path.Problem.Findings is [.., { Kind: FindingKind.Separates }] findings)
+        if (path.Problem.Findings is [.., { IsFatal: true }] findings)
         {
-            throw Notice.Refusal(InFold(findings.Where(finding => finding.Kind == FindingKind.Separates), fold), null);
+            throw Notice.Refusal(InFold(findings.Where(finding => finding.IsFatal), fold), null);
         }
     }
 
@@ -207,10 +197,28 @@ internal sealed class Study
         return [.. falling];
     }
 
-    private IEnumerable<PathStep> WhileAllowed(IEnumerable<ExportedStep> steps, int stepsDone)
+    private IEnumerable<PathStep> Solve(ScanSource source, PathOrder order, int threads, CancellationToken cancellation)
     {
-        foreach (var (step, _, _) in steps)
+        var setting = SettingOf(order.Mix, order.Fold, threads);
+        var scan = source(setting, threads);
+        using var release = scan as IDisposable;
+        var found = RunOn(scan, setting, order.Mix, order.Fold, cancellation)
+            .Steps(solver => order.Grid ?? GridFor(solver), order.StepsDone, order.Last);
+        var relaxation = new Lazy<Relaxation>(() => new(scan, setting, observations.Outcomes, options.Tolerance, cancellation));
+        var steps = order.Fold is { } fold
+            ? validation!.Score(found, fold, relaxation, setting.Workers, cancellation)
+            : new FinalSteps(observations, relaxation, order.Choice, PlannedSteps).Of(WhileAllowed(found, order.StepsDone), order.StepsDone);
+        foreach (var step in steps)
         {
+            yield return order.Fold is null || step.Findings.Length == 0 ? step : step with { Findings = InFold(step.Findings, order.Fold) };
+        }
+    }
+
+    private IEnumerable<ExportedStep> WhileAllowed(IEnumerable<ExportedStep> steps, int stepsDone)
+    {
+        foreach (var exported in steps)
+        {
+            var step = exported.Step;
             if (step.Features.Count > options.MaxFeatures)
             {
                 Require.That(
@@ -221,7 +229,7 @@ internal sealed class Study
             }
 
             stepsDone++;
-            yield return step;
+            yield return exported;
         }
     }
 
@@ -242,11 +250,14 @@ internal sealed class Study
     private ScanSetting SettingOf(PenaltyMix mix, int? fold, int threads)
     {
         var weights = fold is { } heldOut ? validation!.Folds.TrainingWeights(heldOut) : observations.ScaledWeights(null);
-        return new(weights, Outputs, mix.Tau, options.Intercept, options.Standardize) { Workers = new(threads) };
+
+        // A loss that ignores a constant may as well have its columns centred.
+        var isCentred = options.Intercept || observations.Family.Target == TargetKind.Survival;
+        return new(weights, Outputs, mix.Tau, isCentred, options.Standardize) { Workers = new(threads), Bounds = bounds, Ungrouped = IsUngrouped };
     }
 
     private PathProblem Open(IColumnScan scan, ScanSetting setting, PenaltyMix mix, CancellationToken cancellation) =>
-        new(scan, setting, Loss, observations.Response, mix.Alpha, cancellation);
+        new(scan, setting, observations.Outcomes, mix.Alpha, cancellation) { Columns = features };
 
     private PathRun RunOn(IColumnScan scan, ScanSetting setting, PenaltyMix mix, int? fold, CancellationToken cancellation) => new(
         () => Open(scan, setting, mix, cancellation),
@@ -264,4 +275,7 @@ internal sealed class Study
         RequireSomethingToFit(path, fold);
         return look(path);
     }
+
+    /// <summary>Which path to solve, from where, and for the refit of a cross-validation what that chose.</summary>
+    private sealed record PathOrder(PenaltyMix Mix, int? Fold, double[]? Grid, int StepsDone, PathStep? Last, GridPoint? Choice);
 }

@@ -18,6 +18,10 @@ internal sealed unsafe partial class VectorKernels<TVector>
 
     public override void TimesOwnLog(ReadOnlySpan<double> shares, Span<double> terms) => Apply<ShareTimesLog>(shares, shares, shares, terms);
 
+    public override void Exponentials(ReadOnlySpan<double> values, Span<double> results) => Apply<Exponential>(values, values, values, results);
+
+    public override void Logarithms(ReadOnlySpan<double> values, Span<double> results) => Apply<Logarithm>(values, values, values, results);
+
     public override void LogisticResiduals(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, Span<double> residual) =>
         Apply<LogisticResidual>(response, scores, scores, residual);
 
@@ -120,6 +124,18 @@ internal sealed unsafe partial class VectorKernels<TVector>
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static TVector Of(TVector x, TVector y, TVector z) => TVector.Multiply(x, Log(TVector.Max(TVector.Broadcast(1e-300), x)));
+    }
+
+    private readonly struct Exponential : IFormula
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TVector Of(TVector x, TVector y, TVector z) => Exp(TVector.Min(TVector.Broadcast(300), x));
+    }
+
+    private readonly struct Logarithm : IFormula
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TVector Of(TVector x, TVector y, TVector z) => Log(x);
     }
 
     // The residual's size is the probability of the wrong class. Found directly, it keeps its digits when it is tiny.

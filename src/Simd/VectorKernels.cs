@@ -69,8 +69,26 @@ internal abstract unsafe class VectorKernels
     /// <summary>Σ w (x − shift) and Σ w (x − shift)².</summary>
     public abstract (double Sum, double Squares) Moments(ReadOnlySpan<double> x, ReadOnlySpan<double> w, double shift = 0);
 
+    /// <summary>Σ w x², over some consecutive vectors.</summary>
+    public double SquaresOfEach(ReadOnlySpan<double> vectors, ReadOnlySpan<double> w)
+    {
+        var sum = 0.0;
+        for (var start = 0; start < vectors.Length; start += w.Length)
+        {
+            sum += Moments(vectors.Slice(start, w.Length), w).Squares;
+        }
+
+        return sum;
+    }
+
     /// <summary>p log p, which is 0 at 0.</summary>
     public abstract void TimesOwnLog(ReadOnlySpan<double> shares, Span<double> terms);
+
+    /// <summary>eˣ, with x taken as at least −700 and at most 300, so that a square of it is still finite.</summary>
+    public abstract void Exponentials(ReadOnlySpan<double> values, Span<double> results);
+
+    /// <summary>log x, for x from 1e-300 to 1e300.</summary>
+    public abstract void Logarithms(ReadOnlySpan<double> values, Span<double> results);
 
     /// <summary>y − 1 / (1 + e⁻ᶻ), for responses y of 0 or 1.</summary>
     public abstract void LogisticResiduals(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, Span<double> residual);

@@ -1,3 +1,4 @@
+using GapSafe.Losses;
 using GapSafe.Paths;
 
 namespace GapSafe.CrossValidation;
@@ -24,9 +25,13 @@ internal sealed class FoldAssignment
             Weights[foldOf[row]] += scaled[row];
         }
 
-        if (observations.Loss != Loss.Squared)
+        if (observations.Family.Target == TargetKind.Classes)
         {
             CheckClasses(rows, options.Metric == Metric.Auc);
+        }
+        else if (observations.Family.Target != TargetKind.Numbers)
+        {
+            CheckEvents(rows, options.Metric == Metric.Concordance);
         }
     }
 
@@ -86,7 +91,7 @@ internal sealed class FoldAssignment
         var folds = options.Folds;
         Require.That(folds >= 2, $"The number of folds is {folds}.", "Give 2 or more, or use a holdout.");
         Require.That(folds <= rows.Length, $"There are {folds} folds for {rows.Length} rows.", $"Use {rows.Length} folds at most.");
-        if (observations.Loss != Loss.Squared)
+        if (observations.Family.Target == TargetKind.Classes)
         {
             // The smallest class, so that the advice suits all of them.
             var (label, count) = rows.CountBy(row => observations.Labels![row]).MinBy(size => size.Value);
@@ -126,6 +131,25 @@ internal sealed class FoldAssignment
         observations.Classes.Count > 2
             ? "Merge it with another class, remove its row, or fit a path without cross-validation."
             : "Give more rows of that class, or fit a path without cross-validation.");
+
+    private void CheckEvents(int[] rows, bool needsPairs)
+    {
+        if (rows.Where(row => observations.Response[row] > 0).Select(row => foldOf[row]).Distinct().ToArray() is [not Never and var only])
+        {
+            var what = observations.Family.Target == TargetKind.Counts ? "count above 0" : "event";
+            throw new InputException(
+                $"Fold {only} holds out every {what}, which leaves none to train on.", "Change the folds, or fit a path without cross-validation.");
+        }
+
+        for (var fold = 0; fold < Count && needsPairs; fold++)
+        {
+            var index = new Concordance(new(observations.Outcomes.Lifetimes!, HeldOutWeights(fold))).Of(new double[observations.Rows]);
+            Require.That(
+                !double.IsNaN(index.Mean),
+                $"Fold {fold} holds out no event with another row at risk, so it has no concordance.",
+                "Use fewer folds, or the metric deviance.");
+        }
+    }
 
     private void CheckClasses(int[] rows, bool mustBeHeldOut)
     {

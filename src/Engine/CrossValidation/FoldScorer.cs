@@ -15,6 +15,9 @@ internal sealed class FoldScorer(
     private readonly List<ExportedStep> waiting = [];
     private HeldOutRows? rows;
 
+    /// <summary>Survival's metrics compare rows with each other, so they take the scores of all rows.</summary>
+    private Func<double[], HeldOutError>? survival;
+
     private HeldOutRows Rows => rows ??= new(observations, folds.HeldOutWeights(fold));
 
     public IEnumerable<PathStep> Score(IEnumerable<ExportedStep> steps)
@@ -49,8 +52,19 @@ internal sealed class FoldScorer(
 
     private bool IsFull() => (waiting.Count + 1) * observations.Outputs > Math.Min(MostVectors, MostScores / Rows.Count);
 
-    private HeldOutError FromAllRows(ExportedStep exported) =>
-        Metrics.Measure(metric, Rows, Rows.Pick(LinearScores.Of(exported.Step, exported.Columns, observations.Rows, null)));
+    private HeldOutError FromAllRows(ExportedStep exported)
+    {
+        var scores = LinearScores.Of(exported.Step, exported.Columns, observations.Rows, observations.Outcomes.Offsets);
+        if (observations.Outcomes.Lifetimes is null)
+        {
+            return Metrics.Measure(metric, Rows, Rows.Pick(scores));
+        }
+
+        survival ??= metric == Metric.Concordance
+            ? new Concordance(new(observations.Outcomes.Lifetimes, folds.HeldOutWeights(fold))).Of
+            : new AddedDeviance(observations, folds, fold).Of;
+        return survival(scores);
+    }
 
     // Only a holdout needs the standard error over its rows, which the sums cannot give.
     private HeldOutError? FromSums(ExportedStep exported)

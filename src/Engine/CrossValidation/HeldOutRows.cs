@@ -1,3 +1,4 @@
+using GapSafe.Losses;
 using GapSafe.Paths;
 
 namespace GapSafe.CrossValidation;
@@ -14,19 +15,17 @@ internal sealed class HeldOutRows
     {
         allWeights = weights;
         rows = [.. Enumerable.Range(0, weights.Length).Where(Holds)];
-        Loss = observations.Loss;
         Weights = Pick(weights);
-        Response = Pick(observations.Response);
+        var all = observations.Outcomes;
+        Outcomes = new(all.Family, Pick(all.Response));
         Labels = observations.Labels is { } labels ? Array.ConvertAll(rows, row => labels[row]) : null;
     }
 
     public int Count => rows.Length;
 
-    public Loss Loss { get; }
-
     public double[] Weights { get; }
 
-    public double[] Response { get; }
+    public Outcomes Outcomes { get; }
 
     public int[]? Labels { get; }
 

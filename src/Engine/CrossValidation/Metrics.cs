@@ -42,7 +42,7 @@ internal static class Metrics
         }
 
         var rows = held.Count;
-        var loss = LossFunction.Of(held.Loss, held.Response, weights);
+        var loss = held.Outcomes.Weighed(weights);
         var (residual, errors) = (new double[scores.Length], new double[rows]);
         loss.Residual(scores, residual);
         if (metric == Metric.Deviance)
@@ -52,7 +52,7 @@ internal static class Metrics
 
         for (var row = 0; row < rows; row++)
         {
-            errors[row] = metric == Metric.Error && FittedPath.ClassOf(held.Loss, scores, rows, row) != held.Labels![row] ? 1 : 2 * errors[row];
+            errors[row] = metric == Metric.Error && FittedPath.ClassOf(held.Outcomes.Family.Loss, scores, rows, row) != held.Labels![row] ? 1 : 2 * errors[row];
             for (var k = row; k < residual.Length && metric is Metric.Mse or Metric.Mae; k += rows)
             {
                 errors[row] += metric == Metric.Mse ? residual[k] * residual[k] : Math.Abs(residual[k]);

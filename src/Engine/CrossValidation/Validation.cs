@@ -41,8 +41,17 @@ internal sealed class Validation
     /// <summary>Makes the best error the least.</summary>
     private int Sign => Metric is Metric.Auc or Metric.Concordance ? -1 : 1;
 
-    public FoldScorer ScorerOf(int fold, Workers workers, CancellationToken cancellation) =>
-        new(observations, Folds, fold, Metric, workers, cancellation);
+    /// <summary>Gives a fold's steps their held-out errors, and in a relaxed search those of their blends.</summary>
+    public IEnumerable<PathStep> Score(
+        IEnumerable<ExportedStep> steps, int fold, Lazy<Relaxation> relaxation, Workers workers, CancellationToken cancellation)
+    {
+        var scorer = new FoldScorer(observations, Folds, fold, Metric, workers, cancellation);
+        IEnumerable<ExportedStep> Blends(ExportedStep own) =>
+            gammas.Select(gamma => gamma == 1 ? own : own with { Step = relaxation.Value.Blend(own.Step, gamma) });
+        return !Relaxes ? scorer.Score(steps) : scorer.Score(steps.SelectMany(Blends))
+            .Chunk(gammas.Length)
+            .Select(blends => blends[^1] with { RelaxedErrors = [.. blends[..^1].Select(blend => blend.HeldOut!.Value)] });
+    }
 
     /// <inheritdoc cref="Study.Horizon"/>
     public int Horizon(IReadOnlyList<IReadOnlyList<PathStep>> folds, int gridLength)

@@ -7,7 +7,7 @@ internal sealed class LogisticLoss(double[] response, double[] weights, Workers 
 {
     private readonly Entropy entropy = new(weights, workers);
 
-    public override double Concavity => 4;
+    public override double Concavity(ReadOnlySpan<double> residual, double scale, double gap) => 4;
 
     public override void Residual(ReadOnlySpan<double> scores, Span<double> residual) =>
         RowParts.Sum(workers, Response, scores, residual, static (_, responses, own, results) =>

@@ -18,6 +18,8 @@ internal sealed record LossFamily(Loss Loss, string Name, TargetKind Target, Fun
         Loss.Logistic => new(loss, "logistic", TargetKind.Classes, (rows, weights, workers) => new LogisticLoss(rows.Response, weights, workers)),
         Loss.Multinomial => new(
             loss, "multinomial", TargetKind.Classes, (rows, weights, workers) => new MultinomialLoss(rows.Response, weights, workers)),
+        Loss.Poisson => new(loss, "Poisson", TargetKind.Counts, (rows, weights, workers) => new PoissonLoss(rows.Response, weights, workers)),
+        Loss.Cox => new(loss, "Cox", TargetKind.Survival, (rows, weights, _) => new CoxLoss(new RiskSets(rows.Lifetimes!, weights))),
         _ => throw new InputException($"There is no loss {loss}.", $"Choose from {string.Join(", ", Enum.GetNames<Loss>())}."),
     };
 
@@ -43,6 +45,8 @@ internal sealed record Outcomes(LossFamily Family, double[] Response)
 {
     /// <summary>Laid out as the response. Those of squared loss are taken from the response instead.</summary>
     public double[]? Offsets { get; init; }
+
+    public Lifetimes? Lifetimes { get; init; }
 
     public LossFunction Weighed(double[] weights, Workers? workers = null) => Family.Create(this, weights, workers ?? Workers.One);
 }

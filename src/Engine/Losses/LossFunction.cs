@@ -1,18 +1,31 @@
+using GapSafe.Kernels;
+
 namespace GapSafe.Losses;
 
 /// <summary>A loss on given responses. Scores and residuals are stored output after output. Not for use by two threads at once.</summary>
 internal abstract class LossFunction(double[] response, double[] weights)
 {
-    /// <summary>γ: the dual objective is this strongly concave.</summary>
-    public abstract double Concavity { get; }
+    private double[]? rowLosses;
 
     /// <summary>Whether the curvature is the same at every score.</summary>
     public virtual bool IsQuadratic => false;
 
-    /// <summary>Whether a row's curvature mixes its outputs. If not, <see cref="CurvatureBound"/> is the curvature itself.</summary>
+    /// <summary>Whether a row's curvature mixes its outputs.</summary>
     public virtual bool CouplesOutputs => false;
 
-    /// <summary>Values, 0 or 1 for two classes, or an indicator for each class.</summary>
+    /// <summary>Whether it only compares rows with each other, so that an intercept changes nothing.</summary>
+    public virtual bool CouplesRows => false;
+
+    /// <summary>Whether <see cref="CurvatureBound"/> is the curvature itself.</summary>
+    public bool IsDiagonal => !CouplesOutputs && !CouplesRows;
+
+    /// <summary>The size of the rows' curvature in all, where that depends on the targets.</summary>
+    public virtual double Scale => 1;
+
+    /// <summary>The size of the terms that cancel in the value, the dual objective and the residual, if their results do not show it.</summary>
+    public virtual double Cancellation => 0;
+
+    /// <inheritdoc cref="Outcomes.Response"/>
     public double[] Response { get; } = response;
 
     public double[] Weights { get; } = weights;
@@ -21,12 +34,18 @@ internal abstract class LossFunction(double[] response, double[] weights)
 
     public int Outputs => Response.Length / Rows;
 
-    public static LossFunction Of(Loss loss, double[] response, double[] weights, Workers? workers = null) => loss switch
-    {
-        Loss.Logistic => new LogisticLoss(response, weights, workers ?? Workers.One),
-        Loss.Multinomial => new MultinomialLoss(response, weights, workers ?? Workers.One),
-        _ => new SquaredLoss(response, weights),
-    };
+    /// <summary>One for another iterate. A loss may keep what its last residual took, and answer all else for those scores.</summary>
+    public virtual LossFunction Fork() => this;
+
+    /// <summary>γ: the dual objective is this strongly concave between scale × residual and any point that gains at most the gap.</summary>
+    public abstract double Concavity(ReadOnlySpan<double> residual, double scale, double gap);
+
+    /// <summary>A bound on the residual's norm in the row weights, given the value there.</summary>
+    public virtual double ResidualNorm(ReadOnlySpan<double> residual, double value) =>
+        Math.Sqrt(2 * Math.Max(value, 0) / Concavity(residual, 1, 0));
+
+    /// <summary>A constant that brings one output's offsets near the null model's scores.</summary>
+    public virtual double Origin(ReadOnlySpan<double> offsets) => Outputs == 1 ? -VectorKernels.Best.Dot(offsets, Weights) : 0;
 
     /// <summary>The response less its prediction.</summary>
     public abstract void Residual(ReadOnlySpan<double> scores, Span<double> residual);
@@ -37,7 +56,14 @@ internal abstract class LossFunction(double[] response, double[] weights)
     /// <summary>Each row's loss, unweighted, from its scores and their residual.</summary>
     public abstract void RowLosses(ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses);
 
-    /// <summary>The dual objective at scale × residual, without the ridge term.</summary>
+    /// <summary>The weighted sum of the rows' losses.</summary>
+    public virtual double Value(ReadOnlySpan<double> scores, ReadOnlySpan<double> residual)
+    {
+        RowLosses(scores, residual, rowLosses ??= new double[Rows]);
+        return VectorKernels.Best.Dot(rowLosses, Weights);
+    }
+
+    /// <summary>The dual objective at scale × residual, or a lower bound on it, without the terms of the ridge and the offsets.</summary>
     public abstract double Dual(ReadOnlySpan<double> residual, double scale);
 
     /// <summary>For each row, its weight times a bound on its curvature.</summary>
@@ -49,6 +75,6 @@ internal abstract class LossFunction(double[] response, double[] weights)
     /// <summary>Each row's weighted curvature; where outputs are coupled, a mean over them.</summary>
     public virtual void TypicalCurvature(ReadOnlySpan<double> residual, Span<double> curvatures) => CurvatureBound(residual, curvatures);
 
-    /// <summary>Multiplies a change of scores by the weighted curvature. Needed only where outputs are coupled.</summary>
+    /// <summary>Multiplies a change of scores by the weighted curvature. Needed only where that is not diagonal.</summary>
     public virtual void ApplyCurvature(ReadOnlySpan<double> residual, Span<double> change) => throw new NotSupportedException();
 }

@@ -8,10 +8,10 @@ internal sealed class MultinomialLoss(double[] response, double[] weights, Worke
     private readonly Entropy entropy = new(weights, workers);
     private readonly double[] variances = new double[weights.Length];
 
-    // The softmax's curvature is at most ½.
-    public override double Concavity => 2;
-
     public override bool CouplesOutputs => true;
+
+    // The softmax's curvature is at most ½.
+    public override double Concavity(ReadOnlySpan<double> residual, double scale, double gap) => 2;
 
     public override void Residual(ReadOnlySpan<double> scores, Span<double> residual) =>
         VectorKernels.Best.SoftmaxResiduals(Rows, Response, scores, residual);

@@ -7,9 +7,9 @@ internal sealed class SquaredLoss(double[] response, double[] weights) : LossFun
 {
     private readonly double[] weighted = new double[weights.Length];
 
-    public override double Concavity => 1;
-
     public override bool IsQuadratic => true;
+
+    public override double Concavity(ReadOnlySpan<double> residual, double scale, double gap) => 1;
 
     public override void Residual(ReadOnlySpan<double> scores, Span<double> residual)
     {

@@ -1,11 +1,12 @@
 using GapSafe.Kernels;
+using GapSafe.Penalties;
 using GapSafe.Solvers;
 
 namespace GapSafe.Paths;
 
 /// <summary>
 /// A warm start on the line through the last two solutions, bent by what such a line missed last time, so far as its misses have repeated.
-/// What that takes through zero becomes zero.
+/// What that takes through a kink or a bound stops there.
 /// </summary>
 internal static class Extrapolation
 {
@@ -48,9 +49,10 @@ internal static class Extrapolation
     /// <summary>How far beyond the latest solution a λ lies, in units of the last step; 0 if the line is not to be trusted.</summary>
     private static double Reach(Problem problem, ReadOnlySpan<Solution> solutions, double lambda)
     {
-        // The Lasso's path is piecewise linear in λ; the logistic losses' are straighter in log λ.
+        // The Lasso's path is piecewise linear in λ; the others are straighter in log λ.
         var (later, earlier) = (solutions[0].Lambda, solutions[1].Lambda);
-        var reach = problem.Loss.IsQuadratic ? (later - lambda) / (earlier - later) : Math.Log(later / lambda) / Math.Log(earlier / later);
+        var isLinear = problem.Loss.IsQuadratic && !problem.IsRidge;
+        var reach = isLinear ? (later - lambda) / (earlier - later) : Math.Log(later / lambda) / Math.Log(earlier / later);
         return reach is > 0 and < LongestReach ? reach : 0;
     }
 
@@ -111,6 +113,10 @@ internal static class Extrapolation
         }
     }
 
+    /// <summary>A coefficient that is at a bound stays there.</summary>
+    private static double Within(Interval bounds, double latest, double next) =>
+        latest == bounds.Lower || latest == bounds.Upper ? latest : bounds.Clip(next);
+
     private static void Write(Iterate iterate, Snapshot latest, double[] start)
     {
         var outputs = iterate.Problem.Outputs;
@@ -118,13 +124,16 @@ internal static class Extrapolation
         var features = latest.Features;
         int group = 0, blockStart = 0;
         var agreement = 0.0;
+        var hasKinks = !iterate.Problem.IsRidge;
+        var hasOwnKinks = hasKinks && iterate.Problem.Setting.Ungrouped;
         for (var place = 0; place < features.Length; place++)
         {
             var values = iterate.OfFeature(features[place]);
             for (var output = 0; output < outputs; output++)
             {
-                agreement += values[output] * start[(place * outputs) + output];
-                values[output] = start[(place * outputs) + output];
+                var next = Within(table.Bounds(features[place]), values[output], start[(place * outputs) + output]);
+                agreement += values[output] * next;
+                values[output] = hasOwnKinks && values[output] * next <= 0 ? 0 : next;
             }
 
             while (table.End(group) <= features[place])
@@ -136,7 +145,7 @@ internal static class Extrapolation
             var endsGroup = place + 1 == features.Length || features[place + 1] >= table.End(group);
             if (iterate.Problem.Setting.Tau > 0 || endsGroup)
             {
-                for (var member = blockStart; member <= place && agreement <= 0; member++)
+                for (var member = blockStart; member <= place && agreement <= 0 && hasKinks; member++)
                 {
                     iterate.OfFeature(features[member]).Clear();
                 }

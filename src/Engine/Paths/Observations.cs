@@ -1,3 +1,5 @@
+using GapSafe.Losses;
+
 namespace GapSafe.Paths;
 
 /// <summary>The rows' targets and weights, checked, and coded for a loss.</summary>
@@ -11,8 +13,6 @@ internal sealed class Observations
     public Observations(Targets targets, IReadOnlyList<double>? rowWeights, Loss? loss, Ties? ties = null, ModelTerms? terms = null)
     {
         Rows = targets.Rows;
-        HasOffsets = terms?.Offsets is not null;
-        Require.That(ties is null || loss == Loss.Cox, "Only the Cox loss has ties.", "Leave the option out.");
         Require.Count(rowWeights?.Count, Rows, "row weights", "rows");
         Require.NonNegative(rowWeights, "The weight of row", allowInfinity: false);
         Weights = new double[Rows];
@@ -23,35 +23,45 @@ internal sealed class Observations
         }
 
         Require.That(Counted >= 2, "The data has fewer than two rows of positive weight.", "Give at least two.");
-        for (var k = 0; k < targets.Values.Length; k++)
-        {
-            if (!(Math.Abs(targets.Values[k]) < 1e150))
-            {
-                throw new InputException($"The target of row {k % Rows}, counting from 0, is {targets.Values[k]}.", "Give a finite number below 1e150, or leave the row out.");
-            }
-        }
-
-        Loss = loss ?? (targets.Classes is null ? Loss.Squared : targets.Classes.Count <= 2 ? Loss.Logistic : Loss.Multinomial);
-        Require.That(Loss == Loss.Squared || targets.Outputs == 1, "A logistic or multinomial loss takes one target, and there are several.", "Give one column of class labels.");
-        targets = Loss == Loss.Squared ? targets : targets.AsClasses();
-        (Classes, Labels) = (targets.Classes, targets.Classes is null ? null : Array.ConvertAll(targets.Values, value => (int)value));
+        var family = LossFamily.Of(loss ?? (targets.Classes is null ? Loss.Squared : targets.Classes.Count <= 2 ? Loss.Logistic : Loss.Multinomial));
+        var isSurvival = family.Target == TargetKind.Survival;
+        Require.That(isSurvival || ties is null, "Only the Cox loss has a way of counting ties.", "Leave it out, or use the Cox loss.");
+        Require.That(isSurvival || terms?.Strata is null, "Only the Cox loss has strata.", "Leave them out, or use the Cox loss.");
+        TargetChecks.Values(targets, family);
+        targets = family.Target == TargetKind.Classes ? targets.AsClasses() : targets;
+        var lifetimes = isSurvival ? Lifetimes.From(targets, terms?.Strata, ties ?? Ties.Efron) : null;
+        var values = lifetimes?.Events ?? targets.Values;
+        Classes = targets.Classes;
+        Labels = Classes is null && !isSurvival ? null : Array.ConvertAll(values, value => (int)value);
         if (Classes is not null)
         {
-            CheckClasses(Classes, Labels!);
+            TargetChecks.Classes(Classes, Labels!, Weights, family);
+        }
+        else if (family.Target != TargetKind.Numbers)
+        {
+            TargetChecks.SomeEvent(values, Weights, family);
         }
 
-        Outputs = Loss == Loss.Multinomial ? Classes!.Count : targets.Outputs;
-        Require.That((long)Rows * Outputs <= MostValues, "The rows times the outputs pass the limit of 100 million.", "Fit fewer outputs at a time, or a sample of the rows.");
-        Response = Loss == Loss.Multinomial ? new double[Rows * Outputs] : targets.Values;
-        for (var row = 0; row < Rows && Loss == Loss.Multinomial; row++)
-        {
-            Response[(Labels![row] * Rows) + row] = 1;
-        }
+        Outputs = family.Loss == Loss.Multinomial ? Classes!.Count : values.Length / Rows;
+        Require.That(
+            (long)Rows * Outputs <= MostValues,
+            "The rows times the outputs pass the limit of 100 million.",
+            "Fit fewer outputs at a time, or a sample of the rows.");
+        var offsets = OffsetsFor(terms?.Offsets, Rows, Outputs, family.Loss);
+        HasOffsets = offsets is not null;
+        Outcomes = family.Target == TargetKind.Numbers && offsets is not null
+            ? new(family, [.. values.Zip(offsets, (value, offset) => value - offset)])
+            : new(family, family.Loss == Loss.Multinomial ? Indicators() : values) { Offsets = offsets, Lifetimes = lifetimes };
     }
 
-    public Loss Loss { get; }
+    public Outcomes Outcomes { get; }
 
-    public Losses.LossFamily Family => Losses.LossFamily.Of(Loss);
+    public LossFamily Family => Outcomes.Family;
+
+    public Loss Loss => Family.Loss;
+
+    /// <inheritdoc cref="Outcomes.Response"/>
+    public double[] Response => Outcomes.Response;
 
     public bool HasOffsets { get; }
 
@@ -65,12 +75,9 @@ internal sealed class Observations
     /// <summary>As given, not scaled.</summary>
     public double[] Weights { get; }
 
-    /// <summary>Output after output.</summary>
-    public double[] Response { get; }
-
     public IReadOnlyList<string>? Classes { get; }
 
-    /// <summary>Each row's index into the classes.</summary>
+    /// <summary>What random folds spread evenly: each row's index into the classes, or whether it has an event.</summary>
     public int[]? Labels { get; }
 
     /// <summary>Checked offsets, one for each row and output.</summary>
@@ -119,24 +126,14 @@ internal sealed class Observations
         return scaled;
     }
 
-    private void CheckClasses(IReadOnlyList<string> classes, int[] labels)
+    private double[] Indicators()
     {
-        Require.That(classes.Count > 1, $"The target has one class only, \"{classes[0]}\".", "Give rows of at least two classes.");
-        Require.That(classes.Count <= MostClasses, $"The target has {classes.Count} classes, and the limit is {MostClasses}.", "If it is a measurement, give it as numbers and use the squared loss.");
-        if (classes.Count > 2 && Loss != Loss.Multinomial)
-        {
-            throw new InputException($"The target has {classes.Count} classes, and the {(Loss == Loss.Squared ? "squared" : "logistic")} loss takes two.", "Use the multinomial loss.");
-        }
-
-        var isPresent = new bool[classes.Count];
+        var indicators = new double[Rows * Outputs];
         for (var row = 0; row < Rows; row++)
         {
-            isPresent[labels[row]] |= Weights[row] > 0;
+            indicators[(Labels![row] * Rows) + row] = 1;
         }
 
-        if (isPresent.AsSpan().IndexOf(false) is >= 0 and var absent)
-        {
-            throw new InputException($"Every row of class \"{classes[absent]}\" has weight 0.", "Give one of them a positive weight, or remove those rows.");
-        }
+        return indicators;
     }
 }

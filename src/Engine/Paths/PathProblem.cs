@@ -1,6 +1,8 @@
 using GapSafe.Kernels;
+using GapSafe.Losses;
 using GapSafe.Matrices;
 using GapSafe.Paths.Square;
+using GapSafe.Penalties;
 using GapSafe.Scans;
 using GapSafe.Solvers;
 
@@ -11,7 +13,7 @@ internal sealed class PathProblem
 {
     private long valuesRead;
 
-    public PathProblem(IColumnScan scan, ScanSetting setting, Loss loss, double[] response, double alpha, CancellationToken cancellation)
+    public PathProblem(IColumnScan scan, ScanSetting setting, Outcomes outcomes, double alpha, CancellationToken cancellation)
     {
         (Scan, Summary) = (scan, scan.Summarize(cancellation));
         if (Summary.Unpenalised.Length > FreeBasis.MostColumns)
@@ -21,7 +23,15 @@ internal sealed class PathProblem
                 "Give some of them a small penalty factor in place of 0.");
         }
 
-        Problem = new Problem(loss, response, alpha, setting, Summary.Unpenalised.Length == 0 ? [] : scan.Fetch(Summary.Unpenalised, cancellation));
+        foreach (var id in setting.Bounds is null ? [] : Summary.Unpenalised)
+        {
+            if (!setting.Bounds![id].IsWhole)
+            {
+                throw Notice.Refusal([new(FindingKind.BoundedFree, id)], null);
+            }
+        }
+
+        Problem = new Problem(outcomes, alpha, setting, Summary.Unpenalised.Length == 0 ? [] : scan.Fetch(Summary.Unpenalised, cancellation));
         Iterate = new Iterate(Problem, new WorkingSet(setting));
         Iterate.Refresh();
     }
@@ -38,6 +48,22 @@ internal sealed class PathProblem
 
     /// <summary>The square form that the scan is of; null if it is of the data. Steps come and go on the data's scale either way.</summary>
     public GramForm? Form { get; init; }
+
+    /// <summary>The number of columns of the whole problem. Only what holds them all needs it.</summary>
+    public int Columns { get; init; }
+
+    public void HoldAll(CancellationToken cancellation) => Set.Revise([], [.. Enumerable.Range(0, Columns)], Scan, cancellation);
+
+    public void Admit(Prospect[] prospects, CancellationToken cancellation)
+    {
+        var keys = new int[prospects.Length];
+        for (var k = 0; k < keys.Length; k++)
+        {
+            keys[k] = prospects[k].Key;
+        }
+
+        Set.Revise([], keys, Scan, cancellation);
+    }
 
     /// <summary>Scans the groups that are not held.</summary>
     public ScanReply ScanRest(Probe[] probes, double nextLevel, int quota, ScanPurpose purpose, CancellationToken cancellation)
@@ -74,7 +100,8 @@ internal sealed class PathProblem
             for (var output = 0; place >= 0 && output < Problem.Outputs; output++)
             {
                 var scale = OnData(ids[place], Set.Columns[feature]).Scale;
-                Iterate.OfFeature(feature)[output] = step.Coefficients[(place * Problem.Outputs) + output] / scale;
+                var value = step.Coefficients[(place * Problem.Outputs) + output];
+                Iterate.OfFeature(feature)[output] = Rescaled(value, value / scale, BoundsOnData(ids[place]), Set.Table.Bounds(feature));
             }
         }
 
@@ -101,13 +128,20 @@ internal sealed class PathProblem
             deviations[place] = (k >= 0 ? Set.Table.Norm(snapshot.Features[k]) : 1) / column.Scale;
             for (var output = 0; output < outputs; output++)
             {
-                coefficients[(place * outputs) + output] = values[output] * column.Scale;
+                var bounds = k >= 0 ? Set.Table.Bounds(snapshot.Features[k]) : Interval.Whole;
+                coefficients[(place * outputs) + output] = Rescaled(values[output], values[output] * column.Scale, bounds, BoundsOnData(features[place]));
             }
         }
 
         var step = new PathStep(lambda, features, coefficients, Intercepts(free, coefficients, shifts)) { Deviations = deviations };
         return new(step, columns, Form);
     }
+
+    /// <summary>A coefficient in other units, where one at a bound is exactly at it, and no other is beyond it.</summary>
+    private static double Rescaled(double value, double scaled, Interval from, Interval to) =>
+        value == from.Lower ? to.Lower : value == from.Upper ? to.Upper : to.Clip(scaled);
+
+    private Interval BoundsOnData(int id) => (Form?.DataSetting ?? Problem.Setting).Bounds?[id] ?? Interval.Whole;
 
     private ScaledColumn OnData(int id, in ScaledColumn column) => Form is null ? column : Form.OnData(id, column);
 
@@ -135,7 +169,7 @@ internal sealed class PathProblem
     private double[] Intercepts(double[] free, double[] coefficients, double[] shifts)
     {
         var intercepts = new double[Problem.Outputs];
-        for (var output = 0; output < intercepts.Length; output++)
+        for (var output = 0; output < intercepts.Length && !Problem.Loss.CouplesRows; output++)
         {
             var sum = default(WideSum);
             sum.Add(Form?.TargetShift(output) ?? free[output]);

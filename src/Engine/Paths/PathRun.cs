@@ -1,3 +1,4 @@
+using GapSafe.Losses;
 using GapSafe.Paths.Square;
 using GapSafe.Scans;
 
@@ -104,7 +105,11 @@ internal sealed class PathRun(
     private PathProblem? Open(GramForm square, ProblemPart part, out GramError error)
     {
         var scan = new LocalScan(part, square.Setting, square.Setting.Workers.Threads);
-        var small = new PathProblem(scan, square.Setting, Loss.Squared, square.Response, options.Alpha, cancellation) { Form = square };
+        var small = new PathProblem(scan, square.Setting, new(LossFamily.Of(Loss.Squared), square.Response), options.Alpha, cancellation)
+        {
+            Form = square,
+            Columns = part.Matrix.Columns,
+        };
         check(small);
         error = new GramError(square, small.Problem, scan.Sensitivity(cancellation));
         return error.Allows(small.Export(0, small.Iterate.Save()).Step, options.Tolerance) ? small : null;

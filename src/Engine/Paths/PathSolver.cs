@@ -11,6 +11,9 @@ namespace GapSafe.Paths;
 /// </summary>
 internal sealed class PathSolver
 {
+    /// <summary>Ridge makes no coefficient zero at any λ, so its grid starts where that of this α would.</summary>
+    private const double AlphaForRidge = 0.001;
+
     private readonly PathProblem path;
     private readonly CancellationToken cancellation;
     private readonly double gap;
@@ -55,10 +58,10 @@ internal sealed class PathSolver
         while (record.NextBatch() is [.., var last] batch)
         {
             SolveOnCandidates(batch, record);
-            if (!followsPath || Audit(batch))
+            if (!followsPath || path.Problem.IsRidge || Audit(batch))
             {
                 path.Set.Revise(eviction.Leaving(record), [], path.Scan, cancellation);
-                Admit(Prove(batch, path.Problem.Alpha * schedule.Horizon(last.Step)));
+                path.Admit(Prove(batch, path.Problem.Alpha * schedule.Horizon(last.Step)), cancellation);
             }
 
             while (record.TakeProved() is { } solution)
@@ -76,6 +79,7 @@ internal sealed class PathSolver
             {
                 record.LoadStart(attempt, path.Iterate);
                 var (certificate, effort) = solver.Solve(attempt.Lambda, gap, cancellation);
+                effort = path.Problem.IsRidge ? effort with { ActiveFeatures = path.Summary.Features, ActiveGroups = path.Summary.Groups } : effort;
                 attempt.Keep(path.Iterate, certificate, effort, check.LastRead);
             }
         }
@@ -118,24 +122,13 @@ internal sealed class PathSolver
         return reply.Prospects;
     }
 
-    private void Admit(Prospect[] prospects)
-    {
-        var keys = new int[prospects.Length];
-        for (var k = 0; k < keys.Length; k++)
-        {
-            keys[k] = prospects[k].Key;
-        }
-
-        path.Set.Revise([], keys, path.Scan, cancellation);
-    }
-
     /// <summary>Takes up the first candidates, and returns the point that the path starts from.</summary>
     private Snapshot Begin(PathStep? start)
     {
-        if (!followsPath && path.Scan.Resident is { } part)
+        // The papers' solvers start from every feature, and leave it to their rule to drop them. Ridge needs them all.
+        if (path.Problem.IsRidge || (!followsPath && path.Scan.Resident is not null))
         {
-            // The papers' solvers start from every feature, and leave it to their rule to drop them.
-            path.Set.Revise([], [.. Enumerable.Range(0, part.Matrix.Columns)], path.Scan, cancellation);
+            path.HoldAll(cancellation);
         }
 
         if (start is null)
@@ -151,7 +144,7 @@ internal sealed class PathSolver
     {
         var residual = path.Iterate.Prediction.Residual;
         var reply = path.ScanRest([new Probe([.. residual], 0, 0, 0)], 0, Quota, ScanPurpose.Advance, cancellation);
-        Admit(reply.Prospects);
+        path.Admit(reply.Prospects, cancellation);
 
         var table = path.Set.Table;
         var largestNorm = 0.0;
@@ -161,8 +154,9 @@ internal sealed class PathSolver
         }
 
         // Columns that the unpenalised ones explain leave only rounding error.
-        var rounding = 1e-15 * largestNorm * Math.Sqrt(path.Problem.MeanSquare(residual));
+        var rounding = 1e-15 * largestNorm * Math.Sqrt(path.Problem.Setting.MeanSquare(residual));
         var dualNorm = reply.Results[0].DualNorm;
-        return dualNorm > rounding ? dualNorm / path.Problem.Alpha : 0;
+        var alpha = path.Problem.IsRidge ? AlphaForRidge : path.Problem.Alpha;
+        return dualNorm > rounding && path.Problem.NullObjective > 0 ? dualNorm / alpha : 0;
     }
 }

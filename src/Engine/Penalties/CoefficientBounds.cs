@@ -24,6 +24,13 @@ internal sealed record CoefficientBounds(double[] Lower, double[] Upper)
         return bounds.Columns.All(column => bounds[column].IsWhole) ? null : bounds;
     }
 
+    /// <summary>The same for columns that are multiplied by these scales.</summary>
+    public CoefficientBounds Over(double[] scales)
+    {
+        Interval[] scaled = [.. scales.Select((scale, column) => this[column].Over(scale))];
+        return new([.. scaled.Select(bounds => bounds.Lower)], [.. scaled.Select(bounds => bounds.Upper)]);
+    }
+
     private static void Check(double[]? values, int features, string side, int sign)
     {
         Require.Count(values?.Length == 1 ? null : values?.Length, features, $"{side} bounds", "features");

@@ -4,7 +4,7 @@ namespace GapSafe.Penalties;
 
 /// <summary>
 /// A group's correlations with a residual, less the ridge term's gradient: c_j = x̃_jᵀ r − λ (1 − α) v_j B_j.
-/// The dual norm and the sphere test see each feature only through ‖c_j‖.
+/// The dual norm and the sphere test see each feature only through ‖c_j‖, which leaves out the signs that its bounds forbid.
 /// </summary>
 /// <param name="products">For each feature in turn, its product with the residual of each output.</param>
 /// <param name="outputs">The products of a feature.</param>
@@ -16,9 +16,26 @@ internal readonly ref struct GroupCorrelations(
 {
     /// <summary>A sum of squares outside this range may have lost its digits, or overflowed.</summary>
     private const double LeastSquares = 1e-290, MostSquares = 1e290;
+    private const int MostOnStack = 64;
 
     private readonly ReadOnlySpan<double> products = products;
     private readonly ReadOnlySpan<double> coefficients = coefficients;
+
+    /// <summary>The dual of a feature's norm over its outputs, on the signs that its bounds allow.</summary>
+    public static double NormOf(ReadOnlySpan<double> correlations, Interval bounds, bool isUngrouped)
+    {
+        double largest = 0, squares = 0;
+        foreach (var correlation in correlations)
+        {
+            var size = Math.Abs(bounds.Admit(correlation));
+            (largest, squares) = (Math.Max(largest, size), squares + (size * size));
+        }
+
+        // Where the squares are out of range, the largest bounds them all.
+        return isUngrouped || correlations.Length == 1 ? largest
+            : squares is > LeastSquares and < MostSquares ? Math.Sqrt(squares)
+            : largest * Math.Sqrt(correlations.Length);
+    }
 
     /// <summary>Writes each feature's norm, and returns the larger of a floor and the group's dual norm.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -34,15 +51,29 @@ internal readonly ref struct GroupCorrelations(
         for (var j = 0; j < penalty.Size; j++)
         {
             var strength = ridge * penalty.Factors[j];
-            norms[j] = outputs == 1 ? Math.Abs(At(j, 0, strength)) : Norm(j, strength);
+            norms[j] = !penalty.IsRound ? EdgedNorm(penalty, j) : outputs == 1 ? Math.Abs(At(j, 0, strength)) : Norm(j, strength);
         }
     }
+
+    public double At(in GroupPenalty penalty, int feature, int output) => At(feature, output, ridge * penalty.Factors[feature]);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double At(int feature, int output, double strength)
     {
         var product = products[(feature * stride) + output];
         return coefficients.IsEmpty ? product : product - (strength * coefficients[(feature * outputs) + output]);
+    }
+
+    private double EdgedNorm(in GroupPenalty penalty, int feature)
+    {
+        Span<double> own = stackalloc double[Math.Min(outputs, MostOnStack)];
+        own = outputs > MostOnStack ? new double[outputs] : own;
+        for (var output = 0; output < outputs; output++)
+        {
+            own[output] = At(penalty, feature, output);
+        }
+
+        return NormOf(own, penalty.BoundsOf(feature), penalty.IsUngrouped);
     }
 
     private double Norm(int feature, double strength)

@@ -3,9 +3,21 @@ using System.Runtime.CompilerServices;
 namespace GapSafe.Penalties;
 
 /// <summary>The Sparse-Group Lasso norm on one group: τ Σ v_j ‖B_j‖ + (1 − τ) u ‖B‖. It sees each feature through its norm over the outputs.</summary>
-internal readonly ref struct GroupPenalty(double tau, double weight, ReadOnlySpan<double> factors)
+/// <param name="tau">τ.</param>
+/// <param name="weight">u.</param>
+/// <param name="factors">v.</param>
+/// <param name="bounds">Each feature's, in standardised units; empty if the problem has none.</param>
+/// <param name="isUngrouped">Whether a feature's norm over its outputs is ℓ₁ and not ℓ₂. The group is then that feature alone.</param>
+internal readonly ref struct GroupPenalty(
+    double tau, double weight, ReadOnlySpan<double> factors, ReadOnlySpan<Interval> bounds = default, bool isUngrouped = false)
 {
     public readonly ReadOnlySpan<double> Factors = factors;
+    private readonly ReadOnlySpan<Interval> bounds = bounds;
+
+    public bool IsUngrouped => isUngrouped;
+
+    /// <summary>Whether it sees a feature only through the Euclidean norm.</summary>
+    public bool IsRound => bounds.IsEmpty && !isUngrouped;
 
     public int Size => Factors.Length;
 
@@ -14,6 +26,20 @@ internal readonly ref struct GroupPenalty(double tau, double weight, ReadOnlySpa
 
     /// <summary>τ v_j.</summary>
     public double FeatureWeight(int feature) => tau * Factors[feature];
+
+    public Interval BoundsOf(int feature) => bounds.IsEmpty ? Interval.Whole : bounds[feature];
+
+    /// <summary>The norm of a feature's coefficients in the penalty, given their Euclidean one.</summary>
+    public double FeatureNorm(ReadOnlySpan<double> coefficients, double length)
+    {
+        var sum = 0.0;
+        foreach (var coefficient in isUngrouped ? coefficients : default)
+        {
+            sum += Math.Abs(coefficient);
+        }
+
+        return isUngrouped ? sum : length;
+    }
 
     public static double Norm(ReadOnlySpan<double> values) => values.Length == 1 ? Math.Abs(values[0]) : Math.Sqrt(Squares(values));
 
@@ -55,8 +81,24 @@ internal readonly ref struct GroupPenalty(double tau, double weight, ReadOnlySpa
     }
 
     /// <summary>The proximal map of threshold × this norm, in place, on coefficients stored feature after feature.</summary>
+    /// <remarks>It keeps the signs that the bounds ask for. A bound other than 0 is for the caller to apply afterwards.</remarks>
     public void Shrink(Span<double> coefficients, int outputs, double threshold)
     {
+        for (var k = 0; k < bounds.Length * outputs; k++)
+        {
+            coefficients[k] = bounds[k / outputs].Admit(coefficients[k]);
+        }
+
+        if (isUngrouped)
+        {
+            foreach (ref var coefficient in coefficients)
+            {
+                ShrinkNorm(new(ref coefficient), threshold * (FeatureWeight(0) + GroupWeight));
+            }
+
+            return;
+        }
+
         for (var j = 0; j < Size && tau > 0; j++)
         {
             ShrinkNorm(coefficients.Slice(j * outputs, outputs), threshold * FeatureWeight(j));

@@ -52,6 +52,9 @@ internal sealed record ScanSetting(double[] RowWeights, int Outputs, double Tau,
     /// <summary>What undoes <see cref="Weigh"/>, in the rows that count.</summary>
     public double[] InverseWeights() => RowWeights.Map(weight => weight > 1e-300 ? 1 / weight : 0);
 
+    /// <summary>The weighted mean square of consecutive vectors, summed over them.</summary>
+    public double MeanSquare(ReadOnlySpan<double> values) => VectorKernels.Best.SquaresOfEach(values, RowWeights);
+
     /// <summary>Multiplies consecutive vectors by the row weights.</summary>
     public void Weigh(ReadOnlySpan<double> vectors, Span<double> weighted) => VectorKernels.Best.MultiplyEach(RowWeights, vectors, weighted);
 }

@@ -20,7 +20,8 @@ internal sealed class PartLayout
     {
         var count = part.Matrix.Columns;
         (this.part, scalings, groupOf, columns) = (part, new ColumnScaling[count], new int[count], new(count));
-        Table = new GroupTable(setting.Tau, count);
+        Outputs = setting.Outputs;
+        Table = new GroupTable(setting.Tau, setting.Ungrouped, count);
         var standardizer = new Standardizer(setting);
         var share = (int)Math.Max(EntriesPerTask / ((part.Matrix.StoredValues / Math.Max(count, 1)) + 16), 1);
         workers.Run((count + share - 1) / share, (task, _) =>
@@ -28,7 +29,8 @@ internal sealed class PartLayout
             for (var index = task * share; index < Math.Min(count, (task + 1L) * share); index++)
             {
                 var column = part.Matrix.Column(index);
-                scalings[index] = double.IsInfinity(FactorOf(index)) ? default : standardizer.Measure(column, IdOf(index));
+                var isExcluded = double.IsInfinity(FactorOf(index)) || setting.Bounds?[IdOf(index)].IsPoint == true;
+                scalings[index] = isExcluded ? default : standardizer.Measure(column, IdOf(index));
                 if (scalings[index].Norm > 0)
                 {
                     column.Block.Prepare(column.Index);
@@ -52,7 +54,7 @@ internal sealed class PartLayout
             {
                 (groupOf[column], size) = (Table.Count, size + 1);
                 columns.Add(column);
-                Table.AddFeature(FactorOf(column), scalings[column].Norm);
+                Table.AddFeature(FactorOf(column), scalings[column].Norm, setting.Bounds?[IdOf(column)].Over(scalings[column].Scale));
             }
 
             if (size > 0 && (labels is null || place + 1 == count || labels[order![place + 1]] != labels[column]))
@@ -66,6 +68,8 @@ internal sealed class PartLayout
     }
 
     public GroupTable Table { get; }
+
+    public int Outputs { get; }
 
     public List<int> Unpenalised { get; } = [];
 

@@ -108,16 +108,7 @@ internal sealed class ScanMemory(PartLayout layout, ScanSetting setting, Sketch 
         }
     }
 
-    private static double Norm(double[] vectors, double[] weights)
-    {
-        var squares = 0.0;
-        for (var start = 0; start < vectors.Length; start += weights.Length)
-        {
-            squares += VectorKernels.Best.Moments(vectors.AsSpan(start, weights.Length), weights).Squares;
-        }
-
-        return Math.Sqrt(squares);
-    }
+    private static double Norm(double[] vectors, double[] weights) => Math.Sqrt(VectorKernels.Best.SquaresOfEach(vectors, weights));
 
     /// <summary>Keeps the latest planes that are of use for the probes, and returns their number.</summary>
     private int FollowPlanes(Probe[] probes, long most)

@@ -143,8 +143,13 @@ internal sealed class ScanPass
         for (int j = 0, place = offset; j < penalty.Size; j++, place++)
         {
             var lanes = estimates.AsSpan(place * Lanes, Lanes);
-            correlations[j] = Bound(place, (LaneValues.Of(lanes) * probeLanes).LargestMagnitude());
+            var values = LaneValues.Of(lanes) * probeLanes;
+            correlations[j] = Bound(place, values.LargestMagnitude());
             memory.Note(features[place], correlations[j], lanes, units[place], errors[place]);
+            if (!penalty.IsRound && SignOf(place) is not 0 and var sign)
+            {
+                correlations[j] = Bound(place, ((values * sign) + values.Magnitudes()).LargestMagnitude() / 2);
+            }
         }
 
         if (envelope.Survivors(penalty, correlations, table.Norms(group)) > 0)
@@ -155,7 +160,7 @@ internal sealed class ScanPass
 
         for (int j = 0, place = offset; j < penalty.Size; j++, place++)
         {
-            correlations[j] = double.MaxNative(correlations[j], Bound(place, estimates[(place * Lanes) + probes.Length]));
+            correlations[j] = double.MaxNative(correlations[j], BoundAt(place, probes.Length));
         }
 
         if (penalty.DualNorm(correlations, prospects.Floor) > prospects.Floor)
@@ -167,11 +172,22 @@ internal sealed class ScanPass
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Bound(int place, float estimate) => ScanMemory.OrUnknown((MathF.Abs(estimate) + errors[place]) * units[place]);
 
+    /// <summary>The one sign that a feature's coefficient may have, or 0. With several outputs the sketch has no signs to hold against it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int SignOf(int place) => layout.Outputs == 1 ? table.Bounds(features[place]).Sign : 0;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double BoundAt(int place, int lane)
+    {
+        var estimate = estimates[(place * Lanes) + lane];
+        return Bound(place, SignOf(place) * estimate < 0 ? 0 : estimate);
+    }
+
     private void BoundLane(int offset, int size, int lane, double scale)
     {
         for (var j = 0; j < size; j++)
         {
-            correlations[j] = scale * Bound(offset + j, estimates[((offset + j) * Lanes) + lane]);
+            correlations[j] = scale * BoundAt(offset + j, lane);
         }
     }
 
@@ -184,6 +200,12 @@ internal sealed class ScanPass
         {
             var (_, level, radius, ridge) = probes[probe];
             BoundLane(offset, penalty.Size, probe, Sketch.Divisor(level));
+            if (!penalty.IsRound && layout.Outputs > 1 && penalty.DualNorm(correlations, results[probe].DualNorm) > results[probe].DualNorm)
+            {
+                // The sketch's Euclidean norms are too loose for such a penalty: they would name threats that are none.
+                ExactDualNorm(group, sketch.Weighted(probe), 0);
+            }
+
             var survivors = new Sphere(level, radius, ridge).Survivors(penalty, correlations, table.Norms(group));
             if (survivors == 0)
             {
@@ -206,6 +228,7 @@ internal sealed class ScanPass
         return threat;
     }
 
+    /// <summary>Also leaves the exact norms in place of their bounds.</summary>
     private double ExactDualNorm(int group, double[] weighted, double floor)
     {
         var rows = layout.Matrix.Rows;

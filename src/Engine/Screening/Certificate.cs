@@ -12,6 +12,8 @@ internal readonly record struct Certificate(double Primal, double Dual, double R
     /// <summary>The penalty's part of the objective.</summary>
     public double Penalty { get; init; }
 
+    public Sensitivity Sensitivity { get; init; }
+
     /// <summary>What in the data is most likely to keep the gap from being met, if anything stands out.</summary>
     public Finding? Obstacle { get; init; }
 

@@ -46,7 +46,8 @@ internal sealed class BlockDescent(Iterate iterate)
             return;
         }
 
-        (round, bounds, relativeCurvature) = (round + 1, iterate.Prediction.Curvature.Bounds, 1 / problem.Loss.Concavity);
+        (round, bounds) = (round + 1, iterate.Prediction.Curvature.Bounds);
+        relativeCurvature = 1 / problem.Loss.Concavity(iterate.Prediction.Residual, 1, 0);
         start = problem.Loss.IsQuadratic ? null : iterate.Save();
         inverseTotal = problem.Setting.Intercept ? 1 / Spans.Sum(bounds) : 0;
     }
@@ -75,7 +76,11 @@ internal sealed class BlockDescent(Iterate iterate)
             var excess = Math.Abs(pull) - (level * moment.Weight);
             if ((excess > 0 || current != 0) && moment.Curvature + (ridge * table.Factor(feature)) is > 0 and var curvature)
             {
-                Move(columns[feature], moment.Sum, 0, ref coefficients[feature], excess > 0 ? Math.CopySign(excess, pull) / curvature : 0, residual);
+                var value = excess > 0 ? table.Bounds(feature).Clip(Math.CopySign(excess, pull) / curvature) : 0;
+                if (value != current)
+                {
+                    Move(columns[feature], moment.Sum, 0, ref coefficients[feature], value, residual);
+                }
             }
         }
     }

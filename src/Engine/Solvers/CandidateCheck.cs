@@ -30,13 +30,16 @@ internal sealed class CandidateCheck(Iterate iterate)
     /// <summary>The groups with a zero feature that should not be zero, worst first.</summary>
     public ReadOnlySpan<int> Violators => violators.Groups;
 
+    /// <summary>That of the last certificate.</summary>
+    public PenaltyConjugate Conjugate { get; } = new(iterate);
+
     /// <summary>The groups that the last certificate covers, in rising order.</summary>
     public int[] LastRead => toRead.ToArray();
 
     public Certificate Certify(double lambda, bool readAll = false)
     {
         var ofZeros = ReadZeros(lambda, readAll);
-        return problem.Certify(iterate, lambda, ExamineAll(ofZeros, iterate.SupportCorrelations, lambda));
+        return problem.Certify(iterate, lambda, ExamineAll(ofZeros, iterate.SupportCorrelations, lambda), Conjugate);
     }
 
     /// <summary>The certificate, or null if there are violators. Finding them takes no pass over the support.</summary>
@@ -44,8 +47,13 @@ internal sealed class CandidateCheck(Iterate iterate)
     {
         var ofZeros = ReadZeros(lambda, readAll: false);
         unknown.Extend(iterate.Support.Length * problem.Outputs);
-        ExamineAll(ofZeros, unknown.Span, lambda, skipsFullGroups: true);
-        return Violators.IsEmpty ? problem.Certify(iterate, lambda, ExamineAll(ofZeros, iterate.SupportCorrelations, lambda)) : null;
+        violators.Clear();
+        if (!ofZeros.IsEmpty)
+        {
+            ExamineAll(ofZeros, unknown.Span, lambda, skipsFullGroups: true);
+        }
+
+        return Violators.IsEmpty ? problem.Certify(iterate, lambda, ExamineAll(ofZeros, iterate.SupportCorrelations, lambda), Conjugate) : null;
     }
 
     /// <summary>Tests every held group against some solutions, the last of them the latest. A group that fails is read until an audit passes.</summary>
@@ -79,7 +87,7 @@ internal sealed class CandidateCheck(Iterate iterate)
     private ReadOnlySpan<double> ReadZeros(double lambda, bool readAll)
     {
         MoveTo(lambda);
-        Gather(readAll ? iterate.Set.Held : watchlist.Choose(lambda * problem.Alpha));
+        Gather(readAll || problem.IsRidge ? iterate.Set.Held : watchlist.Choose(lambda * problem.Alpha));
         var ofZeros = products.Take(columns.Count * problem.Outputs);
         iterate.Prediction.Weighted.Correlate(columns.Span, ofZeros);
         return ofZeros;
@@ -89,6 +97,7 @@ internal sealed class CandidateCheck(Iterate iterate)
     private double ExamineAll(ReadOnlySpan<double> ofZeros, ReadOnlySpan<double> ofSupport, double lambda, bool skipsFullGroups = false)
     {
         violators.Clear();
+        Conjugate.Begin(lambda);
         var unread = new Unread(ofZeros, iterate.Support, ofSupport, problem.Outputs);
         var dualNorm = lambda * problem.Alpha;
         foreach (var group in toRead)
@@ -133,7 +142,7 @@ internal sealed class CandidateCheck(Iterate iterate)
         }
     }
 
-    /// <summary>Records what a group's correlations show, and returns its dual norm.</summary>
+    /// <summary>Records what a group's correlations show, and returns its dual norm so far as that rescales the dual point.</summary>
     private double Examine(int group, ReadOnlySpan<double> own, ReadOnlySpan<int> nonZero, double lambda)
     {
         var level = lambda * problem.Alpha;
@@ -152,7 +161,7 @@ internal sealed class CandidateCheck(Iterate iterate)
             violators.Add(group, dualNorm);
         }
 
-        return dualNorm;
+        return Conjugate.Take(group, penalty, correlations, dualNorm);
     }
 
     /// <summary>Whether a zero feature of the group just examined passes its own threshold.</summary>

@@ -15,7 +15,7 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
     private double[] residual = [];
     private bool hasBounds;
 
-    /// <summary>Each row's weighted curvature; a bound on it where outputs are coupled.</summary>
+    /// <summary>Each row's weighted curvature; a bound on it where the Hessian is not diagonal.</summary>
     public double[] Bounds
     {
         get
@@ -31,7 +31,10 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
     }
 
     /// <summary>Whether the free coefficients only take out a weighted mean, which needs half the passes over the rows.</summary>
-    private bool IsCentring => basis.Count == 1 && basis.Columns.Length == 0 && !loss.CouplesOutputs;
+    private bool IsCentring => basis.Count == 1 && basis.Columns.Length == 0 && loss.IsDiagonal;
+
+    /// <summary>Whether any free coefficient can change the loss.</summary>
+    public bool HasFree => basis.Count > (loss.CouplesRows ? 1 : 0);
 
     /// <summary>Moves to a residual, which must not change while the curvature is in use.</summary>
     /// <param name="newResidual">Output after output.</param>
@@ -40,7 +43,7 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
     {
         residual = newResidual;
         hasBounds &= loss.IsQuadratic;
-        if (loss.IsQuadratic || free.Length == 0)
+        if (loss.IsQuadratic || !HasFree)
         {
             return;
         }
@@ -62,7 +65,7 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
     /// <summary>Turns a gradient in the free coefficients into their Newton step.</summary>
     public void SolveFree(Span<double> gradient)
     {
-        if (!loss.IsQuadratic && free.Length > 0)
+        if (!loss.IsQuadratic && HasFree)
         {
             freeHessian.Solve(gradient);
         }
@@ -81,7 +84,7 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
 
             SolveFree(free);
         }
-        else if (count > 0)
+        else if (HasFree)
         {
             var weighed = work.AsSpan(0, change.Length);
             Weigh(change, weighed);
@@ -98,7 +101,11 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
         var absorbed = Absorb(change);
         if (!IsCentring)
         {
-            basis.AddTo(change, -1, absorbed);
+            if (HasFree)
+            {
+                basis.AddTo(change, -1, absorbed);
+            }
+
             Weigh(change, change);
             return;
         }
@@ -112,7 +119,7 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
 
     private void Weigh(ReadOnlySpan<double> change, Span<double> weighed)
     {
-        if (loss.CouplesOutputs)
+        if (!loss.IsDiagonal)
         {
             change.CopyTo(weighed);
             loss.ApplyCurvature(residual, weighed);
@@ -125,17 +132,15 @@ internal sealed class Curvature(LossFunction loss, FreeBasis basis)
     private void AddPlainHessian()
     {
         var kernels = VectorKernels.Best;
-        for (var row = 0; row < basis.Count; row++)
-        {
-            freeHessian[row, row] += kernels.Moments(basis[row], Bounds).Squares;
-            if (row > 0)
-            {
-                kernels.Multiply(basis[row], Bounds, work);
-            }
 
-            for (var column = 0; column < row; column++)
+        // Where rows are coupled the first vector is the constant, which has no curvature. The bound's keeps its coefficient at 0.
+        freeHessian[0, 0] += kernels.Moments(basis[0], Bounds).Squares;
+        for (var row = 1; row < basis.Count; row++)
+        {
+            Weigh(basis[row], work);
+            for (var column = 0; column <= row; column++)
             {
-                freeHessian[row, column] = kernels.Dot(basis[column], work);
+                freeHessian[row, column] += kernels.Dot(basis[column], work);
             }
         }
     }

@@ -33,7 +33,10 @@ internal sealed class FreeBasis
     private readonly double[] offsets;
     private double leastRemainder = double.PositiveInfinity;
 
-    public FreeBasis(ScanSetting setting, IReadOnlyList<FetchedGroup> unpenalised)
+    /// <param name="setting">That of the path.</param>
+    /// <param name="unpenalised">One column each.</param>
+    /// <param name="flat">The ids of those that the loss cannot see, which get no coefficient.</param>
+    public FreeBasis(ScanSetting setting, IReadOnlyList<FetchedGroup> unpenalised, ReadOnlySpan<int> flat = default)
     {
         weights = setting.RowWeights;
         Ids = new int[unpenalised.Count];
@@ -54,6 +57,11 @@ internal sealed class FreeBasis
             Ids[j] = column.Id;
             Columns[j] = new(column.Data, column.Scaling.Shift, column.Scaling.Scale / column.Scaling.Norm);
             offsets[j + 1] = Math.Abs(Columns[j].Shift * Columns[j].Scale);
+            if (flat.Contains(column.Id))
+            {
+                continue;
+            }
+
             var vector = new double[weights.Length];
             Columns[j].AddTo(vector, 1);
             if (!Append(vector, j + 1))

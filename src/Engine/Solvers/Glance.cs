@@ -5,7 +5,7 @@ using GapSafe.Penalties;
 namespace GapSafe.Solvers;
 
 /// <summary>Likely upper bounds on some columns' correlations, from the coarse copy of their block.</summary>
-internal sealed class Glance(Problem problem, ColumnBlock block)
+internal sealed class Glance(Problem problem, GroupTable table, ColumnBlock block)
 {
     /// <summary>Five standard deviations of a steering product's error, as a share of its column's and its vectors' norms.</summary>
     private const double Blur = 1.5e-3;
@@ -25,8 +25,8 @@ internal sealed class Glance(Problem problem, ColumnBlock block)
     public bool IsWorthTaking => columns.Count >= FewestColumns;
 
     /// <summary>Null where a glance would be no cheaper than a reading.</summary>
-    public static Glance? Of(ColumnBlock block, Problem problem) =>
-        block.HasCoarseCopy && (long)problem.Rows * problem.Outputs >= FewestProducts ? new(problem, block) : null;
+    public static Glance? Of(ColumnBlock block, GroupTable table, Problem problem) =>
+        block.HasCoarseCopy && (long)problem.Rows * problem.Outputs >= FewestProducts ? new(problem, table, block) : null;
 
     public void Clear()
     {
@@ -45,7 +45,7 @@ internal sealed class Glance(Problem problem, ColumnBlock block)
         }
     }
 
-    /// <summary>A bound for each listed column, as a norm over the outputs.</summary>
+    /// <summary>A bound for each listed column, as its penalty's norm over the outputs.</summary>
     public ReadOnlySpan<double> Take(VectorBatch weightedResidual)
     {
         var outputs = problem.Outputs;
@@ -58,7 +58,8 @@ internal sealed class Glance(Problem problem, ColumnBlock block)
         var blur = Blur * Math.Sqrt(VectorKernels.Best.Dot(weightedResidual.Values, weightedResidual.Values) / outputs);
         for (var place = 0; place < columns.Count; place++)
         {
-            products[place] = GroupPenalty.Norm(products.Span.Slice(place * outputs, outputs)) + (blur * norms[place]);
+            var own = products.Span.Slice(place * outputs, outputs);
+            products[place] = GroupCorrelations.NormOf(own, table.Bounds(features[place]), problem.Setting.Ungrouped) + (blur * norms[place]);
         }
 
         return products.Span[..columns.Count];

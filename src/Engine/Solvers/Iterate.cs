@@ -24,7 +24,7 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
 
     public WorkingSet Set => set;
 
-    public Prediction Prediction { get; } = new(problem.Loss, problem.Basis, problem.Setting.Workers);
+    public Prediction Prediction { get; } = problem.CreatePrediction();
 
     /// <summary>For every feature of the working set in turn, its coefficient for each output.</summary>
     public Span<double> Coefficients
@@ -72,6 +72,9 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     public double PenaltyTerm(double lambda) => (lambda * problem.Alpha * norm) + RidgeTerm(lambda);
 
     public double RidgeTerm(double lambda) => lambda * (1 - problem.Alpha) * squares / 2;
+
+    /// <summary>The dual objective at a multiple of the residual, before the penalty's conjugate.</summary>
+    public double Dual(double lambda, double scale) => Prediction.Dual(scale) - (scale * scale * RidgeTerm(lambda));
 
     /// <summary>Brings everything up to date with the coefficients.</summary>
     public void Refresh() => Prediction.Update(Score());
@@ -130,9 +133,10 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
                 support.Add(feature);
                 supportColumns.Add(set.Columns[feature]);
                 supportValues.AddRange(row);
-                norm += penalty.FeatureWeight(j) * length;
+                var own = penalty.FeatureNorm(row, length);
+                norm += penalty.FeatureWeight(j) * own;
                 squares += penalty.Factors[j] * length * length;
-                groupSquares += length * length;
+                groupSquares += own * own;
             }
         }
 

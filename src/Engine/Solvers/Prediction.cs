@@ -10,7 +10,7 @@ namespace GapSafe.Solvers;
 /// Where a free column separates some rows' classes, the loss has an infimum and no optimum. A ridge term as small as
 /// the rounding error then stops the coefficient, at the same place whatever the start, and the certificate pays for it.
 /// </remarks>
-internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers workers)
+internal sealed class Prediction(LossFunction loss, FreeBasis basis, double[]? offsets, Workers workers)
 {
     private const int MostSteps = 200;
 
@@ -38,14 +38,16 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers wor
     /// <summary>A ridge term that moves them more than this is holding back a real gain, however far they have come.</summary>
     private const double MostPull = 300;
 
-    private readonly double rounding = RoundingBound.OfSum(loss.Rows);
+    private readonly double rounding = RoundingBound.OfSum(loss.Rows) * loss.Scale;
     private readonly double[] gradient = new double[basis.Count * loss.Outputs];
     private readonly double[] step = new double[basis.Count * loss.Outputs];
     private readonly double[] change = new double[loss.IsQuadratic ? 0 : loss.Response.Length];
-    private readonly double[] rowLosses = new double[loss.Rows];
     private readonly Curvature curvature = new(loss, basis);
     private bool curvatureIsCurrent;
     private double ridge;
+
+    /// <summary>The loss, as it stands at these scores.</summary>
+    public LossFunction Function => loss;
 
     public double[] Free { get; } = new double[basis.Count * loss.Outputs];
 
@@ -86,7 +88,7 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers wor
     {
         Start(penalisedScores);
         UpdateResidual();
-        IsSettled = step.Length == 0 || (loss.IsQuadratic ? Project() : Descend());
+        IsSettled = !curvature.HasFree || (loss.IsQuadratic ? Project() : Descend());
         Leftover = ridge * GroupPenalty.Norm(Free);
         if (ridge > 0)
         {
@@ -96,11 +98,14 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers wor
         Loss = MeanLoss();
     }
 
+    /// <summary>The dual objective at a multiple of the residual, without the penalty's part.</summary>
+    public double Dual(double scale) =>
+        loss.Dual(Residual, scale) - (offsets is null ? 0 : scale * VectorKernels.Best.Dot(Weighted.Values, offsets));
+
     /// <summary>Moves the weighted residual alone to other scores, on the loss's quadratic model. Until the next update it can only steer.</summary>
     public void Linearise(ReadOnlySpan<double> penalisedScores)
     {
-        penalisedScores.CopyTo(change);
-        basis.AddTo(change, 1, Free);
+        Compose(penalisedScores, change);
         VectorKernels.Best.AddScaled(change, -1, Scores);
         Curvature.Apply(change);
         VectorKernels.Best.AddScaled(Weighted.Reset(loss.Outputs), -1, change);
@@ -109,14 +114,13 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers wor
     // After a small move, the last curvature tells how the free coefficients follow, which saves most of their Newton steps.
     private void Start(ReadOnlySpan<double> penalisedScores)
     {
-        var follows = IsSettled && !loss.IsQuadratic && step.Length > 0;
+        var follows = IsSettled && !loss.IsQuadratic && curvature.HasFree;
         if (follows)
         {
             Scores.CopyTo(change, 0);
         }
 
-        penalisedScores.CopyTo(Scores);
-        basis.AddTo(Scores, 1, Free);
+        Compose(penalisedScores, Scores);
         if (follows)
         {
             VectorKernels.Best.AddScaled(change, -1, Scores);
@@ -126,6 +130,16 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers wor
                 VectorKernels.Best.AddScaled(Free, 1, shift);
                 basis.AddTo(Scores, 1, shift);
             }
+        }
+    }
+
+    private void Compose(ReadOnlySpan<double> penalisedScores, Span<double> scores)
+    {
+        penalisedScores.CopyTo(scores);
+        basis.AddTo(scores, 1, Free);
+        if (offsets is not null)
+        {
+            VectorKernels.Best.AddScaled(scores, 1, offsets);
         }
     }
 
@@ -282,9 +296,5 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, Workers wor
 
     private double RidgedLoss() => MeanLoss() + (ridge * GroupPenalty.Squares(Free) / 2);
 
-    private double MeanLoss()
-    {
-        loss.RowLosses(Scores, Residual, rowLosses);
-        return VectorKernels.Best.Dot(rowLosses, loss.Weights);
-    }
+    private double MeanLoss() => loss.Value(Scores, Residual);
 }

@@ -1,4 +1,6 @@
+using GapSafe.Losses;
 using GapSafe.Penalties;
+using GapSafe.Screening;
 
 namespace GapSafe.Solvers;
 
@@ -9,8 +11,9 @@ namespace GapSafe.Solvers;
 /// <param name="problem">The problem of one path.</param>
 /// <param name="removed">The coefficients in the basis that the problem took out of its response.</param>
 /// <param name="origin">The size of the constant that it took out.</param>
+/// <param name="offsets">The norm of the offsets, with that constant.</param>
 /// <param name="ignored">The null objective of a target that it took for constant.</param>
-internal sealed class RoundingBound(Problem problem, double[] removed, double origin, double ignored)
+internal sealed class RoundingBound(Problem problem, double[] removed, double origin, double offsets, double ignored)
 {
     public const double Epsilon = 2.2e-16;
 
@@ -34,8 +37,11 @@ internal sealed class RoundingBound(Problem problem, double[] removed, double or
     /// <summary>The relative error of a sum of so many terms, with the few operations that make each.</summary>
     public static double OfSum(int terms) => Epsilon * (Math.Sqrt(terms) + 16);
 
-    /// <summary>The bound for an iterate whose residual, times the scale, has the given dual objective.</summary>
-    public double Of(Iterate iterate, double lambda, double scale, double dual, out Finding? obstacle)
+    /// <summary>The error of a loss's value and dual objective together, from the terms that cancel in them.</summary>
+    public static double OfCancelled(LossFunction loss) => 4 * Epsilon * loss.Cancellation;
+
+    /// <summary>The bound for an iterate whose residual, times the scale, has the given dual objective before the penalty's conjugate.</summary>
+    public double Of(Iterate iterate, double lambda, double scale, double dual, Sensitivity conjugate, out Finding? obstacle)
     {
         obstacle = null;
         if (problem.NullObjective == 0)
@@ -45,18 +51,19 @@ internal sealed class RoundingBound(Problem problem, double[] removed, double or
         }
 
         var prediction = iterate.Prediction;
-        var concavity = problem.Loss.Concavity;
+        var concavity = problem.Loss.Concavity(prediction.Residual, 1, 0);
         var rootRows = Math.Sqrt(problem.Rows);
-        var residual = Math.Sqrt(2 * Math.Max(prediction.Loss, 0) / concavity);
+        var residual = problem.Loss.ResidualNorm(prediction.Residual, prediction.Loss);
         var free = GroupPenalty.Norm(prediction.Free);
-        var mass = iterate.ScoreMass;
+        var mass = iterate.ScoreMass + offsets;
         var sums = OfSum(problem.Loss.Response.Length) * (iterate.Objective(lambda) + problem.NullObjective + (mass * residual / rootRows));
+        sums += OfCancelled(prediction.Function);
 
         // The error of a correlation, for a column of norm 1: from the scores and their export, from the basis, and from its own sum.
-        var scores = (mass + free + targetSize) / concavity;
+        var scores = ((mass + free + targetSize) / concavity) + prediction.Function.Cancellation;
         var drift = (Epsilon * (scores + (residual * (1 + problem.Basis.Tilt + (rootRows / 16))))) + prediction.Leftover;
         var moved = (drift * (mass + residual)) + (prediction.Leftover * (free + 1));
-        var rescaled = OfRescaling(iterate, lambda, scale, dual, drift);
+        var rescaled = conjugate.At(drift) + (problem.IsRidge ? 0 : OfRescaling(iterate, lambda, scale, dual, drift));
 
         // The exported intercept and unpenalised coefficients miss their optimum, which costs only the square of the miss.
         var freeMass = FreeMass(prediction.Free, problem.Basis.Masses);
@@ -108,9 +115,11 @@ internal sealed class RoundingBound(Problem problem, double[] removed, double or
         var doubt = Math.Min(1, drift * sensitivity * scale / (lambda * problem.Alpha));
         var smooth = iterate.Prediction.Loss + iterate.RidgeTerm(lambda);
         var lost = doubt * (iterate.PenaltyTerm(lambda) + (2 * (1 - scale + doubt) * smooth));
-        return problem.Loss.IsQuadratic || doubt < SmallDoubt
+
+        // Where rows are coupled, the dual objective is a chord, which is cheap, and steeper than the others near a scale of 1.
+        return problem.Loss.IsQuadratic || (doubt < SmallDoubt && !problem.Loss.CouplesRows)
             ? lost
-            : Math.Max(lost, dual - problem.Dual(iterate, lambda, scale * (1 - doubt)));
+            : Math.Max(lost, dual - iterate.Dual(lambda, scale * (1 - doubt)));
     }
 
     // A group that could set the dual norm is a candidate, and the table of candidates only grows.

@@ -1,10 +1,11 @@
+using GapSafe.Losses;
 using GapSafe.Matrices;
 using GapSafe.Penalties;
 
 namespace GapSafe.Solvers;
 
-/// <summary>Finds the unpenalised columns that take some rows' class probabilities to 0 or 1 in the null model.</summary>
-internal sealed class Separation(FreeBasis basis, Prediction nullModel, double[] weights)
+/// <summary>Finds the unpenalised columns that take some rows' class probabilities to 0 or 1, or their expected counts to 0, in the null model.</summary>
+internal sealed class Separation(FreeBasis basis, Prediction nullModel, TargetKind target)
 {
     /// <summary>A column with less than this share of a direction's largest coefficient takes no part in it.</summary>
     private const double LeastShare = 1e-3;
@@ -15,8 +16,23 @@ internal sealed class Separation(FreeBasis basis, Prediction nullModel, double[]
     /// <summary>A column that varies less than this share of its norm, where the classes are still open, can hide a slope below rounding.</summary>
     private const double LeastSpread = 1e-8;
 
+    private readonly double[] weights = nullModel.Function.Weights;
+
+    /// <summary>The columns that decide all rows, or else those that decide some.</summary>
+    public IEnumerable<Finding> Findings(bool isRefitted)
+    {
+        var hasClasses = target == TargetKind.Classes;
+        var runsOff = !nullModel.RunOff.IsEmpty;
+        if (hasClasses ? DecidesEveryClass() : runsOff && nullModel.Loss < Decided * nullModel.Function.Scale)
+        {
+            return ColumnsOf(nullModel.Free, hasClasses ? FindingKind.Separates : FindingKind.ExplainsEvents);
+        }
+
+        return isRefitted && runsOff ? ColumnsOf(nullModel.RunOff, hasClasses ? FindingKind.RunsOff : FindingKind.LacksEvents) : [];
+    }
+
     /// <summary>Whether every row's own class has a clear majority. Multiplying the coefficients then takes the loss to zero.</summary>
-    public bool IsComplete()
+    private bool DecidesEveryClass()
     {
         var residual = nullModel.Residual;
         for (var k = 0; k < residual.Length; k++)
@@ -31,7 +47,7 @@ internal sealed class Separation(FreeBasis basis, Prediction nullModel, double[]
     }
 
     /// <summary>A finding for each column that takes part in a direction of the basis.</summary>
-    public IEnumerable<Finding> ColumnsOf(ReadOnlySpan<double> direction, FindingKind kind)
+    private IEnumerable<Finding> ColumnsOf(ReadOnlySpan<double> direction, FindingKind kind)
     {
         var outputs = direction.Length / basis.Count;
         double[] shares = [.. basis.Expand(direction, outputs).Chunk(outputs).Skip(1).Select(column => GroupPenalty.Norm(column))];
@@ -67,7 +83,7 @@ internal sealed class Separation(FreeBasis basis, Prediction nullModel, double[]
         var most = double.NegativeInfinity;
         for (var row = 0; row < values.Length; row++)
         {
-            if (weights[row] > 0 && Math.Abs(residual[row]) > Decided)
+            if (weights[row] > 0 && Math.Abs(residual[row]) > Decided * nullModel.Function.Scale)
             {
                 least = double.MinNative(least, values[row]);
                 most = double.MaxNative(most, values[row]);

@@ -86,6 +86,10 @@ internal sealed class Violators(Iterate iterate)
             {
                 var product = iterate.Set.Columns[feature].Dot(probe ??= Probe());
                 hash = Mixed(Mixed(hash, Math.Abs(product)), table.Factor(feature));
+
+                // A copy cannot do the work of one that may go further, nor of its mirror image if signs are fixed.
+                var bounds = table.Bounds(feature);
+                hash = bounds.IsWhole ? hash : Mixed(hash, bounds.IsCone ? bounds.Sign * product : feature);
             }
 
             signatures[group] = hash | 1;

@@ -73,7 +73,7 @@ internal sealed class Watchlist(Iterate iterate)
         chosen.Clear();
         var support = iterate.SupportGroups;
         var next = 0;
-        glance ??= set.Columns.IsEmpty ? null : Glance.Of(set.Columns[0].Data.Block, iterate.Problem);
+        glance ??= set.Columns.IsEmpty ? null : Glance.Of(set.Columns[0].Data.Block, table, iterate.Problem);
         glance?.Clear();
         var near = set.Held.Length <= (1 + FewIdle) * support.Length ? 0 : glance is null ? Near : NearForGlance;
         var fastest = Math.Max(pace, seenPace);

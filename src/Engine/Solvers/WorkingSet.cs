@@ -17,7 +17,7 @@ internal sealed class WorkingSet(ScanSetting setting)
     private readonly SpanList<bool> isHeld = new();
     private readonly Dictionary<int, int> groupOfKey = [];
 
-    public GroupTable Table { get; } = new(setting.Tau);
+    public GroupTable Table { get; } = new(setting.Tau, setting.Ungrouped);
 
     /// <summary>The groups in play, in rising order. The others were let go, and are zero.</summary>
     public int[] Held { get; private set; } = [];
@@ -135,7 +135,7 @@ internal sealed class WorkingSet(ScanSetting setting)
         {
             columns.Add(new(column.Data, column.Scaling.Shift, column.Scaling.Scale));
             ids.Add(column.Id);
-            Table.AddFeature(column.Factor, column.Scaling.Norm);
+            Table.AddFeature(column.Factor, column.Scaling.Norm, setting.Bounds?[column.Id].Over(column.Scaling.Scale));
         }
 
         groupOfKey[fetched.Key] = Table.Count;

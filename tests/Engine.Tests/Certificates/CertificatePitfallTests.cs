@@ -118,11 +118,10 @@ public sealed class CertificatePitfallTests
         // At half its λ, the residual of a solution is not feasible. Claim that it is, and the dual passes the primal.
         var problem = RandomProblem.Plain(8);
         var step = problem.Fit().Steps[^1];
-        var setting = new ScanSetting([.. Enumerable.Repeat(1.0 / 40, 40)], 1, 1, Intercept: true, Standardize: true);
-        var path = new PathProblem(new LocalScan(new(problem.Matrix), setting, 1), setting, Loss.Squared, [.. problem.Y.Cast<double>()], 1, default);
+        var path = problem.Open();
         path.Import(step, default);
 
-        var certificate = path.Problem.Certify(path.Iterate, step.Lambda / 2, dualNorm: 0);
+        var certificate = path.Problem.Certify(path.Iterate, step.Lambda / 2, dualNorm: 0, new(path.Iterate));
 
         Assert.Equal(FindingKind.NegativeGap, certificate.Obstacle?.Kind);
         Assert.False(certificate.Meets(0.5 * path.Problem.GapUnit));

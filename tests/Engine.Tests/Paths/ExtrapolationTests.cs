@@ -1,5 +1,4 @@
 using GapSafe.Paths;
-using GapSafe.Scans;
 using GapSafe.Solvers;
 
 namespace GapSafe.Tests.Paths;
@@ -28,10 +27,8 @@ public sealed class ExtrapolationTests
     private static double[] StartAfter(Func<double, double[]> at)
     {
         var problem = RandomProblem.Plain(1, columns: 3);
-        var setting = new ScanSetting([.. Enumerable.Repeat(1.0 / problem.Rows, problem.Rows)], 1, 1, Intercept: true, Standardize: true);
-        var scan = new LocalScan(new ProblemPart(problem.Matrix), setting, 1);
-        var path = new PathProblem(scan, setting, Loss.Squared, [.. problem.Y.Cast<double>()], 1, default);
-        path.Set.Revise([], [0, 1, 2], scan, default);
+        var path = problem.Open();
+        path.Set.Revise([], [0, 1, 2], path.Scan, default);
         Solution[] solutions = [.. ((double[])[2, 3, 4, 5]).Select(lambda => new Solution(lambda, new Snapshot([0, 1, 2], at(lambda), [0]), default, default))];
         path.Iterate.Load(solutions[0].Point);
 

@@ -92,7 +92,8 @@ public sealed class LocalScanTests
     [Theory, MemberData(nameof(Seeds))]
     public void Blocks_scanned_apart_give_certified_steps_and_resume_from_any_of_them(int seed)
     {
-        var problem = RandomProblem.Varied(seed, (Loss)(seed % 3), mostColumns: 900);
+        var problem = RandomProblem.Varied(seed, (Loss)(seed % 5), mostColumns: 900);
+        problem = seed % 2 == 0 ? problem : problem.With(RandomProblem.Twists(problem.Options.Loss == Loss.Multinomial)[seed / 2 % 6], seed);
         var blocks = SplitScan.PartsOf(problem, 4);
         var study = Study.For(problem.Data, problem.Options, null);
         IColumnScan Source(ScanSetting setting, int threads) => new SplitScan([.. blocks.Select(block => new LocalScan(block, setting, threads))]);
@@ -112,5 +113,5 @@ public sealed class LocalScanTests
     }
 
     private static PathProblem Open(RandomProblem problem, IColumnScan scan) =>
-        new(scan, SettingOf(problem), problem.Options.Loss!.Value, new Observations(problem.Data.Targets, problem.Weights, problem.Options.Loss).Response, 1, default);
+        new(scan, SettingOf(problem), new Observations(problem.Data.Targets, problem.Weights, problem.Options.Loss).Outcomes, 1, default);
 }

@@ -18,7 +18,11 @@ internal sealed class RuleTrial
         Assert.All(Solutions, step => Assert.InRange(Reference.Certify(step).Gap, -1e-10, 1e-10));
     }
 
-    public static string[] Models { get; } = ["lasso", "elastic net", "group", "sparse group", "sparse group net", "multi-task", "logistic", "multinomial"];
+    public static string[] Models { get; } =
+    [
+        "lasso", "elastic net", "group", "sparse group", "sparse group net", "multi-task", "logistic", "multinomial",
+        "poisson", "cox", "offsets", "signs", "bounds", "ungrouped",
+    ];
 
     public RandomProblem Problem { get; }
 
@@ -40,9 +44,16 @@ internal sealed class RuleTrial
     /// <summary>Even seeds give a coarse grid, and odd ones a fine grid near λ_max, where the older rules bite.</summary>
     public static RuleTrial Of(string model, int seed)
     {
-        var loss = model switch { "logistic" => Loss.Logistic, "multinomial" => Loss.Multinomial, _ => Loss.Squared };
+        var twist = model is "offsets" or "signs" or "bounds" or "ungrouped" ? model : "";
+        var loss = model switch
+        {
+            "ungrouped" => Loss.Multinomial,
+            "bounds" => seed % 5 == (int)Loss.Multinomial ? Loss.Squared : (Loss)(seed % 5),
+            "offsets" or "signs" => (Loss)(seed % 5),
+            _ => Enum.TryParse<Loss>(model, ignoreCase: true, out var named) ? named : Loss.Squared,
+        };
         double? tau = model switch { "lasso" or "elastic net" => 1, "group" => 0, "sparse group" or "sparse group net" => 0.1 + (0.2 * (seed % 5)), _ => null };
-        var problem = RandomProblem.Varied(seed, loss, model == "multi-task" ? 3 : 1, tau, mostColumns: 90);
+        var problem = RandomProblem.Varied(seed, loss, model == "multi-task" ? 3 : 1, tau, mostColumns: 90).With(twist, seed);
         var alpha = !TraitsOf(model).HasFlag(ModelTraits.Ridge) ? 1 : model.EndsWith("net", StringComparison.Ordinal) ? 0.2 + (0.15 * (seed % 5)) : problem.Options.Alpha;
         return new(problem with { Options = problem.Options with { Alpha = alpha, LambdaCount = seed % 2 == 0 ? 4 : 7, LambdaRatio = seed % 2 == 0 ? 0.05 : 0.5 } });
     }

@@ -42,14 +42,19 @@ internal sealed class GramError(GramForm form, Problem problem, double sensitivi
 
         // Primal and dual are quadratic forms in the Gram matrix. The dual norm moves too, and the dual point's scale with it.
         var drift = form.EntryError * mass.Sum * (1 + condition);
-        var level = certificate.SafeSphere.Level;
-        var doubt = drift * sensitivity / level;
-        var slack = 1 - (step.Lambda * problem.Alpha / level);
-        var rescaled = doubt * (certificate.Penalty + (2 * (slack + doubt) * certificate.Primal));
+        var rescaled = certificate.Sensitivity.At(drift) + (problem.IsRidge ? 0 : OfRescaling(step.Lambda, certificate, drift));
 
         // The means are rounded, and so is the intercept that takes them back.
         var miss = RoundingBound.Epsilon * mass.Offsets;
         return (2 * drift * mass.Sum) + rescaled + (miss * miss);
+    }
+
+    private double OfRescaling(double lambda, in Certificate certificate, double drift)
+    {
+        var level = certificate.SafeSphere.Level;
+        var doubt = drift * sensitivity / level;
+        var slack = 1 - (lambda * problem.Alpha / level);
+        return doubt * (certificate.Penalty + (2 * (slack + doubt) * certificate.Primal));
     }
 
     private Mass Measure(PathStep step)

@@ -13,7 +13,6 @@ internal sealed class GramForm
     /// <summary>The most that taking out the means may magnify the sums' rounding errors.</summary>
     private const double MostCancellation = 100;
 
-    private readonly ScanSetting dataSetting;
     private readonly double[] table;
     private readonly int size;
     private readonly int features;
@@ -28,7 +27,7 @@ internal sealed class GramForm
     {
         Sums = sums;
         HeldOut = heldOut;
-        dataSetting = setting;
+        DataSetting = setting;
         table = sums.Without(heldOut);
         size = sums.Columns.Length;
         features = size - setting.Outputs;
@@ -48,7 +47,9 @@ internal sealed class GramForm
 
     public ProblemPart Part { get; private set; }
 
-    public ScanSetting Setting { get; }
+    public ScanSetting Setting { get; private set; }
+
+    public ScanSetting DataSetting { get; }
 
     public double[] Response { get; private set; } = [];
 
@@ -60,7 +61,7 @@ internal sealed class GramForm
 
     /// <summary>Bounds the error of an entry of the Gram matrix, as a share of its columns' norms multiplied.</summary>
     /// <remarks>An entry takes three sums over the rows, its own and two means, and then the factorisation.</remarks>
-    public double EntryError => Jitter + (1.1e-16 * (size + (3 * cancellation * Math.Sqrt(dataSetting.RowWeights.Length))));
+    public double EntryError => Jitter + (1.1e-16 * (size + (3 * cancellation * Math.Sqrt(DataSetting.RowWeights.Length))));
 
     /// <summary>The square form of the summed rows, less one part. Null if a target is constant there, or the sums have too few digits.</summary>
     /// <param name="sums">They must be of the setting's rows and of the part held out.</param>
@@ -82,7 +83,7 @@ internal sealed class GramForm
 
     private bool Standardise()
     {
-        var isCentred = dataSetting.Intercept || dataSetting.Standardize;
+        var isCentred = DataSetting.Intercept || DataSetting.Standardize;
         Standardizer? standardizer = null;
         for (var j = 0; j < size; j++)
         {
@@ -94,7 +95,7 @@ internal sealed class GramForm
                 cancellation = Math.Max(cancellation, Mean(j, j) / variance);
                 Scale(j, variance);
             }
-            else if (j >= features || (column.Scale > 0 && (standardizer ??= new(dataSetting)).Measure(column.Data, j).Norm > 0))
+            else if (j >= features || (column.Scale > 0 && (standardizer ??= new(DataSetting)).Measure(column.Data, j).Norm > 0))
             {
                 // Only its rows can tell a column that is constant in them from one that varies a little.
                 return false;
@@ -108,10 +109,10 @@ internal sealed class GramForm
     {
         var column = Sums.Columns[j];
         var mean = column.Shift + (means[j] / column.Scale);
-        keptMeans[j] = dataSetting.Intercept ? 0 : mean * column.Scale;
-        var scale = dataSetting.Standardize && j < features ? column.Scale / Math.Sqrt(variance) : 1;
+        keptMeans[j] = DataSetting.Intercept ? 0 : mean * column.Scale;
+        var scale = DataSetting.Standardize && j < features ? column.Scale / Math.Sqrt(variance) : 1;
         var norm = Math.Sqrt(variance + (keptMeans[j] * keptMeans[j])) * scale / column.Scale;
-        scalings[j] = new(dataSetting.Intercept ? mean : 0, scale, norm, norm);
+        scalings[j] = new(DataSetting.Intercept ? mean : 0, scale, norm, norm);
     }
 
     private double Entry(int row, int column) => scalings[row].Norm > 0 && scalings[column].Norm > 0
@@ -143,6 +144,7 @@ internal sealed class GramForm
 
         Response = values.Slice((long)features * size, Setting.Outputs * size).ToArray();
         Part = Sums.Data with { Matrix = new FeatureMatrix(size, features, values) };
+        Setting = Setting with { Bounds = DataSetting.Bounds?.Over(Array.ConvertAll(scalings[..features], own => own.Norm > 0 ? own.Scale : 1)) };
         return true;
     }
 

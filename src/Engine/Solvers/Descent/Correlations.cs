@@ -13,6 +13,7 @@ internal sealed class Correlations(Iterate iterate)
     private readonly int outputs = iterate.Problem.Outputs;
     private readonly double[] lastResidual = new double[iterate.Problem.Loss.Response.Length];
     private readonly double[] drift = new double[iterate.Problem.Loss.Response.Length];
+    private readonly PenaltyConjugate conjugate = new(iterate);
     private double[] products = [];
     private double[] values = [];
     private double[] norms = [];
@@ -40,14 +41,16 @@ internal sealed class Correlations(Iterate iterate)
     {
         Read(active, lambda);
         var discarded = active.Discarded;
-        var dualNorm = 0.0;
+        double dualNorm = 0, rescaling = 0;
+        conjugate.Begin(lambda);
         var leader = active.Groups.IsEmpty ? -1 : active.Groups[0];
         foreach (var group in active.Groups)
         {
             var penalty = table.Penalty(group);
             var first = table.Start(group);
             var groupNorms = norms.AsSpan(first, penalty.Size);
-            new GroupCorrelations(values.AsSpan(first * outputs), outputs, outputs).WriteNorms(penalty, groupNorms);
+            var correlations = new GroupCorrelations(values.AsSpan(first * outputs), outputs, outputs);
+            correlations.WriteNorms(penalty, groupNorms);
 
             // A lone feature leaves with its group.
             for (var j = 0; penalty.Size > 1 && j < penalty.Size; j++)
@@ -55,14 +58,16 @@ internal sealed class Correlations(Iterate iterate)
                 groupNorms[j] = discarded[first + j] ? 0 : groupNorms[j];
             }
 
-            if (penalty.DualNorm(groupNorms, dualNorm) is var own && own > dualNorm)
+            var own = penalty.DualNorm(groupNorms, penalty.IsRound ? dualNorm : 0);
+            rescaling = double.MaxNative(rescaling, penalty.IsRound ? own : conjugate.Take(group, penalty, correlations, own));
+            if (own > dualNorm)
             {
                 (dualNorm, leader) = (own, group);
             }
         }
 
         (DualNorm, Leader) = (dualNorm, leader);
-        return Certificate = problem.Certify(iterate, lambda, dualNorm);
+        return Certificate = problem.Certify(iterate, lambda, rescaling, conjugate);
     }
 
     /// <summary>Brings the active features' <see cref="Values"/> up to date with the iterate, which must be fresh.</summary>
@@ -135,7 +140,7 @@ internal sealed class Correlations(Iterate iterate)
         var residual = iterate.Prediction.Residual;
         residual.CopyTo(drift, 0);
         VectorKernels.Best.AddScaled(drift, -1, lastResidual);
-        if (!(problem.MeanSquare(drift) <= 1e-30 * problem.MeanSquare(residual)))
+        if (!(problem.Setting.MeanSquare(drift) <= 1e-30 * problem.Setting.MeanSquare(residual)))
         {
             residual.CopyTo(lastResidual, 0);
             version++;

@@ -21,7 +21,7 @@ internal sealed class ProximalGradient(Correlations gradient, bool accelerated) 
     /// <summary>The coefficients before the last step, and the point from which that step was taken.</summary>
     private double[] previous = [], start = [];
 
-    private double lipschitz = 1;
+    private double lipschitz = gradient.Iterate.Problem.Loss.Scale;
     private double pace = 1;
     private long steps;
 
@@ -32,8 +32,8 @@ internal sealed class ProximalGradient(Correlations gradient, bool accelerated) 
         Array.Resize(ref previous, table.Features * problem.Outputs);
         Array.Resize(ref start, previous.Length);
 
-        // In the scaled columns, the trace bounds the Lipschitz constant.
-        var ceiling = Math.Max(active.Features, 1) / problem.Loss.Concavity;
+        // In the scaled columns, the trace bounds the Lipschitz constant wherever the objective is no higher than here.
+        var ceiling = Math.Max(active.Features, 1) / problem.Loss.Concavity(iterate.Prediction.Residual, 1, iterate.Objective(lambda));
         for (var epoch = 0; epoch < epochs; epoch++)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -41,7 +41,7 @@ internal sealed class ProximalGradient(Correlations gradient, bool accelerated) 
             gradient.Read(active, lambda);
             iterate.Prediction.Scores.CopyTo(startScores, 0);
             iterate.Prediction.Weighted.Values.CopyTo(startWeighted);
-            lipschitz = Math.Clamp(++steps % 10 == 0 ? 0.7 * lipschitz : lipschitz, 1e-9, ceiling);
+            lipschitz = Math.Clamp(++steps % 10 == 0 ? 0.7 * lipschitz : lipschitz, 1e-9 * problem.Loss.Scale, ceiling);
             var (length, uphill) = Step(active, lambda);
             while (lipschitz < ceiling && !(Bend() <= lipschitz * length))
             {
@@ -102,6 +102,7 @@ internal sealed class ProximalGradient(Correlations gradient, bool accelerated) 
             penalty.Shrink(coefficients.Slice(first * outputs, penalty.Size * outputs), outputs, lambda * problem.Alpha / curvature);
             for (var k = first * outputs; k < (first + penalty.Size) * outputs; k++)
             {
+                coefficients[k] = table.Bounds(k / outputs).Clip(coefficients[k]);
                 var move = coefficients[k] - start[k];
                 length += norm * norm * move * move;
                 uphill += curvature * move * (previous[k] - coefficients[k]);

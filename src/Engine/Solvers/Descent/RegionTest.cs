@@ -8,6 +8,7 @@ internal sealed class RegionTest(Iterate iterate)
 {
     private readonly GroupTable table = iterate.Set.Table;
     private readonly int outputs = iterate.Problem.Outputs;
+    private readonly double[] ofFeature = new double[iterate.Problem.Outputs];
     private double[] correlations = [];
     private double[] norms = [];
     private bool zeroed;
@@ -70,19 +71,12 @@ internal sealed class RegionTest(Iterate iterate)
 
     private double CorrelationNorm(in DualVector centre, ScreeningState state, int feature)
     {
-        if (outputs == 1)
-        {
-            return Math.Abs(state.Correlation(centre, feature, 0));
-        }
-
-        var squares = 0.0;
         for (var output = 0; output < outputs; output++)
         {
-            var correlation = state.Correlation(centre, feature, output);
-            squares += correlation * correlation;
+            ofFeature[output] = state.Correlation(centre, feature, output);
         }
 
-        return Math.Sqrt(squares);
+        return GroupCorrelations.NormOf(ofFeature, table.Bounds(feature), iterate.Problem.Setting.Ungrouped);
     }
 
     private void Discard(int feature, ActiveSet active)

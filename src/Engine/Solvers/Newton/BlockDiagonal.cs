@@ -30,9 +30,19 @@ internal sealed class BlockDiagonal(Iterate iterate, SupportModel model)
     /// <summary>How many curvatures a feature has: one for each output only if they differ.</summary>
     private int Kinds => problem.Loss.CouplesOutputs ? model.Outputs : 1;
 
+    /// <summary>A change to all classes alike has no curvature in the loss, and a penalty on their Euclidean norm never wants it.</summary>
+    private bool IsCentred => problem.Loss.CouplesOutputs && problem.Setting is { Bounds: null, Ungrouped: false };
+
     public void Follow()
     {
         Measure(afresh: ++steps % StepsPerMeasure == 0 && !problem.Loss.IsQuadratic);
+        for (var place = centrings.Count; IsCentred && place < model.Size; place++)
+        {
+            centrings.Add(new(place * model.Outputs, (place + 1) * model.Outputs, -1.0 / model.Outputs));
+            ones.Extend((place + 1) * model.Outputs);
+            ones.Span[^model.Outputs..].SetAll(1);
+        }
+
         if (!model.IsCurved)
         {
             return;
@@ -46,13 +56,6 @@ internal sealed class BlockDiagonal(Iterate iterate, SupportModel model)
             groupResponses.Set(featureResponses.Span);
             model.Kernels.AddRankOnes(featureUpdates.Span, featureResponses.Span, model.Point, groupResponses.Span, groupResponses.Span);
             ListUpdates(groupUpdates, groupResponses.Span, ofGroups: true);
-        }
-
-        for (var place = centrings.Count; problem.Loss.CouplesOutputs && place < model.Size; place++)
-        {
-            centrings.Add(new(place * model.Outputs, (place + 1) * model.Outputs, -1.0 / model.Outputs));
-            ones.Extend((place + 1) * model.Outputs);
-            ones.Span[^model.Outputs..].SetAll(1);
         }
     }
 
@@ -69,8 +72,7 @@ internal sealed class BlockDiagonal(Iterate iterate, SupportModel model)
             model.Kernels.AddRankOnes(groupUpdates.Span, groupResponses.Span, groupResponses.Span, residual, result);
         }
 
-        // A change to all classes alike has no curvature in the loss, and is never wanted.
-        if (problem.Loss.CouplesOutputs)
+        if (IsCentred)
         {
             model.Kernels.AddRankOnes(centrings.Span[..model.Size], ones.Span, ones.Span, result, result);
         }

@@ -6,7 +6,7 @@ namespace GapSafe.Solvers.Newton;
 /// <summary>How exactly to solve for a step: until the slope is a share of what it was, or small enough for a gap.</summary>
 internal readonly record struct Accuracy(double Share, double Gap);
 
-/// <summary>Minimises the support's quadratic model from products with the columns. Kinks that would pass through zero are pinned there.</summary>
+/// <summary>Minimises the support's quadratic model from products with the columns. What would pass a kink or a wall is pinned there.</summary>
 internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
 {
     /// <summary>Pinning restarts the iteration, so it waits this long at least.</summary>
@@ -26,6 +26,11 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
     private Steering? rough;
     private Steering? steering;
     private bool[] isPinned = [];
+
+    /// <summary>The coefficients that are pinned to a wall, and for each wall whether it is one of theirs.</summary>
+    private readonly SpanList<int> walled = new();
+    private readonly SpanList<int> newlyWalled = new();
+    private bool[] isWalled = [];
 
     /// <summary>How many products the last direction took.</summary>
     public int Iterations { get; private set; }
@@ -96,6 +101,18 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
         steering.Choose(model.Columns, model.Features, model.Norms);
         pinned.Clear();
         isPinned = new bool[model.Blocks.Length];
+        var walls = model.Walls.All;
+        walled.Clear();
+        isWalled = new bool[walls.Length];
+        for (var wall = 0; wall < walls.Length; wall++)
+        {
+            isWalled[wall] = walls[wall].Room.IsPoint;
+            if (isWalled[wall])
+            {
+                walled.Add(walls[wall].Coefficient);
+            }
+        }
+
         curvature.Expire();
         var damping = model.Damping * Spans.Sum(iterate.Prediction.Curvature.Bounds);
         diagonal.Clear();
@@ -109,10 +126,23 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
         }
     }
 
-    /// <summary>Pins the kinks that have passed zero. If there are any, writes the change that brings them back to it.</summary>
+    /// <summary>Pins what has passed a kink or a wall. If anything has, writes the change that brings it back.</summary>
     private bool Pin(double[] direction, double[] change)
     {
         newlyHeld.Clear();
+        var walls = model.Walls.All;
+        newlyWalled.Clear();
+        for (var wall = 0; wall < walls.Length; wall++)
+        {
+            var (k, room) = walls[wall];
+            if (!isWalled[wall] && Walls.Crosses(room, model.Point[k], direction[k]))
+            {
+                isWalled[wall] = true;
+                walled.Add(k);
+                newlyWalled.Add(wall);
+            }
+        }
+
         foreach (var kink in model.Kinks)
         {
             ref readonly var block = ref model.Blocks[kink];
@@ -127,7 +157,18 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
             }
         }
 
-        change.AsSpan(0, newlyHeld.Count > 0 ? change.Length : 0).Clear();
+        if (newlyHeld.Count + newlyWalled.Count == 0)
+        {
+            return false;
+        }
+
+        Array.Clear(change);
+        foreach (var wall in newlyWalled)
+        {
+            var (k, room) = walls[wall];
+            change[k] = room.Clip(model.Point[k] + direction[k]) - model.Point[k] - direction[k];
+        }
+
         foreach (var place in newlyHeld)
         {
             for (var k = place * model.Outputs; k < (place + 1) * model.Outputs; k++)
@@ -136,7 +177,13 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
             }
         }
 
-        return newlyHeld.Count > 0;
+        // A preconditioner holds only whole features.
+        foreach (var wall in model.Outputs == 1 ? newlyWalled.Span : default)
+        {
+            newlyHeld.Add(walls[wall].Coefficient);
+        }
+
+        return true;
     }
 
     private void Mask(double[] vector)
@@ -144,6 +191,11 @@ internal sealed class ConjugateGradients(Iterate iterate, SupportModel model)
         foreach (var kink in pinned)
         {
             model.Part(vector, model.Blocks[kink]).Clear();
+        }
+
+        foreach (var coefficient in walled)
+        {
+            vector[coefficient] = 0;
         }
     }
 

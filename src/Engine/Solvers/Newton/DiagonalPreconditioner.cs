@@ -20,7 +20,7 @@ internal sealed class DiagonalPreconditioner(Iterate iterate, SupportModel model
     public override void Follow(bool renew, double productWork)
     {
         blocks.Follow();
-        if (model.IsCurved)
+        if (model.IsCurved || model.Outputs > 1)
         {
             return;
         }

@@ -1,3 +1,5 @@
+using GapSafe.Kernels;
+
 namespace GapSafe.Solvers.Newton;
 
 /// <summary>One Newton step on the support, kept only if the objective falls.</summary>
@@ -30,7 +32,8 @@ internal sealed class NewtonStep
     /// <param name="ceiling">The objective when the iterate was last fresh.</param>
     public bool Take(double lambda, Accuracy accuracy, double ceiling)
     {
-        if (iterate.Support.IsEmpty)
+        model.Build(lambda);
+        if (model.Size == 0)
         {
             return false;
         }
@@ -43,7 +46,6 @@ internal sealed class NewtonStep
 
     private bool Search(double lambda, Accuracy accuracy, double ceiling)
     {
-        model.Build(lambda);
         var direction = system.Direction(accuracy, mayBeRough: model.Damping < SuspectDamping);
         var start = iterate.Save();
         var length = 1.0;
@@ -66,21 +68,34 @@ internal sealed class NewtonStep
         return false;
     }
 
-    // A block's length and its direction move separately, so that a block that shrinks to nothing ends at exactly zero.
     private void Move(double[] direction, double length)
     {
+        double[] next = [.. model.Point];
+        VectorKernels.Best.AddScaled(next, length, direction);
+
+        // A block's length and its direction move separately, so that a block that shrinks to nothing ends at exactly zero.
         foreach (var kink in model.Kinks)
         {
             var block = model.Blocks[kink];
             var radial = length * model.Radial(direction, block) / block.Norm;
             var growth = radial > -1 + 1e-9 ? 1 + radial : 0;
-            for (int place = block.Start, k = place * model.Outputs; place < block.End; place++)
+            for (var k = block.Start * model.Outputs; k < block.End * model.Outputs; k++)
             {
-                foreach (ref var coefficient in iterate.OfFeature(model.Features[place]))
-                {
-                    coefficient = growth * (((1 - radial) * model.Point[k]) + (length * direction[k]));
-                    k++;
-                }
+                next[k] = growth * (((1 - radial) * model.Point[k]) + (length * direction[k]));
+            }
+        }
+
+        foreach (var (k, room) in model.Walls.All)
+        {
+            next[k] = Walls.EndOf(room, model.Point[k], length * direction[k], next[k]);
+        }
+
+        var coefficients = iterate.Coefficients;
+        for (int place = 0, k = 0; place < model.Size; place++)
+        {
+            for (var output = 0; output < model.Outputs; output++)
+            {
+                coefficients[(model.Features[place] * model.Outputs) + output] = next[k++];
             }
         }
     }

@@ -56,7 +56,8 @@ internal sealed class NewtonSystem
         if (InUse is FactoredSystem { IsExact: true } exact)
         {
             current.RecordDirect();
-            return exact.Direction();
+            var direct = exact.Direction();
+            return model.Walls.AreCrossedBy(model.Point, direct) ? gradients.Direction(exact, accuracy, MostIterations, mayBeRough) : direct;
         }
 
         // A step gives up once it has cost as much as the way out of it.
@@ -69,7 +70,7 @@ internal sealed class NewtonSystem
 
     private double ProductWork()
     {
-        var perRow = problem.Loss.CouplesOutputs ? CoupledRowWork : RowWork;
+        var perRow = problem.Loss.IsDiagonal ? RowWork : CoupledRowWork;
         return (2 * model.Block.ProductWork(model.StoredEntries, model.Outputs))
             + (model.Outputs * ((problem.Rows * (perRow + (problem.Basis.Count * Work.Streamed))) + (model.Size * CoefficientWork)));
     }

@@ -50,7 +50,7 @@ internal sealed class RowGram
         shares.Extend(iterate.Set.Table.Features);
         Rescale(model.IsCurved ? CommonDrift(model) : lastRidge > 0 ? model.Ridge / lastRidge : 1);
         lastRidge = model.Ridge;
-        var (curvatures, diagonal) = (new double[model.IsCurved ? model.Groups.Length : 0], new double[model.Size]);
+        var (curvatures, diagonal) = (new double[model.Groups.Length], new double[model.Size]);
         var changed = model.IsCurved ? ChooseForGroups(model, curvatures, diagonal) : ChooseForRidge(model, diagonal);
         Update(model, diagonal, restart: included.Length == 0 || changed > 0.8 * model.Size);
         var bounds = iterate.Prediction.Curvature.Bounds;

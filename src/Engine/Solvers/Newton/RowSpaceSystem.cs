@@ -33,7 +33,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
     private double[] scaledDirections = [];
     private int[] groupOfPlace = [];
 
-    public override bool IsExact => true;
+    public override bool IsExact => iterate.Problem.Loss.IsDiagonal;
 
     protected override int PinLength => RowLength + (Factor.PaddedOrder * Height);
 
@@ -42,7 +42,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
     private int RowLength => rowFactor.PaddedOrder * Height;
 
     /// <summary>The groups that have a column in U.</summary>
-    private int Radials => Model.IsCurved ? Model.Groups.Length : 0;
+    private int Radials => Model.Groups.Length;
 
     public override Price? Quote(double productWork)
     {
@@ -58,7 +58,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
         var groups = (lanes * rows * (((rows + lanes) / 2) + Work.Scattered)) + Work.Cholesky(lanes) + (Model.IsCurved ? passes : 0);
         var upkeep = (changes * perFeature) + Work.Cholesky(rows) + Work.Solve(rows) + groups;
         var application = Math.Max(productWork, 2 * passes) + Work.Solve(rows + lanes);
-        return new(Math.Max(size - (gram?.Features ?? 0), 0) * perFeature, upkeep, application, 0, IsExact: true);
+        return new(Math.Max(size - (gram?.Features ?? 0), 0) * perFeature, upkeep, application, 0, IsExact);
     }
 
     public override void Follow(bool renew, double productWork)
@@ -70,19 +70,21 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
         Factor.Reset(Radials + basis.Count);
         radials.Take(Factor.Panels * RowLength)[(Math.Max(Factor.Panels - 1, 0) * RowLength)..].Clear();
         var unexplained = new double[Factor.Order];
-        for (var g = 0; g < Model.Groups.Length; g++)
+        for (var g = 0; g < Radials; g++)
         {
             var (start, end, norm, _) = Model.Groups[g];
             for (var place = start; place < end; place++)
             {
                 scaledDirections[place] = Model.Point[place] / norm * inverseDiagonal[place];
                 groupOfPlace[place] = g;
-                if (g < Radials)
-                {
-                    var ridge = Math.Max(diagonal[place] - curvatures[g], 0);
-                    unexplained[g] += scaledDirections[place] * Model.Point[place] / norm * ridge / curvatures[g];
-                }
+                var ridge = Math.Max(diagonal[place] - curvatures[g], 0);
+                unexplained[g] += scaledDirections[place] * Model.Point[place] / norm * ridge / curvatures[g];
             }
+        }
+
+        for (var place = 0; place < Model.Size && !Model.IsCurved; place++)
+        {
+            scaledDirections[place] = double.CopySign(inverseDiagonal[place], Model.Point[place]);
         }
 
         for (var g = 0; g < Factor.Order; g++)
@@ -136,11 +138,10 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
         for (var k = 0; k < kinks.Length; k++)
         {
             ref readonly var kink = ref Model.Blocks[kinks[k]];
-            var group = groupOfPlace[kink.Start];
-            WriteLane(inRows, k, ScoresOf(kink), Model.Groups[group].Norm / kink.Norm);
+            WriteLane(inRows, k, ScoresOf(kink), GroupOver(kink));
             if (Model.IsCurved)
             {
-                radial[(group * Height) + k] = Model.Radial(scaledDirections, kink);
+                radial[(groupOfPlace[kink.Start] * Height) + k] = Model.Radial(scaledDirections, kink);
             }
         }
 
@@ -160,8 +161,10 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
         VectorKernels.Best.SubtractPanelProduct(block, left[RowLength..], right[RowLength..]);
     }
 
-    protected override double OwnCoupling(in Block kink) =>
-        Model.Radial(scaledDirections, kink) * Model.Groups[groupOfPlace[kink.Start]].Norm / kink.Norm;
+    protected override double OwnCoupling(in Block kink) => Model.Radial(scaledDirections, kink) * GroupOver(kink);
+
+    /// <summary>The norm of a kink's group, over its own.</summary>
+    private double GroupOver(in Block kink) => Model.IsCurved ? Model.Groups[groupOfPlace[kink.Start]].Norm / kink.Norm : 1;
 
     private bool HasRidge()
     {

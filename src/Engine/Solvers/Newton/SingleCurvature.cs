@@ -21,7 +21,7 @@ internal sealed unsafe class SingleCurvature(Iterate iterate) : IRowCurvature
     private float[]? inverseTotals;
     private bool isCurrent;
 
-    public bool TakesSingles => problem.Basis.Columns.Length == 0;
+    public bool TakesSingles => problem.Basis.Columns.Length == 0 && !problem.Loss.CouplesRows;
 
     /// <summary>Is told that the iterate has moved.</summary>
     public void Expire() => isCurrent &= problem.Loss.IsQuadratic;

@@ -21,9 +21,9 @@ internal sealed class SupportModel(Iterate iterate)
     private readonly SpanList<Block> blocks = new();
     private readonly SpanList<Block> groups = new();
     private readonly SpanList<int> kinks = new();
-
-    /// <summary>The weight of each kink's norm in the objective.</summary>
-    private readonly SpanList<double> kinkWeights = new();
+    private readonly GapForecast forecast = new(iterate);
+    private readonly SpanList<int> moving = new();
+    private readonly SpanList<double> correlations = new();
 
     /// <summary>The rank-one terms of the penalty's Hessian, in the coefficients.</summary>
     private readonly SpanList<RankOne> terms = new();
@@ -36,6 +36,7 @@ internal sealed class SupportModel(Iterate iterate)
     /// <summary>The share by which to raise the loss's own diagonal, so that duplicates, or more features than rows, give no unbounded step.</summary>
     public double Damping { get; set; }
 
+    /// <summary>The support, less the features that press against a bound.</summary>
     public int[] Features { get; private set; } = [];
 
     public int Size => Features.Length;
@@ -54,7 +55,10 @@ internal sealed class SupportModel(Iterate iterate)
     public ColumnBlock Block => columns[0].Data.Block;
 
     /// <summary>Whether the penalty's Hessian depends on the coefficients, as that of a norm over several of them does.</summary>
-    public bool IsCurved { get; } = iterate.Problem.Outputs > 1 || iterate.Problem.Setting.Tau < 1;
+    public bool IsCurved { get; } =
+        !iterate.Problem.IsRidge && !iterate.Problem.Setting.Ungrouped && (iterate.Problem.Outputs > 1 || iterate.Problem.Setting.Tau < 1);
+
+    public Walls Walls { get; } = new();
 
     /// <summary>λ (1 − α).</summary>
     public double Ridge { get; private set; }
@@ -74,17 +78,19 @@ internal sealed class SupportModel(Iterate iterate)
     /// <summary>A group's block comes after those of its features.</summary>
     public ReadOnlySpan<Block> Blocks => blocks.Span;
 
-    /// <summary>One block for each group, even for a group of one feature.</summary>
+    /// <summary>If the penalty is curved, one block for each group, even for a group of one feature.</summary>
     public ReadOnlySpan<Block> Groups => groups.Span;
 
-    /// <summary>The innermost blocks. They cover the support once, and the model holds only until one of them reaches zero.</summary>
+    /// <summary>The innermost blocks. They cover the support once, if there are any, and the model holds only until one of them reaches zero.</summary>
     public ReadOnlySpan<int> Kinks => kinks.Span;
 
     public void Build(double lambda)
     {
         var (problem, table) = (iterate.Problem, iterate.Set.Table);
-        FollowSupport();
+        var level = lambda * problem.Alpha;
         Ridge = lambda * (1 - problem.Alpha);
+        var slopes = iterate.SupportCorrelations;
+        FollowSupport(problem.Setting.Bounds is null || Outputs > 1 ? iterate.Support : Moving(level, ref slopes));
         (Point, Slope, Diagonal) = (new double[Size * Outputs], new double[Size * Outputs], new double[Size]);
         StoredEntries = 0;
         columns.Clear();
@@ -92,7 +98,8 @@ internal sealed class SupportModel(Iterate iterate)
         blocks.Clear();
         terms.Clear();
         kinks.Clear();
-        kinkWeights.Clear();
+        forecast.Clear();
+        Walls.Clear();
         groups.Clear();
         for (var k = 0; k < Size; k++)
         {
@@ -102,8 +109,8 @@ internal sealed class SupportModel(Iterate iterate)
             iterate.OfFeature(Features[k]).CopyTo(Point.AsSpan(k * Outputs));
         }
 
-        iterate.SupportCorrelations.CopyTo(Slope);
-        var (level, end) = (lambda * problem.Alpha, 0);
+        slopes.CopyTo(Slope);
+        var end = 0;
         foreach (var group in iterate.SupportGroups)
         {
             var start = end;
@@ -112,18 +119,10 @@ internal sealed class SupportModel(Iterate iterate)
                 end++;
             }
 
-            var penalty = table.Penalty(group);
-            var alone = end - start == 1;
-            for (var k = start; k < end; k++)
+            if (end > start)
             {
-                var j = Features[k] - table.Start(group);
-                AddQuadratic(k, k + 1, Ridge * penalty.Factors[j], true);
-                AddNorm(k, k + 1, level * (penalty.FeatureWeight(j) + (alone ? penalty.GroupWeight : 0)), isKink: true);
+                AddGroup(group, start, end, level);
             }
-
-            AddNorm(start, end, alone ? 0 : level * penalty.GroupWeight, isKink: problem.Setting.Tau == 0);
-            var last = blocks[blocks.Count - 1];
-            groups.Add(last.Start == start ? last : new(start, end, GroupPenalty.Norm(Point.AsSpan((start * Outputs)..(end * Outputs))), 0));
         }
     }
 
@@ -165,19 +164,8 @@ internal sealed class SupportModel(Iterate iterate)
         }
     }
 
-    /// <summary>Roughly the duality gap where this slope is left: the worst kink rescales the dual point for all of them.</summary>
-    public double GapLeftBy(Span<double> slope)
-    {
-        double worst = 0, penalty = 0, gain = 0;
-        for (var k = 0; k < kinks.Count; k++)
-        {
-            ref readonly var block = ref blocks[kinks[k]];
-            var excess = Radial(slope, block);
-            (worst, penalty, gain) = (double.MaxNative(worst, excess / kinkWeights[k]), penalty + (kinkWeights[k] * block.Norm), gain + (excess * block.Norm));
-        }
-
-        return (worst * (penalty + (worst * iterate.Prediction.Loss))) - gain;
-    }
+    /// <inheritdoc cref="GapForecast"/>
+    public double GapLeftBy(double[] slope) => iterate.Problem.IsRidge ? GapForecast.OfRidge(slope, Diagonal) : forecast.Of(slope, Point);
 
     /// <summary>product += the rank-one terms of the penalty's Hessian × vector.</summary>
     public void AddRadialProduct(ReadOnlySpan<double> vector, Span<double> product)
@@ -188,11 +176,101 @@ internal sealed class SupportModel(Iterate iterate)
         }
     }
 
-    private void FollowSupport()
+    /// <summary>The features of a single output that no bound holds back, and their correlations.</summary>
+    private ReadOnlySpan<int> Moving(double level, ref ReadOnlySpan<double> slopes)
+    {
+        var table = iterate.Set.Table;
+        moving.Clear();
+        correlations.Clear();
+        for (var place = 0; place < slopes.Length; place++)
+        {
+            var feature = iterate.Support[place];
+            var coefficient = iterate.Coefficients[feature];
+            if (Math.Abs(coefficient) < table.Bounds(feature).Reach(coefficient) || !PressesOutward(place, slopes[place], level))
+            {
+                moving.Add(feature);
+                correlations.Add(slopes[place]);
+            }
+        }
+
+        slopes = correlations.Span;
+        return moving.Span;
+    }
+
+    // With a bound other than 0, every feature is its own group.
+    private bool PressesOutward(int place, double correlation, double level)
+    {
+        var penalty = iterate.Set.Table.Penalty(iterate.SupportGroups[place]);
+        var coefficient = iterate.Coefficients[iterate.Support[place]];
+        var slope = correlation - (Ridge * penalty.Factors[0] * coefficient);
+        return Math.Sign(coefficient) * slope >= level * (penalty.FeatureWeight(0) + penalty.GroupWeight);
+    }
+
+    private void AddGroup(int group, int start, int end, double level)
+    {
+        var penalty = iterate.Set.Table.Penalty(group);
+        var alone = end - start == 1;
+        for (var k = start; k < end; k++)
+        {
+            var j = Features[k] - iterate.Set.Table.Start(group);
+            var weight = level * (penalty.FeatureWeight(j) + (alone ? penalty.GroupWeight : 0));
+            AddQuadratic(k, k + 1, Ridge * penalty.Factors[j], true);
+            if (penalty.IsUngrouped && weight > 0)
+            {
+                AddSigns(k, weight, penalty.BoundsOf(j));
+                continue;
+            }
+
+            if (!penalty.IsRound)
+            {
+                AddBounds(k, penalty.BoundsOf(j), stopsAtZero: Outputs == 1 && weight > 0);
+            }
+
+            AddNorm(k, k + 1, weight, isKink: true, penalty.BoundsOf(j).Reach(Point[k * Outputs]));
+        }
+
+        AddNorm(start, end, alone ? 0 : level * penalty.GroupWeight, isKink: iterate.Problem.Setting.Tau == 0, double.PositiveInfinity);
+        if (IsCurved)
+        {
+            var last = blocks[blocks.Count - 1];
+            groups.Add(last.Start == start ? last : new(start, end, GroupPenalty.Norm(Point.AsSpan((start * Outputs)..(end * Outputs))), 0));
+        }
+    }
+
+    /// <summary>Gives each coefficient of a feature its bounds. A zero one that is pulled the wrong way stays.</summary>
+    private void AddBounds(int place, Interval bounds, bool stopsAtZero)
+    {
+        for (var k = place * Outputs; k < (place + 1) * Outputs; k++)
+        {
+            var isHeld = Point[k] == 0 && bounds.Admit(Slope[k]) == 0;
+            Slope[k] = isHeld ? 0 : Slope[k];
+            Walls.Add(k, isHeld ? default : !stopsAtZero ? bounds
+                : Point[k] > 0 ? Interval.Whole with { Upper = bounds.Upper } : Interval.Whole with { Lower = bounds.Lower });
+        }
+    }
+
+    /// <summary>Keeps each coefficient of a feature to its sign, where the ℓ₁ norm is linear. A zero one takes the sign that it is pulled to, if any.</summary>
+    private void AddSigns(int place, double weight, Interval bounds)
+    {
+        for (var k = place * Outputs; k < (place + 1) * Outputs; k++)
+        {
+            var sign = Point[k] != 0 ? Math.Sign(Point[k]) : Math.Abs(bounds.Admit(Slope[k])) > weight ? Math.Sign(Slope[k]) : 0;
+            Slope[k] = sign == 0 ? 0 : Slope[k] - (sign * weight);
+            Walls.Add(k, new(sign < 0 ? double.NegativeInfinity : 0, sign > 0 ? double.PositiveInfinity : 0));
+            if (sign != 0)
+            {
+                // The sign of a zero tells the forecast which way is outward.
+                Point[k] = double.CopySign(Point[k], sign);
+                forecast.Add(k, k + 1, Math.Abs(Point[k]), weight);
+            }
+        }
+    }
+
+    private void FollowSupport(ReadOnlySpan<int> features)
     {
         placePlusOne.Extend(iterate.Set.Table.Features);
         var entered = 0;
-        foreach (var feature in iterate.Support)
+        foreach (var feature in features)
         {
             entered += placePlusOne[feature] == 0 ? 1 : 0;
         }
@@ -203,14 +281,14 @@ internal sealed class SupportModel(Iterate iterate)
             placePlusOne[feature] = 0;
         }
 
-        Features = iterate.Support.ToArray();
+        Features = features.ToArray();
         for (var place = 0; place < Features.Length; place++)
         {
             placePlusOne[Features[place]] = place + 1;
         }
     }
 
-    private void AddNorm(int start, int end, double weight, bool isKink)
+    private void AddNorm(int start, int end, double weight, bool isKink, double reach)
     {
         if (weight == 0)
         {
@@ -223,7 +301,7 @@ internal sealed class SupportModel(Iterate iterate)
         if (isKink)
         {
             kinks.Add(blocks.Count);
-            kinkWeights.Add(weight);
+            forecast.Add(start * Outputs, end * Outputs, norm, weight, isCurved ? double.PositiveInfinity : reach);
         }
 
         var block = new Block(start, end, norm, isCurved ? weight / norm : 0);

@@ -19,7 +19,7 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
     private readonly AlignedBuffer square = new();
     private readonly AlignedBuffer packed = new();
 
-    public override bool IsExact => isQuadratic;
+    public override bool IsExact => isQuadratic && !Model.Walls.HoldAny;
 
     private int Height => shared.Height;
 
@@ -36,7 +36,7 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
         var algebra = (3 * Work.Cholesky(size)) + Work.Cholesky(blocks) + (size * size * (Model.Outputs + Work.Scattered));
         var application = (2 * size * size * (Model.Outputs + Height)) + Work.Solve(blocks);
         var renewal = isQuadratic ? 0 : gram.WorkFor(Model, afresh: true);
-        return new(gram.WorkFor(Model, afresh: false), gram.Upkeep(Model) + algebra, application, renewal, isQuadratic);
+        return new(gram.WorkFor(Model, afresh: false), gram.Upkeep(Model) + algebra, application, renewal, IsExact);
     }
 
     public override void Follow(bool renew, double productWork)
@@ -67,6 +67,11 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
             radial[k] = Model.Radial(result, Model.Blocks[k]);
         }
 
+        if (radial.Length == 0)
+        {
+            return;
+        }
+
         Factor.Solve(radial);
         for (var k = 0; k < radial.Length; k++)
         {
@@ -94,6 +99,11 @@ internal sealed class WoodburySystem(Iterate iterate, SupportModel model) : Fact
     {
         var blocks = Model.Blocks;
         Factor.Reset(blocks.Length);
+        if (blocks.IsEmpty)
+        {
+            return;
+        }
+
         if (blocks.Length == Model.Size && Model.Groups.Length == Model.Size)
         {
             // Each block is one feature, so the overlaps of their directions are the system's own panels.

@@ -1,6 +1,4 @@
 using GapSafe.Matrices;
-using GapSafe.Paths;
-using GapSafe.Scans;
 using GapSafe.Solvers.Newton;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -22,7 +20,7 @@ public sealed class HessianProductTests
         var problem = RandomProblem.Plain(3, loss, rows: 2501, columns: 60, outputs, fill);
         problem = problem with { Options = problem.Options with { LambdaRatio = 0.002 } };
         var step = problem.Fit().Steps[^1];
-        var path = Open(problem, outputs);
+        var path = problem.Open();
         path.Import(step, default);
         var model = new SupportModel(path.Iterate);
         model.Build(step.Lambda);
@@ -36,15 +34,6 @@ public sealed class HessianProductTests
         var expected = Expected(problem, step, [.. model.Features.Select(path.Set.Id)], vector);
         Assert.InRange(model.StoredEntries, 20_000, long.MaxValue);
         Assert.InRange((Matrix<double>.Build.DenseOfRowMajor(model.Size, outputs, product) - expected).FrobeniusNorm(), 0, 1e-3 * expected.FrobeniusNorm());
-    }
-
-    private static PathProblem Open(RandomProblem problem, int outputs)
-    {
-        var loss = problem.Options.Loss!.Value;
-        var setting = new ScanSetting([.. Enumerable.Repeat(1.0 / problem.Rows, problem.Rows)], outputs, 1, Intercept: true, Standardize: true);
-        var response = Matrix<double>.Build.Dense(problem.Rows, outputs, (row, output) =>
-            loss != Loss.Multinomial ? problem.Y[row, output] : problem.Y[row, 0] == output ? 1 : 0);
-        return new(new LocalScan(new ProblemPart(problem.Matrix), setting, 1), setting, loss, response.ToColumnMajorArray(), 1, default);
     }
 
     private static Matrix<double> Expected(RandomProblem problem, PathStep step, int[] ids, Matrix<double> vector)

@@ -1,5 +1,3 @@
-using GapSafe.Paths;
-using GapSafe.Scans;
 using GapSafe.Solvers;
 using GapSafe.Solvers.Newton;
 using MathNet.Numerics.LinearAlgebra;
@@ -53,9 +51,7 @@ public sealed class PreconditionerTests
         RandomProblem problem, Func<Iterate, SupportModel, Preconditioner> create, bool renew, double tolerance, int[]? steps = null)
     {
         var fitted = problem.Fit().Steps;
-        var setting = new ScanSetting([.. Enumerable.Repeat(1.0 / problem.Rows, problem.Rows)], 1, 1, Intercept: true, Standardize: true);
-        var scan = new LocalScan(new ProblemPart(problem.Matrix) { Factors = problem.Factors }, setting, 1);
-        var path = new PathProblem(scan, setting, problem.Options.Loss!.Value, [.. problem.Y.Cast<double>()], problem.Options.Alpha, default);
+        var path = problem.Open();
         var model = new SupportModel(path.Iterate) { Damping = 1e-10 };
         var preconditioner = create(path.Iterate, model);
         var isFirst = true;

@@ -1,0 +1,53 @@
+using GapSafe.Kernels;
+
+namespace GapSafe.Losses;
+
+/// <summary>A loss whose residual is a count y less its expected value μ, and whose curvature is at most μ. That has no bound, and so no one γ.</summary>
+internal abstract class CountingLoss : LossFunction
+{
+    /// <summary>Keeps a row's curvature above 0 where its μ is lost beside its count.</summary>
+    private const double LeastShare = 1e-16;
+
+    private readonly double leastWeight = 1;
+
+    protected CountingLoss(double[] counts, double[] weights)
+        : base(counts, weights)
+    {
+        Scale = VectorKernels.Best.Dot(counts, weights);
+        foreach (var weight in weights)
+        {
+            leastWeight = weight > 0 ? double.MinNative(leastWeight, weight) : leastWeight;
+        }
+    }
+
+    public override double Scale { get; }
+
+    // The gap is at least the divergence of u = y − scale × residual from its optimal value u*, and so at least Σ w (u − u*)² / 2 max(u, u*).
+    // No u* lies further above its u than ρ / √w, for the distance ρ between them. So ρ² ≤ 2 gap (max u + ρ / √w), and γ is 2 gap / ρ².
+    public override double Concavity(ReadOnlySpan<double> residual, double scale, double gap)
+    {
+        var (counts, weights) = (Response, Weights);
+        var largest = LeastShare * Scale;
+        for (var row = 0; row < counts.Length; row++)
+        {
+            var expected = counts[row] - (scale * residual[row]);
+            if (expected > largest && weights[row] > 0)
+            {
+                largest = expected;
+            }
+        }
+
+        var reach = gap / leastWeight;
+        return 1 / (largest + reach + Math.Sqrt(reach * (reach + (2 * largest))));
+    }
+
+    public override double ResidualNorm(ReadOnlySpan<double> residual, double value) =>
+        Math.Sqrt(VectorKernels.Best.Moments(residual, Weights).Squares);
+
+    public override void CurvatureBound(ReadOnlySpan<double> residual, Span<double> bounds)
+    {
+        Response.CopyTo(bounds);
+        VectorKernels.Best.AddScaled(bounds, -1, residual);
+        VectorKernels.Best.Multiply(bounds, Weights, bounds, shift: -LeastShare * Scale);
+    }
+}

@@ -1,0 +1,69 @@
+using GapSafe.Kernels;
+
+namespace GapSafe.Losses;
+
+/// <summary>eᶻ − yz + y log y − y.</summary>
+internal sealed class PoissonLoss : CountingLoss
+{
+    private readonly Workers workers;
+
+    /// <summary>y log y.</summary>
+    private readonly double[] saturated;
+
+    public PoissonLoss(double[] counts, double[] weights, Workers workers)
+        : base(counts, weights)
+    {
+        (this.workers, saturated) = (workers, new double[counts.Length]);
+        VectorKernels.Best.TimesOwnLog(counts, saturated);
+        Cancellation = (2 * Scale) + VectorKernels.Best.Dot(saturated.Map(Math.Abs), weights);
+    }
+
+    public override double Cancellation { get; }
+
+    // The best intercept itself, since Newton's method comes down an exponential by only one unit a step.
+    public override double Origin(ReadOnlySpan<double> offsets)
+    {
+        var (means, top) = (new double[Rows], Spans.LargestCounted(offsets, Weights));
+        VectorKernels.Best.AddScaled(means, 1, offsets, shift: top);
+        VectorKernels.Best.Exponentials(means, means);
+        return Math.Log(Scale / VectorKernels.Best.Dot(means, Weights)) - top;
+    }
+
+    public override void Residual(ReadOnlySpan<double> scores, Span<double> residual) =>
+        RowParts.Sum(workers, Response, scores, residual, static (_, counts, own, results) =>
+        {
+            Span<double> means = stackalloc double[counts.Length];
+            VectorKernels.Best.Exponentials(own, means);
+            counts.CopyTo(results);
+            VectorKernels.Best.AddScaled(results, -1, means);
+            return 0;
+        });
+
+    public override void FollowShift(ReadOnlySpan<double> scores, ReadOnlySpan<double> shifts, Span<double> residual)
+    {
+        var growth = 2 * Math.Exp(shifts[0] / 2) * Math.Sinh(shifts[0] / 2);
+        VectorKernels.Best.AddScaled(residual, growth, residual);
+        VectorKernels.Best.AddScaled(residual, -growth, Response);
+    }
+
+    public override void RowLosses(ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses)
+    {
+        saturated.CopyTo(losses);
+        VectorKernels.Best.AddWeighted(losses, -1, Response, scores);
+        VectorKernels.Best.AddScaled(losses, -1, residual);
+    }
+
+    // With u = y − scale × residual, a row gives y log y − u log u + u − y.
+    public override double Dual(ReadOnlySpan<double> residual, double scale) =>
+        RowParts.Sum(workers, Response, residual, default, (first, counts, residuals, _) =>
+        {
+            var kernels = VectorKernels.Best;
+            Span<double> terms = stackalloc double[counts.Length];
+            counts.CopyTo(terms);
+            kernels.AddScaled(terms, -scale, residuals);
+            kernels.TimesOwnLog(terms, terms);
+            kernels.AddScaled(terms, -1, saturated.AsSpan(first));
+            kernels.AddScaled(terms, scale, residuals);
+            return -kernels.Dot(terms, Weights.AsSpan(first));
+        });
+}
