@@ -62,7 +62,7 @@ internal sealed class PoissonLoss : CountingLoss
             counts.CopyTo(terms);
             kernels.AddScaled(terms, -scale, residuals);
             kernels.TimesOwnLog(terms, terms);
-            kernels.AddScaled(terms, -1, saturated.AsSpan(first));
+            kernels.AddScaled(terms, -1, saturated.AsSpan(first, terms.Length));
             kernels.AddScaled(terms, scale, residuals);
             return -kernels.Dot(terms, Weights.AsSpan(first));
         });
