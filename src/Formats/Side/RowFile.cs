@@ -97,6 +97,7 @@ internal sealed record RowFile
         {
             ExpectedNames = ColumnRoles.Expected([.. wanted ?? [], reading.Request.Id, .. headings]),
             Id = reading.Request.Id,
+            Strata = reading.Request.Strata,
             IsJoined = true,
             ReadList = list.ReadText,
         };

@@ -24,7 +24,7 @@ internal sealed record ReadHints
     /// <summary>The column that --id names.</summary>
     public string? Id { get; init; }
 
-    /// <summary>The column that --strata names, which may have as many different texts as labels do.</summary>
+    /// <summary>The columns that --strata names, which may have as many different texts as labels do.</summary>
     public string? Strata { get; init; }
 
     /// <summary>Whether the table is to be matched with another, so that its labels may stand in any column of text.</summary>
@@ -40,8 +40,11 @@ internal sealed record ReadHints
     public bool MayLabel(int index, string name, bool holdsText) =>
         (holdsText && index < (IsJoined ? SearchedColumns : LeadingColumns))
         || (index == 0 && name.Length == 0)
-        || (Id is not null && Id.Split(',', StringSplitOptions.TrimEntries).Append(Id).Contains(name, StringComparer.OrdinalIgnoreCase))
+        || Lists(Id, name)
+        || Lists(Strata, name)
         || (index < (IsJoined ? SearchedColumns : LeadingColumns) && LabelNames.Suggest(name))
-        || (holdsText && name.Equals(Strata, StringComparison.OrdinalIgnoreCase))
         || LabelNames.IsPlink(name);
+
+    private static bool Lists(string? option, string name) =>
+        option is not null && ColumnRoles.Parts(option).Append(option).Contains(name, StringComparer.OrdinalIgnoreCase);
 }

@@ -15,6 +15,8 @@ internal readonly record struct TableSlot(RawTable Table, int Slot)
 /// <summary>Finds and reads the columns that are about rows without being features, in DATA or in side files.</summary>
 internal sealed class RowColumns(RawTable? data, RowFiles files, Survey survey, Reading reading)
 {
+    private const double ExactIntegers = 1L << 53;
+
     /// <summary>The columns that were given such a role, and the option that gave it.</summary>
     public List<(RawColumn Column, string Option)> Taken { get; } = [];
 
@@ -61,7 +63,8 @@ internal sealed class RowColumns(RawTable? data, RowFiles files, Survey survey, 
     /// <param name="ownRows">The rows to check, if those are not the survey's. The caller then deals with missing cells.</param>
     public RowValues Numbers(TableSlot found, string? name = null, RowSelection? ownRows = null)
     {
-        const string Remedy = "Correct the cell, or name another column. Weights, offsets, counts, times and several targets must be numbers.";
+        const string Remedy =
+            "Correct the cell, or pick columns with --target. Weights, offsets, counts, times and several targets must be numbers.";
         Check(found, ownRows, always: false, checks => checks.IsNumbers(Remedy));
         return AsNumbers(Cells(found, name, ownRows), found.Column);
     }
@@ -90,8 +93,12 @@ internal sealed class RowColumns(RawTable? data, RowFiles files, Survey survey, 
         Check(found, ownRows: null, always: false, checks => column is { HasWords: true, Words.Overflowed: true, Texts: null }
             ? checks.IsLevels()
             : checks.IsFinite());
-        var texts = column is { HasWords: true, Words.Overflowed: true } ? table.TextsOf(column) : null;
-        string Level(double cell, int row) => !column.IsWord(cell) ? CellText.Spell(cell) : texts?[row] ?? column.Words.Text(cell);
+        var texts = column.Texts is null ? null : table.TextsOf(column);
+
+        // Numbers are respelt, so that 1.0 and 1 are one level, unless a double has lost some of their digits.
+        string Level(double cell, int row) =>
+            column.IsWord(cell) ? (column.Words.Overflowed ? texts?[row] : null) ?? column.Words.Text(cell)
+            : (Math.Abs(cell) >= ExactIntegers ? texts?[row] : null) ?? CellText.Spell(cell);
         return [.. table.CellsOf(found.Slot).Select(Level)];
     }
 

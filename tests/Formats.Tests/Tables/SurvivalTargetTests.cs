@@ -68,10 +68,12 @@ public sealed class SurvivalTargetTests : ReaderTest
         Assert.Equal([1, 0, 1, 2], data.Side.Terms.Strata!);
     }
 
-    [Fact]
-    public void Matched_pairs_may_be_more_strata_than_a_feature_has_levels()
+    [Theory]
+    [InlineData("pair")]
+    [InlineData("90071992547409920")]
+    public void Matched_pairs_may_be_more_strata_than_a_feature_has_levels(string prefix)
     {
-        var rows = Enumerable.Range(0, 10_000).Select(row => $"1,{row % 2},{row % 7},pair{row / 2:0000}\n");
+        var rows = Enumerable.Range(0, 10_000).Select(row => $"1,{row % 2},{row % 7},{prefix}{row / 2:0000}\n");
 
         var data = Load(Cox(string.Concat(rows.Prepend("t,e,x,pair\n"))) with { Strata = "pair" });
 
