@@ -16,7 +16,8 @@ internal static class PredictCommand
         var step = OptionOf.Count("--step", "N", "The step of the path to use (the selected one, or a path's last).", least: 0);
         var output = OptionOf.Text("--out", "FILE", "The CSV file to write (standard output).");
         var (table, terms) = (new TableArguments(), new TermArguments());
-        var times = OptionOf.Parsed("--times", "A[,B...]", "Cox: add the chance of no event by each time.", "numbers, such as 365,730", AsTimes);
+        var times = OptionOf.Parsed(
+            "--times", "A[,B...]", "Cox: add the chance of no event by each time.", "numbers, such as 365,730", AsTimes);
         return new Command("predict", "Predict for new rows, prepared as the training rows were.") { folder, data, step, output, times }
             .With(table.Options)
             .With(terms.Options)
@@ -35,10 +36,12 @@ internal static class PredictCommand
     private static (string Name, double Time)[]? AsTimes(string text)
     {
         var names = text.Split(',', StringSplitOptions.TrimEntries).Distinct().ToArray();
-        return names.All(name => OptionOf.AsNumber(name) is not null) ? [.. names.Select(name => (name, OptionOf.AsNumber(name)!.Value))] : null;
+        var times = names.Select(OptionOf.AsNumber).OfType<double>().ToArray();
+        return times.Length == names.Length ? [.. names.Zip(times)] : null;
     }
 
-    private static int Run(Invocation call, string folder, DataRequest request, int? askedStep, (string Name, double Time)[] times, string? output)
+    private static int Run(
+        Invocation call, string folder, DataRequest request, int? askedStep, (string Name, double Time)[] times, string? output)
     {
         var result = call.Interruptible(() => ResultReader.Read(folder));
         var step = askedStep ?? result.ChosenStep;

@@ -46,7 +46,8 @@ internal static class PredictionNeeds
     private static void RequireSurvival(RunResult result, int step, (string Name, double Time)[] times)
     {
         var model = result.Model;
-        Require.That(model.Loss == Loss.Cox, $"--times is for the Cox loss only, and the model has the {model.LossName()} loss.", "Leave it out.");
+        Require.That(
+            model.Loss == Loss.Cox, $"--times is for the Cox loss only, and the model has the {model.LossName()} loss.", "Leave it out.");
         if (result.Description.Data.TargetNames.Count == 2 && Array.Find(times, time => time.Time < 0).Name is { } negative)
         {
             throw new InputException($"--times: {negative} is negative.", "Give times from entry, in the unit of the fitted ones.");

@@ -93,7 +93,8 @@ internal static class VerifyCommand
             $"worst gap {truths.Max(truth => truth.Gap):0.#e0} (tolerance {tolerance:0.##e0}), recomputed from the data.");
         if (result.IsBlend)
         {
-            call.Terminal.Notice($"That is the path in {ResultFolder.CoefficientsFile}. Its blend in {ResultFolder.RelaxedFile} has no gap to check.");
+            call.Terminal.Notice(
+                $"That is the path in {ResultFolder.CoefficientsFile}. Its blend in {ResultFolder.RelaxedFile} has no gap to check.");
         }
 
         if (open.Length == 0)

@@ -9,7 +9,8 @@ namespace GapSafe.Client.Options;
 internal sealed class DataArguments
 {
     private readonly Argument<string[]> paths = OptionOf.Files("DATA", "A table or a matrix (CSV, Excel, Parquet, .h5ad, .npy and more), or NetCDF files.");
-    private readonly Option<string?> target = OptionOf.Text("--target", "NAME[,NAME...]", "The columns to predict, of DATA or --y. Cox: [START,]TIME,EVENT. Gridded: VAR@LAT,LON.");
+    private readonly Option<string?> target = OptionOf.Text(
+        "--target", "NAME[,NAME...]", "The columns to predict, of DATA or --y. Cox: [START,]TIME,EVENT. Gridded: VAR@LAT,LON.");
     private readonly Option<string?> targetFile = OptionOf.Text("--y", "FILE", "A file of targets, matched with DATA by label or date, or else in order.");
     private readonly Option<string[]> drop = OptionOf.Names("--drop", "NAME[,NAME...]", "Columns to leave out.");
     private readonly Option<string[]> categorical = OptionOf.Names("--categorical", "NAME[,NAME...]", "Columns of levels, even if those look like numbers.");
@@ -28,7 +29,8 @@ internal sealed class DataArguments
     private readonly Option<string?> factors = OptionOf.Text("--penalty-factors", "FILE", "A factor for each feature (1): 0 is unpenalised, inf excluded.");
     private readonly TermArguments terms = new();
     private readonly Option<string?> lower = OptionOf.Text("--lower", "X|FILE", "The least value of every coefficient, or of each (-inf).");
-    private readonly Option<string?> upper = OptionOf.Text("--upper", "X|FILE", "The greatest value of every coefficient, or of each (inf).");
+    private readonly Option<string?> upper =
+        OptionOf.Text("--upper", "X|FILE", "The greatest value of every coefficient, or of each (inf).");
     private readonly Option<bool> positive = OptionOf.Flag("--positive", "No coefficient is negative: the same as --lower 0.");
 
     public void AddTo(Command command)

@@ -39,7 +39,8 @@ internal sealed class FitRequest
         if (fit.Loss != Loss.Cox && (data.Strata is not null || fit.Ties is not null))
         {
             var option = data.Strata is null ? "--ties" : "--strata";
-            throw new InputException($"{option} is for the Cox loss only.", $"Add --loss cox, with --target TIME,EVENT, or leave {option} out.");
+            throw new InputException(
+                $"{option} is for the Cox loss only.", $"Add --loss cox, with --target TIME,EVENT, or leave {option} out.");
         }
 
         Data = data with { Loss = fit.Loss };
@@ -73,6 +74,7 @@ internal sealed class FitRequest
         }
 
         var settled = fit with { Tau = fit.Tau ?? (search?.Taus is null ? description.DefaultTau() : null) };
-        return new RunDescription(new RunOptions(RequestFiles.Map(Data, Path.GetFullPath), settled, fit.Method, search), description, call.Seconds);
+        var options = new RunOptions(RequestFiles.Map(Data, Path.GetFullPath), settled, fit.Method, search);
+        return new RunDescription(options, description, call.Seconds);
     }
 }

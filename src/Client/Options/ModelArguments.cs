@@ -12,7 +12,8 @@ internal sealed class ModelArguments(bool lists = false)
     private readonly Option<Ties?> ties = OptionOf.Choice<Ties>("--ties", "Cox: how events at the same time are counted (efron).");
     private readonly Option<double[]?> tau = Mix("--tau", "1 is the Lasso, 0 the Group Lasso (0.5 with groups, else 1).", lists);
     private readonly Option<double[]?> alpha = Mix("--alpha", "Below 1, adds the elastic net's ridge term; 0 is ridge alone (1).", lists);
-    private readonly Option<bool> ungrouped = OptionOf.Flag("--ungrouped", "Several outputs or classes: penalise each coefficient by itself.");
+    private readonly Option<bool> ungrouped =
+        OptionOf.Flag("--ungrouped", "Several outputs or classes: penalise each coefficient by itself.");
     private readonly Option<bool> noIntercept = OptionOf.Flag("--no-intercept", "Fit no intercept.");
     private readonly Option<bool> noStandardize = OptionOf.Flag("--no-standardize", "Penalise coefficients on the data's own scale.");
     private readonly Option<int?> lambdas = OptionOf.Count("--lambdas", "N", "The length of the geometric grid of lambda (100).", least: 1);

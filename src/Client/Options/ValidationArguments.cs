@@ -14,10 +14,12 @@ internal sealed class ValidationArguments
     private readonly Option<long?> seed = OptionOf.Parsed<long?>(
         "--seed", "N", "Seeds a random split (0).", "a whole number", text => long.TryParse(text, CultureInfo.InvariantCulture, out var number) ? number : null);
 
-    private readonly Option<Metric?> metric = OptionOf.Choice<Metric>("--metric", "The held-out error (mse for squared loss, else deviance).");
+    private readonly Option<Metric?> metric =
+        OptionOf.Choice<Metric>("--metric", "The held-out error (mse for squared loss, else deviance).");
     private readonly Option<SelectionRule?> select = OptionOf.Choice<SelectionRule>("--select", "The best lambda, or the largest within one standard error of it (min).");
     private readonly Option<bool> relax = OptionOf.Flag("--relax", "Also try blends of each model with its unpenalised refit.");
-    private readonly Option<int?> patience = OptionOf.Count("--patience", "N", "End a grid after N steps without a better error.", least: 1);
+    private readonly Option<int?> patience =
+        OptionOf.Count("--patience", "N", "End a grid after N steps without a better error.", least: 1);
 
     public void AddTo(Command command) => command.With(folds, foldFile, holdout, split, seed, metric, select, relax, patience);
 

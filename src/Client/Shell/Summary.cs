@@ -12,7 +12,8 @@ internal static class Summary
     public static void Print(Terminal terminal, RunResult result)
     {
         var (model, data, step) = (result.Model, result.Description.Data, result.Chosen);
-        terminal.Say($"{model.PenaltyName()}, {model.LossName()} loss{Outcome(model, data)}, on {Counted(data.Rows, "row")} and {Counted(data.Features, "feature")}.");
+        var shape = $"{Counted(data.Rows, "row")} and {Counted(data.Features, "feature")}";
+        terminal.Say($"{model.PenaltyName()}, {model.LossName()} loss{Outcome(model, data)}, on {shape}.");
         if (data.RowsInWords() is { } rows)
         {
             terminal.Say(rows);
@@ -26,7 +27,7 @@ internal static class Summary
             if (validation.IsRelaxed)
             {
                 terminal.Say(result.IsBlend
-                    ? $"It is relaxed with gamma {selected.Gamma}: that share of the certified model, and the rest of its unpenalised refit."
+                    ? $"It is relaxed, with gamma {selected.Gamma}: 0 is the refit without a penalty, and 1 the certified model."
                     : "Its gamma is 1: the model was not relaxed.");
             }
 
@@ -53,7 +54,8 @@ internal static class Summary
 
     private static string Outcome(FittedModel model, DataDescription data) => model switch
     {
-        { Loss: Loss.Cox } => $" for {Counted(data.Events ?? 0, "event")}{(data.Strata is { Count: > 1 } strata ? $" in {strata.Count:N0} strata" : "")}",
+        { Loss: Loss.Cox } =>
+            $" for {Counted(data.Events ?? 0, "event")}{(data.Strata is { Count: > 1 } strata ? $" in {strata.Count:N0} strata" : "")}",
         { Loss: Loss.Multinomial } => $" over {model.Outputs} classes",
         { Classes: [var negative, var positive] } => $" for {positive} against {negative}",
         { Outputs: > 1 } => $" over {model.Outputs} outputs",

@@ -132,8 +132,9 @@ internal sealed class GridPlan
 
         if (grid.Lead > 0 && (request.HasOffsets || request.Strata is not null))
         {
+            var option = request.HasOffsets ? request.OffsetOption : "--strata";
             throw new InputException(
-                $"--lead cannot be used with {(request.HasOffsets ? request.OffsetOption : "--strata")}, whose dates could be the features' or the target's.",
+                $"--lead cannot be used with {option}, whose dates could be the features' or the target's.",
                 "Leave --lead out, and date the rows of the side files by the features that predict them.");
         }
 

@@ -77,7 +77,7 @@ internal sealed record GridTarget(string Name, Place? Place, Targets Values)
         return new GridTarget(chosen.Name, chosen.Place, new Targets(values, 1));
     }
 
-    /// <summary>Takes a series with one row for each shared step. Classes, counts and times have no anomalies, and stay as they are.</summary>
+    /// <summary>Takes a series with one row for each shared step. Classes, counts and times have no anomalies.</summary>
     public static GridTarget Given(RowValues[] outputs, string file, Timeline timeline, Anomalies anomalies, Reading reading)
     {
         var steps = timeline.Steps.Length;

@@ -12,11 +12,13 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
     private readonly PathStep step = result.Chosen;
     private readonly double tolerance = result.Description.Options.Model.Tolerance;
 
-    public string Title => result.Model.Loss switch
+    public string Title => $"{result.Model.PenaltyName()} for {Subject}";
+
+    private string Subject => result.Model.Loss switch
     {
-        Loss.Cox => $"{result.Model.PenaltyName()} for the hazard of {Page.Short(data.TargetNames[^1])}",
-        Loss.Poisson => $"{result.Model.PenaltyName()} for the rate of {Page.Short(data.TargetNames[0])}",
-        _ => $"{result.Model.PenaltyName()} for {(data.TargetNames is [var only] ? Page.Short(only) : Counted(data.TargetNames.Count, "target"))}",
+        Loss.Cox => $"the hazard of {Page.Short(data.TargetNames[^1])}",
+        Loss.Poisson => $"the rate of {Page.Short(data.TargetNames[0])}",
+        _ => data.TargetNames is [var only] ? Page.Short(only) : Counted(data.TargetNames.Count, "target"),
     };
 
     private string Gamma => result.Validation is { IsRelaxed: true } validation ? $"γ = {validation.Selected.Gamma:G4}, " : "";
@@ -64,6 +66,7 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
     public Html Method()
     {
         var (options, model, grid) = (result.Description.Options, result.Model, data.Preprocessing.Grid);
+        var intercepts = string.Join(", ", step.Intercepts.Take(20).Select(value => $"{value:G5}")) + (model.Outputs > 20 ? ", …" : "");
         (string Term, string? Text)[] facts =
         [
             ("Data", Field.Listed(options.Data.Paths.Select(path => Page.Short(Path.GetFileName(path.TrimEnd('/', '\\')))))),
@@ -78,10 +81,10 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
             ("Variables", grid is null ? null : Field.Listed(grid.Fields.Select(Describe))),
             ("Period", grid is null ? null : string.Join("; ", Preparation(grid))),
             ("Loss", $"{model.LossName()}{(model.Classes is { } classes ? $", with the classes {Field.Listed(classes.Select(Page.Short))}" : "")}"),
-            ("Intercept", options.Model.Intercept && model.Loss != Loss.Cox ? string.Join(", ", step.Intercepts.Take(20).Select(value => $"{value:G5}")) + (model.Outputs > 20 ? ", …" : "") : "none"),
+            ("Intercept", options.Model.Intercept && model.Loss != Loss.Cox ? intercepts : "none"),
             ("Penalty", $"on {(options.Model.Standardize ? "standardised" : "unscaled")} features; {Counted(result.Steps.Count, "value")} of λ, from {result.Steps[0].Lambda:G4} to {result.Steps[^1].Lambda:G4}"),
             ("Outputs", options.Model.Ungrouped && model.Outputs > 1 ? "each coefficient is penalised by itself" : null),
-            ("Relaxed", result.IsBlend ? $"{Gamma}so the model is γ × the certified one + (1 − γ) × its refit without a penalty" : null),
+            ("Relaxed", result.IsBlend ? $"{Gamma}for γ × the certified model + (1 − γ) × its refit without a penalty" : null),
             ("Time", $"{result.Seconds.Read:0.00} s to read, {result.Seconds.Solve:0.00} s to solve"),
             ("Data hash", Page.Short(data.Hash)),
         ];
@@ -92,7 +95,8 @@ internal sealed class Answer(RunResult result, IReadOnlyList<int> strongest)
             """);
     }
 
-    private static string? Source(string? given) => given is null ? null : Page.Short(Path.IsPathRooted(given) ? Path.GetFileName(given) : given);
+    private static string? Source(string? given) =>
+        given is null ? null : Page.Short(Path.IsPathRooted(given) ? Path.GetFileName(given) : given);
 
     private static string Tiny(double value) => value == 0 ? "0" : $"{value:0.##e0}";
 

@@ -26,7 +26,8 @@ internal static class ResultReport
             </div>
             <section>
             <h2>Coefficients</h2>
-            <p>On the data's own scale. The effect is the change in {Predicted(result.Model)} for one standard deviation of the feature.{Ratios(result.Model)} Click a heading to sort.</p>
+            <p>On the data's own scale. The effect is the change in {Predicted(result.Model)} for one standard deviation of the feature.
+            {Ratios(result.Model)} Click a heading to sort.</p>
             <div class="controls"><input id="filter" type="search" placeholder="Find a feature" aria-label="Find a feature"><span id="table-count"></span></div>
             <div class="scroll"><table id="coefficients"><thead></thead><tbody></tbody></table></div>
             </section>
@@ -62,14 +63,15 @@ internal static class ResultReport
     };
 
     private static string Ratios(FittedModel model) => model.RatioName() is { } ratio
-        ? $" The {ratio} is for one unit of the feature, or for one standard deviation. The penalty draws it towards 1."
+        ? $"The {ratio} is for one unit of the feature, or for one standard deviation. The penalty draws it towards 1."
         : "";
 
     private static Html PathFigure(RunResult result) => Page.Figure(
         "path",
         "Coefficient path",
         $"{(result.Model.Alpha == 0 ? "Coefficients grow" : "Features enter")} as the penalty λ falls. A line is one feature's effect"
-        + $"{(result.IsBlend ? " in the relaxed model" : "")}{(result.Model.Outputs > 1 ? ", as a norm over the outputs" : "")}; the strongest are named.");
+        + $"{(result.IsBlend ? " in the relaxed model" : "")}"
+        + $"{(result.Model.Outputs > 1 ? ", as a norm over the outputs" : "")}; the strongest are named.");
 
     private static Html CurveFigure(ValidationTable? validation) => validation is null ? Html.Empty : Page.Figure(
         "curve",

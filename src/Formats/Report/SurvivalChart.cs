@@ -11,8 +11,9 @@ internal static class SurvivalChart
     public static Html Figure(RunResult result) => GroupsOf(result).Length == 0 ? Html.Empty : Page.Figure(
         "survival",
         "Survival by risk group",
-        $"Kaplan-Meier curves of the fitted rows{(result.Description.Data.Strata is null ? "" : " of all strata together")}, grouped by the "
-        + $"{(result.Validation is null ? "last" : "chosen")} model's score. The model was fitted on these rows, so new ones will differ less.");
+        $"Kaplan-Meier curves of the fitted rows{(result.Description.Data.Strata is null ? "" : " of all strata together")}, "
+        + $"grouped by the {(result.Validation is null ? "last" : "chosen")} model's score. "
+        + "The model was fitted on these rows, so groups of new ones may lie closer together.");
 
     public static JsonObject? ToJson(RunResult result) => GroupsOf(result) is [_, ..] groups
         ? new JsonObject

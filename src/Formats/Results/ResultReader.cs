@@ -44,7 +44,8 @@ internal static class ResultReader
         };
         return !fits || model.Outputs is < 1 or > MostOutputs ? "Its loss, outputs and classes do not agree."
             : manifest.Data.Strata is { } strata && strata.Distinct().Count() != Math.Max(strata.Count, 1) ? "Its strata are not distinct."
-            : manifest.Steps is < 1 or > OptionChecks.MostLambdas || manifest.Selected?.Step < 0 || manifest.Selected?.Step >= manifest.Steps ? "Its steps do not include the selected one."
+            : manifest.Steps is < 1 or > OptionChecks.MostLambdas ? $"It claims {manifest.Steps} steps."
+            : manifest.Selected?.Step < 0 || manifest.Selected?.Step >= manifest.Steps ? "Its steps do not include the selected one."
             : FeatureNames.Of(manifest.Data.Preprocessing).Count != manifest.Data.Features ? "Its features and their names differ in number."
             : null;
     }

@@ -28,7 +28,7 @@ internal sealed record RunOptions(DataRequest Data, FitOptions Model, MethodOpti
     [JsonIgnore]
     public FitOptions Fit => Model with { Method = Method };
 
-    /// <summary>The first format that has all that these options use. A release that reads only earlier ones would ignore the rest.</summary>
+    /// <summary>The first format that has all that these options use. An earlier release would ignore the rest.</summary>
     [JsonIgnore]
     public int Format =>
         Data is { HasOffsets: false, Strata: null, Lower: null, Upper: null }

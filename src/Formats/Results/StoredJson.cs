@@ -31,7 +31,8 @@ internal sealed partial class StoredJson : JsonSerializerContext
             {
                 >= 1 and <= Results.RunDescription.CurrentFormat => document.Deserialize(type)!,
                 > Results.RunDescription.CurrentFormat and var format => throw new InputException(
-                    $"{place} has format {format}, and this gapsafe reads up to format {Results.RunDescription.CurrentFormat}.", "Update gapsafe."),
+                    $"{place} has format {format}, and this gapsafe reads up to format {Results.RunDescription.CurrentFormat}.",
+                    "Update gapsafe."),
                 _ => throw new JsonException("It names no format."),
             };
         }

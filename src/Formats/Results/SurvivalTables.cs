@@ -55,7 +55,8 @@ internal static class SurvivalTables
         foreach (var row in CsvRow.Of(folder, ResultFolder.RiskGroupsFile))
         {
             var key = (row.Whole("step", 0, manifest.Steps - 1), row.Whole("group"));
-            var curve = shares.GetValueOrDefault(key) ?? (shares[key] = new Curve { Rows = row.Whole("rows"), Events = row.Whole("events") });
+            var curve = shares.GetValueOrDefault(key)
+                ?? (shares[key] = new Curve { Rows = row.Whole("rows"), Events = row.Whole("events") });
             if (row.Has("time"))
             {
                 curve.Add(row, "survival");

@@ -13,7 +13,8 @@ internal sealed record FeatureBounds(string Option, double None)
     public string Wanted => None < 0 ? "a number of 0 or less, or -inf" : "a number of 0 or more, or inf";
 
     /// <summary>The number that an option's value spells; null if it names a file.</summary>
-    public static double? Number(string? value) => value is not null && CellText.Number(value) is { } number && !double.IsNaN(number) ? number : null;
+    public static double? Number(string? value) =>
+        value is not null && CellText.Number(value) is { } number && !double.IsNaN(number) ? number : null;
 
     public static bool IsFile(string? value) => value is not null && Number(value) is null;
 
@@ -29,7 +30,8 @@ internal sealed record FeatureBounds(string Option, double None)
 
         if (IsFile(value) && !Path.Exists(value))
         {
-            throw new InputException($"{Option} {InputFile.Quote(value)} is neither a number nor a file.", $"Give {Wanted}, or check the path.");
+            throw new InputException(
+                $"{Option} {InputFile.Quote(value)} is neither a number nor a file.", $"Give {Wanted}, or check the path.");
         }
     }
 
@@ -42,7 +44,7 @@ internal sealed record FeatureBounds(string Option, double None)
             {
                 throw new InputException(
                     $"The feature {InputFile.Quote(names[feature])} has a bound and no penalty, and the two cannot be combined.",
-                    $"Give {Option} a file of feature,value pairs that leaves it out, or give the feature in --covariates, which have no bounds.");
+                    $"Give {Option} a file of feature,value pairs without it, or move it to --covariates, which have no bounds.");
             }
         }
     }

@@ -48,7 +48,9 @@ internal sealed class FeatureFiles(Reading reading, FitSource source)
             return null;
         }
 
-        var bounds = FeatureBounds.Number(given) is { } bound ? [bound] : Numbers(given, side.None, "no bound", side.AllowsZero, side.Wanted);
+        var bounds = FeatureBounds.Number(given) is { } bound
+            ? [bound]
+            : Numbers(given, side.None, "no bound", side.AllowsZero, side.Wanted);
         side.RequirePenalised(bounds, factors, names);
         if (covariates == 0)
         {
@@ -111,7 +113,8 @@ internal sealed class FeatureFiles(Reading reading, FitSource source)
         var (file, field, lines) = PerFeature(path);
         if (lines.Count(line => line == Unlisted) is > 0 and var unlisted)
         {
-            reading.Notices.Add($"{path} lists {names.Count - unlisted:N0} of {InputFile.Count(names.Count, "feature")}; the others have {usualInWords}.");
+            reading.Notices.Add(
+                $"{path} lists {names.Count - unlisted:N0} of {InputFile.Count(names.Count, "feature")}; the others have {usualInWords}.");
         }
 
         return Array.ConvertAll(lines, line => line == Unlisted ? usual : file.Number(line, field, isValid, wanted));
@@ -122,7 +125,8 @@ internal sealed class FeatureFiles(Reading reading, FitSource source)
     {
         var (file, features) = (SideFile.Read(path), Enumerable.Range(0, names.Count));
         var textColumns = (source.Preprocessing.Levels?.Keys ?? []).Index().ToDictionary(column => column.Item, column => names.Count + column.Index);
-        string[] others = [.. request.Drop, .. source.TargetNames, .. ColumnRoles.TermNames(request), source.Preprocessing.Id ?? "", "FID", "IID"];
+        string[] others =
+            [.. request.Drop, .. source.TargetNames, .. ColumnRoles.TermNames(request), source.Preprocessing.Id ?? "", "FID", "IID"];
         if (file.Records[^1].Fields.Length > 1 && NamedValues.Lines(file, "feature", [.. names, .. textColumns.Keys], others) is { } pairs)
         {
             int OfColumn(int feature) => names.TextColumnOf(feature) is { } column ? pairs.GetValueOrDefault(textColumns[column], Unlisted) : Unlisted;

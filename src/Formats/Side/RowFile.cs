@@ -42,7 +42,8 @@ internal sealed record RowFile
         var columns = new LabelColumns(table, reading.Request.Id, reserved);
         reading.NoteId(columns.Named() is not null);
         var own = columns.Named() is { } named ? [named] : OwnLabels(table, columns, reserved, isDated);
-        var match = new RowMatch(data, table, own, columns.Possible(), new SharedColumns(data, table, option == "--y" ? targets : []), reading);
+        var shared = new SharedColumns(data, table, option == "--y" ? targets : []);
+        var match = new RowMatch(data, table, own, columns.Possible(), shared, reading);
         var dropped = reading.Request.Drop.Where(_ => !table.Positional).Select(table.Find).OfType<RawColumn>();
         var values = table.Columns.Except(match.LabelColumns).Except(dropped);
 

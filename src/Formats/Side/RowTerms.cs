@@ -6,6 +6,7 @@ namespace GapSafe.Formats.Side;
 internal sealed class RowTerms
 {
     private readonly string option;
+    private readonly bool areExposures;
     private readonly RowValues[] offsets;
     private readonly string[]? strata;
     private readonly Func<int, string>? stratumPlace;
@@ -15,10 +16,11 @@ internal sealed class RowTerms
     {
         var request = reading.Request;
         option = request.OffsetOption;
+        areExposures = request.Exposure is not null;
         offsets = (request.Offset ?? request.Exposure) is { } name
             ? [.. columns.Several(option, name, files.Offsets, option[2..], $"{option[2..]}s").Select(found => columns.Numbers(found))]
             : [];
-        foreach (var exposures in request.Exposure is null ? [] : offsets)
+        foreach (var exposures in areExposures ? offsets : [])
         {
             const string Remedy = "Give each row an exposure above 0, or remove the rows that had none.";
             exposures.Refuse(exposure => exposure <= 0, "the exposure", "is not above 0", Remedy, reading.Problems);
@@ -34,11 +36,7 @@ internal sealed class RowTerms
             strata = found.Select(columns.Levels).Aggregate((left, right) => [.. left.Zip(right, (first, second) => $"{first}, {second}")]);
             stratumPlace = found[0].Place;
         }
-
-        AreExposures = request.Exposure is not null;
     }
-
-    private bool AreExposures { get; }
 
     /// <summary>The offsets of some rows, output after output; null if there are none.</summary>
     /// <param name="rows">Null for all.</param>
@@ -55,14 +53,16 @@ internal sealed class RowTerms
         {
             var names = string.Join(", ", outputs.Take(5).Select(InputFile.Quote));
             throw new InputException(
-                $"{option} gives {InputFile.Count(offsets.Length, "column")}, and the model has {InputFile.Count(outputs.Count, "output")}.",
+                $"{option} gives {InputFile.Count(offsets.Length, "column")}, " +
+                $"and the model has {InputFile.Count(outputs.Count, "output")}.",
                 outputs.Count == 1 ? $"Give one column, or call the right one \"{option[2..]}\". Name a column of labels with --id."
                 : $"Give one for each, in the order {names}{(outputs.Count > 5 ? " and so on" : "")}.");
         }
 
-        var byName = outputs.Select(output => Array.Find(offsets, column => column.Name == output)).OfType<RowValues>().Distinct().ToArray();
+        RowValues? Called(string output) => Array.Find(offsets, column => column.Name == output && !column.Source.Table.Positional);
+        var byName = outputs.Select(Called).OfType<RowValues>().Distinct().ToArray();
         var values = (byName.Length == offsets.Length ? byName : offsets).SelectMany(column => column.In(rows));
-        return [.. AreExposures ? values.Select(exposure => Math.Log(exposure)) : values];
+        return [.. areExposures ? values.Select(exposure => Math.Log(exposure)) : values];
     }
 
     /// <summary>The sorted strata that some rows have; null if there are none.</summary>

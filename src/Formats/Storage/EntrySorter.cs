@@ -67,7 +67,8 @@ internal sealed class EntrySorter(Action<int> notFinite)
         }
     }
 
-    /// <summary>Sorts entries into stripes of columns, and returns where each ends. Sent straight to their columns, they would each miss the cache.</summary>
+    /// <summary>Sorts entries into stripes of columns, and returns where each ends.</summary>
+    /// <remarks>Sent straight to their columns, they would each miss the cache.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int[] Stripe(ReadOnlySpan<Entry> entries, int width)
     {

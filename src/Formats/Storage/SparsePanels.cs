@@ -6,7 +6,7 @@ using GapSafe.Matrices.Sparse;
 
 namespace GapSafe.Formats.Storage;
 
-/// <summary>Keeps a sparse matrix as panels, each some of its entries by columns, in memory or in scratch space, and joins them again.</summary>
+/// <summary>Keeps a sparse matrix as panels, each some of its entries by columns, in memory or on disk, and joins them again.</summary>
 internal sealed class SparsePanels(string path, ByteStore scratch)
 {
     private const int CopiedEntries = 1 << 19;
@@ -100,7 +100,8 @@ internal sealed class SparsePanels(string path, ByteStore scratch)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Spread(ReadOnlySpan<long> starts, ReadOnlySpan<int> rows, ReadOnlySpan<double> values, SparseBlock target, Span<long> next)
+    private static void Spread(
+        ReadOnlySpan<long> starts, ReadOnlySpan<int> rows, ReadOnlySpan<double> values, SparseBlock target, Span<long> next)
     {
         for (var k = 0; k + 1 < starts.Length; k++)
         {

@@ -42,7 +42,7 @@ internal static class NewTable
         if (rowColumns.Taken.Find(other => columns.Has(other.Column)) is ({ } feature, var option))
         {
             throw new InputException(
-                $"{table.Path}: the column {InputFile.Quote(feature.Name)} is one of the model's features, and cannot be that of {option} too.",
+                $"{table.Path}: the column {InputFile.Quote(feature.Name)} is one of the model's features.",
                 $"Name another column or a file with {option}.");
         }
 

@@ -154,6 +154,7 @@ internal sealed class RowColumns(RawTable? data, RowFiles files, Survey survey, 
         name ??= column.Name;
         survey.Suspects.Note(column);
         survey.Suspects.Look(table, column.Width is null && !table.Positional ? column.Name : name, values);
-        return new RowValues(name, values, null) { Source = found, Rows = Enumerable.Range(0, values.Length).Where((ownRows ?? survey.Rows).Has) };
+        var rows = Enumerable.Range(0, values.Length).Where((ownRows ?? survey.Rows).Has);
+        return new RowValues(name, values, null) { Source = found, Rows = rows };
     }
 }

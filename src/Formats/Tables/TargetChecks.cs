@@ -13,7 +13,8 @@ internal static class TargetChecks
     public static void RequireCount(Loss? loss, int targets)
     {
         var found = $"and {InputFile.Count(targets, "target")} {(targets == 1 ? "is" : "are")} given.";
-        Require.That(loss != Loss.Cox || targets is 2 or 3, $"--loss cox takes times and events, {found}", $"Name them, as in {SurvivalOrder}.");
+        Require.That(
+            loss != Loss.Cox || targets is 2 or 3, $"--loss cox takes times and events, {found}", $"Name them, as in {SurvivalOrder}.");
         Require.That(loss != Loss.Poisson || targets == 1, $"--loss poisson takes one column of counts, {found}", "Name it with --target.");
     }
 

@@ -4,7 +4,8 @@ public sealed class CoxCommandTests : CommandTest
 {
     private const string Cox = "./cox.csv --loss cox --target time,status --strata site";
 
-    public CoxCommandTests() => WriteTable("cox.csv", "status,site,time", row => $"{(HasEvent(row) ? "yes" : "no")},{Site(row)},{Time(row)}");
+    public CoxCommandTests() =>
+        WriteTable("cox.csv", "status,site,time", row => $"{(HasEvent(row) ? "yes" : "no")},{Site(row)},{Time(row)}");
 
     [Fact]
     public async Task Survival_is_that_of_Breslows_estimate_in_the_rows_own_stratum()
@@ -17,7 +18,8 @@ public sealed class CoxCommandTests : CommandTest
         var risks = Array.ConvertAll(table.Numbers("prediction"), Math.Exp);
         var rows = Enumerable.Range(0, Rows).ToArray();
         double AtRisk(int row) => rows.Where(other => Site(other) == Site(row) && Time(other) >= Time(row)).Sum(other => risks[other]);
-        double Hazard(int row) => rows.Where(other => Site(other) == Site(row) && HasEvent(other) && Time(other) <= 8).Sum(other => 1 / AtRisk(other));
+        double Hazard(int row) =>
+            rows.Where(other => Site(other) == Site(row) && HasEvent(other) && Time(other) <= 8).Sum(other => 1 / AtRisk(other));
         Assert.All(rows, row => Assert.Equal(Math.Exp(-Hazard(row) * risks[row]), table.Numbers("survival_8")[row], 1e-9));
         Assert.All(table.Numbers("survival_0"), chance => Assert.Equal(1, chance));
     }
@@ -41,7 +43,8 @@ public sealed class CoxCommandTests : CommandTest
     public async Task Survival_needs_a_known_stratum_and_a_baseline_but_a_score_needs_neither()
     {
         await Fit($"path {Cox}");
-        Edit("model/baseline.csv", text => string.Join('\n', text.Split('\n').Where(line => !line.StartsWith("3,", StringComparison.Ordinal))));
+        Edit(
+            "model/baseline.csv", text => string.Join('\n', text.Split('\n').Where(line => !line.StartsWith("3,", StringComparison.Ordinal))));
         WriteTable("new.csv", "site", row => row == 4 ? "west" : Site(row));
 
         await Succeed("predict ./model ./data.csv");

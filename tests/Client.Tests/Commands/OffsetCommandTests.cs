@@ -59,7 +59,8 @@ public sealed class OffsetCommandTests : CommandTest
         await Succeed("predict ./model ./wide.svm --exposure ./years.txt --out ./sparse.csv");
 
         await Succeed("verify ./model ./wide.svm");
-        Assert.All(Csv("dense.csv").Numbers("mean").Zip(Csv("sparse.csv").Numbers("mean")), row => Assert.Equal(row.First, row.Second, 1e-3));
+        Assert.All(
+            Csv("dense.csv").Numbers("mean").Zip(Csv("sparse.csv").Numbers("mean")), row => Assert.Equal(row.First, row.Second, 1e-3));
     }
 
     [Fact]
@@ -67,7 +68,8 @@ public sealed class OffsetCommandTests : CommandTest
     {
         var winds = Path.Combine(Repository.Root, "samples", "atlantic-winds.nc");
         File.Copy(winds, Scratch["winds.nc"]);
-        var months = Enumerable.Range(0, 132).Select(month => $"{1982 + (month / 12)}-{1 + (month % 12):00},{month * month % 23},{28 + (month % 4)}");
+        var months = Enumerable.Range(0, 132)
+            .Select(month => $"{1982 + (month / 12)}-{1 + (month % 12):00},{month * month % 23},{28 + (month % 4)}");
         WriteLines("storms.csv", months.Reverse().Prepend("date,storms,exposure"));
         const string Data = "./winds.nc --variables uwnd --deseasonalize --y ./storms.csv --exposure exposure --loss poisson";
 

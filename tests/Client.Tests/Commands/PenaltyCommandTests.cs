@@ -60,7 +60,8 @@ public sealed class PenaltyCommandTests : CommandTest
         Assert.Equal([0, 0.25, 0.5, 0.75, 1], Csv("model/cv.csv").Numbers("gamma").Distinct().Order());
         Assert.Equal("gamma", Csv("model/cv_folds.csv").Header[^1]);
         Assert.True(blend[(step, 0, 0)] > Csv("model/coefficients.csv").Coefficients()[(step, 0, 0)]);
-        double Score(double[] row) => blend[(step, -1, 0)] + row.Select((value, column) => value * blend.GetValueOrDefault((step, column, 0))).Sum();
+        double Score(double[] row) =>
+            blend[(step, -1, 0)] + row.Select((value, column) => value * blend.GetValueOrDefault((step, column, 0))).Sum();
         Assert.All(X.Zip(Csv("predictions.csv").Numbers("prediction")), row => Assert.Equal(Score(row.First), row.Second, 1e-12));
         Assert.Equal(page, File.ReadAllText(Scratch["model/report.html"]));
         (await Run("verify ./model ./data.csv")).Exits(0, "relaxed.csv has no gap");

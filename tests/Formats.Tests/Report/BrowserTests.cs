@@ -69,8 +69,9 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
     [SkippableFact]
     public Task A_relaxed_Cox_report_has_hazard_ratios_survival_curves_and_a_line_for_each_gamma()
     {
-        var rows = Enumerable.Range(0, 60).Select(row => $"{Math.Exp(Math.Cos(row * row) - Math.Sin(row))},{Math.Sign(row % 4)},{Math.Sin(row)}\n");
-        var request = new DataRequest([folder.Write("cox.csv", string.Concat(rows.Prepend("t,e,x\n")))]) { Target = "t,e", Loss = Loss.Cox };
+        var rows = Enumerable.Range(0, 60)
+            .Select(row => $"{Math.Exp(Math.Cos(row * row) - Math.Sin(row))},{Math.Sign(row % 4)},{Math.Sin(row)}\n");
+        var request = new DataRequest([folder.Write("cox.csv", $"t,e,x\n{string.Concat(rows)}")]) { Target = "t,e", Loss = Loss.Cox };
         var result = Reports.Fit(request, new FitOptions { Loss = Loss.Cox, LambdaCount = 6 }, new CrossValidationOptions { Relax = true });
         return chromium.Visit(Reports.Write(result, folder), async page =>
         {

@@ -52,7 +52,8 @@ function connectTable() {
     table.tHead.replaceChildren(element("tr", ...shownColumns.map(heading)));
     table.tBodies[0].replaceChildren(...rows);
     const total = counted(report.nonzeros[shownStep], "feature");
-    byId("table-count").textContent = rows.length === report.nonzeros[shownStep] ? total : `${whole(rows.length)} of ${total}; ${report.table} has them all`;
+    byId("table-count").textContent =
+      rows.length === report.nonzeros[shownStep] ? total : `${whole(rows.length)} of ${total}; ${report.table} has them all`;
   }
 
   filter.addEventListener("input", fill);

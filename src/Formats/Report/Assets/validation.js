@@ -14,7 +14,7 @@ function drawCurve({ mixes, metric, chosen }) {
   const blends = mixes.filter(mix => mix.tau === best.tau && mix.alpha === best.alpha);
   const named = mix => (blends.length > 1 && blends.includes(mix) ? { name: `γ = ${mix.gamma}` } : {});
   const colour = mix => (blends.includes(mix) ? palette[1 + blends.indexOf(mix)] : colours.faint);
-  const other = mix => ({ ...line, ...named(mix), data: along(mix, step => mix.means[step]), color: colour(mix), lineStyle: { width: 1 } });
+  const curve = mix => ({ ...line, ...named(mix), data: along(mix, step => mix.means[step]), color: colour(mix), lineStyle: { width: 1 } });
   markSteps(draw(byId("curve"), {
     legend: { ...legend(), show: blends.length > 1, data: blends.flatMap(mix => named(mix).name ?? []) },
     grid: { left: 64, right: 20, top: blends.length > 1 ? 50 : 34, bottom: 46 },
@@ -31,8 +31,8 @@ function drawCurve({ mixes, metric, chosen }) {
         type: "custom", silent: true, clip: true, data: band, tooltip: { show: false },
         renderItem: ({ dataIndex }, api) => (dataIndex === 0 ? { type: "polygon", shape: { points: band.map(point => api.coord(point)) }, style: { fill: "#1f5fa826" } } : null),
       },
-      ...mixes.filter(mix => mix !== best).map(mix => ({ ...other(mix), tooltip: { show: false } })),
-      { ...line, ...named(best), id: "best", data: along(best, step => best.means[step]), color: colours.accent, lineStyle: { width: 2.5 }, z: 4 },
+      ...mixes.filter(mix => mix !== best).map(mix => ({ ...curve(mix), tooltip: { show: false } })),
+      { ...curve(best), id: "best", color: colours.accent, lineStyle: { width: 2.5 }, z: 4 },
       { type: "scatter", data: [along(best, step => best.means[step])[chosen]], color: colours.mark, symbolSize: 10, itemStyle: { opacity: 1 }, z: 5 },
     ],
   }));
