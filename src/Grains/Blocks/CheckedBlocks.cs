@@ -11,14 +11,10 @@ internal sealed class CheckedBlocks(IBlockStore store, ILogger<CheckedBlocks> lo
 
     public async Task<Blob> Save(byte[][] pieces, CancellationToken cancellation)
     {
-        var ids = new BlockId[pieces.Length];
+        var blob = Blob.Of(pieces);
         var options = new ParallelOptions { MaxDegreeOfParallelism = BlocksAtOnce, CancellationToken = cancellation };
-        await Parallel.ForAsync(0, pieces.Length, options, async (index, token) =>
-        {
-            ids[index] = BlockId.Of(pieces[index]);
-            await store.Put(ids[index], pieces[index], token);
-        });
-        return new(ids, pieces.Sum(piece => (long)piece.Length));
+        await Parallel.ForAsync(0, pieces.Length, options, async (index, token) => await store.Put(blob.Blocks[index], pieces[index], token));
+        return blob;
     }
 
     /// <summary>Reads blobs as one, from the first value that is asked for. The reader blocks its thread.</summary>

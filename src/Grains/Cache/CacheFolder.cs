@@ -17,7 +17,7 @@ internal sealed class CacheFolder(string folder, long? limit)
     /// <summary>On a network disk a writer gets no lock, so only its age shows that a draft was given up.</summary>
     private static readonly TimeSpan OldDraft = TimeSpan.FromMinutes(10);
 
-    public long Limit => limit ?? (new DriveInfo(folder).AvailableFreeSpace + Files().Sum(file => file.Length)) / 2;
+    public long Limit => LimitWith(Files().Sum(file => file.Length));
 
     /// <summary>A shard's file is named after the first block of its matrix's list of parts, and goes when that block does.</summary>
     public static string NameOf(Blob matrix, int shard, int shards) => $"{matrix.Blocks[0]}-{matrix.Key.Low:x32}-{shard}-of-{shards}{Finished}";
@@ -66,10 +66,11 @@ internal sealed class CacheFolder(string folder, long? limit)
     /// <summary>Deletes the files that were used longest ago, until so many bytes more would fit. Returns whether they do.</summary>
     public bool TryMakeRoom(long bytes)
     {
-        Prune([]);
-        var files = Files();
-        var excess = files.Sum(file => file.Length) + bytes - Limit;
-        foreach (var file in bytes <= Limit ? files.OrderBy(file => file.LastAccessTimeUtc).ToList() : [])
+        var files = Prune([]);
+        var held = files.Sum(file => file.Length);
+        var most = LimitWith(held);
+        var excess = held + bytes - most;
+        foreach (var file in bytes <= most ? files.OrderBy(file => file.LastAccessTimeUtc).ToList() : [])
         {
             excess -= excess > 0 && TryDelete(file) ? file.Length : 0;
         }
@@ -80,17 +81,14 @@ internal sealed class CacheFolder(string folder, long? limit)
     /// <summary>The blocks that its files are named after.</summary>
     public BlockId[] Matrices() => [.. Files().Select(MatrixOf).OfType<BlockId>().Distinct()];
 
-    /// <summary>Deletes the files of some matrices, and the drafts and files of other releases that nobody uses.</summary>
-    public void Prune(BlockId[] matrices)
+    /// <summary>Deletes the files of some matrices, and the drafts and files of other releases that nobody uses. Returns the rest.</summary>
+    public FileInfo[] Prune(BlockId[] matrices)
     {
         bool IsUseless(FileInfo file) => MatrixOf(file) is { } matrix
             ? matrices.Contains(matrix)
             : file.Extension != Draft || DateTime.UtcNow - file.LastWriteTimeUtc > OldDraft;
 
-        foreach (var file in Files().Where(IsUseless))
-        {
-            TryDelete(file);
-        }
+        return Array.FindAll(Files(), file => !(IsUseless(file) && TryDelete(file)));
     }
 
     private static BlockId? MatrixOf(FileInfo file) => file.Extension == Finished && BlockId.TryParse(file.Name.Split('-')[0], out var id) ? id : null;
@@ -107,6 +105,8 @@ internal sealed class CacheFolder(string folder, long? limit)
             return !File.Exists(file.FullName);
         }
     }
+
+    private long LimitWith(long held) => limit ?? (new DriveInfo(folder).AvailableFreeSpace + held) / 2;
 
     // The cache is safe to delete, folder and all. Asking whether a file exists also fixes its length.
     private FileInfo[] Files() => Array.FindAll(Directory.CreateDirectory(folder).GetFiles(), file => file.Exists);

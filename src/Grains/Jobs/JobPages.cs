@@ -13,7 +13,7 @@ internal sealed class JobPages([FromKeyedServices(ProviderConstants.DEFAULT_STOR
     private const string Kind = "job-page";
 
     public async Task<ImmutableDictionary<int, PathRecord>> Read(string job, int page) =>
-        (await Load(job, page)).State?.Value ?? throw Missing(job, page);
+        (await Load(job, page)).State?.Open() ?? throw Missing(job, page);
 
     /// <remarks>A full record changes no more, so whoever wrote this page before wrote the same.</remarks>
     public async Task Write(string job, int page, ImmutableDictionary<int, PathRecord> paths)

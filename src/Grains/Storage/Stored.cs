@@ -13,6 +13,13 @@ internal sealed class Versioned<T>
 
     [Id(1)]
     public T? Value { get; set; }
+
+    /// <summary>The value, unless a later release stored it.</summary>
+    public T? Open()
+    {
+        StoredFormat.RequireKnown(Format);
+        return Value;
+    }
 }
 
 /// <summary>A job is stored in the earliest format that holds it, so that older silos refuse only what they cannot read.</summary>
@@ -24,6 +31,15 @@ internal static class StoredFormat
     public const int Paged = 3;
 
     public const int Current = Paged;
+
+    public static void RequireKnown(int format)
+    {
+        if (format > Current)
+        {
+            var problem = $"The jobs are stored in format {format}, and this version reads format {Current}.";
+            throw new JobException(new(FaultKind.Lasting, problem, "Upgrade gapsafe."));
+        }
+    }
 }
 
 /// <summary>An immutable value that readers see only once it is stored, and that is changed afresh when another process wrote first.</summary>
@@ -39,7 +55,7 @@ internal sealed class Stored<T>(IPersistentState<Versioned<T>> state, bool share
     private Versioned<T>? known;
     private bool doubtful;
 
-    public async ValueTask<T?> Read() => shared ? await Update(value => value) : ValueOf(known ??= state.State);
+    public async ValueTask<T?> Read() => shared ? await Update(value => value) : (known ??= state.State).Open();
 
     /// <summary>Stores a change, and returns the value after it. The change may run more than once; null clears the value.</summary>
     public Task<T?> Update(Func<T?, T?> change) => UpdateAfter(value => Task.FromResult(change(value)));
@@ -70,10 +86,6 @@ internal sealed class Stored<T>(IPersistentState<Versioned<T>> state, bool share
 
     public void Dispose() => turn.Dispose();
 
-    private static T? ValueOf(Versioned<T> stored) => stored.Format <= StoredFormat.Current
-        ? stored.Value
-        : throw new JobException(new(FaultKind.Lasting, $"The jobs are stored in format {stored.Format}, and this version reads format {StoredFormat.Current}.", "Upgrade gapsafe."));
-
     private async Task<T?> Apply(Func<T?, Task<T?>> change)
     {
         if (shared || doubtful)
@@ -82,7 +94,7 @@ internal sealed class Stored<T>(IPersistentState<Versioned<T>> state, bool share
             (known, doubtful) = (state.State, false);
         }
 
-        var before = ValueOf(known!);
+        var before = known!.Open();
         var after = await change(before);
         if (!ReferenceEquals(before, after))
         {

@@ -73,7 +73,7 @@ internal sealed class S3BlockStore(string bucket, string prefix, string name, Fu
             {
                 if (Stopwatch.GetElapsedTime(began) > WritePatience)
                 {
-                    throw Full("answers, but fails to store a block. It may be full");
+                    throw StoreFaults.Full(name, "answers, but fails to store a block. It may be full").ToException();
                 }
 
                 await Task.Delay(250, cancellation);
@@ -129,6 +129,10 @@ internal sealed class S3BlockStore(string bucket, string prefix, string name, Fu
 
     public void Dispose() => (client.IsValueCreated ? client.Value : null)?.Dispose();
 
+    // The SDK has no type of exception for this alone.
+    private static bool LacksCredentials(Exception error) => error is AmazonClientException or InvalidOperationException or ArgumentException
+        && error.Message.Contains("credential", StringComparison.OrdinalIgnoreCase);
+
     private string KeyOf(BlockId id) => $"{prefix}{id}";
 
     private Task ForEach(IReadOnlyList<BlockId> ids, Func<AmazonS3Client, BlockId, Task> request, CancellationToken cancellation) => Parallel.ForEachAsync(
@@ -157,6 +161,7 @@ internal sealed class S3BlockStore(string bucket, string prefix, string name, Fu
     private async Task<T> Ask<T>(Func<AmazonS3Client, Task<T>> request)
     {
         const string Keys = "Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE, on every node; they must let it list, read, write and delete.";
+        const string Settings = "Check AWS_REGION, AWS_ENDPOINT_URL and the credentials on every node.";
         try
         {
             return await request(client.Value);
@@ -166,22 +171,24 @@ internal sealed class S3BlockStore(string bucket, string prefix, string name, Fu
             var code = error.ErrorCode ?? $"{error.StatusCode}";
             throw error.StatusCode switch
             {
-                HttpStatusCode.InsufficientStorage => Full("is full"),
-                _ when code.Contains("Quota", StringComparison.Ordinal) => Full("is full"),
+                HttpStatusCode.InsufficientStorage => StoreFaults.Full(name).ToException(),
+                _ when code.Contains("Quota", StringComparison.Ordinal) => StoreFaults.Full(name).ToException(),
                 _ when code == "NoSuchBucket" => Refusal($"has no bucket {bucket}", "Create the bucket, or check AWS_ENDPOINT_URL."),
                 0 or HttpStatusCode.RequestTimeout or HttpStatusCode.TooManyRequests or >= HttpStatusCode.InternalServerError =>
                     new IOException(error.StatusCode == 0 ? error.GetBaseException().Message : $"it says {code}"),
                 HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden => Refusal($"refuses the credentials ({code})", Keys),
-                _ => Refusal($"refuses a request ({code})", "Check AWS_REGION, AWS_ENDPOINT_URL and the credentials on every node."),
+                _ => Refusal($"refuses a request ({code})", Settings),
             };
         }
-        catch (Exception error) when (error is AmazonClientException or InvalidOperationException or ArgumentException)
+        catch (Exception error) when (LacksCredentials(error))
         {
             throw Refusal("cannot be used: no credentials for it were found", Keys);
         }
+        catch (Exception error) when (error is AmazonClientException or ArgumentException)
+        {
+            throw Refusal($"cannot be used with these settings: {error.Message.Split('\n')[0].Trim().TrimEnd('.')}", Settings);
+        }
     }
 
-    private JobException Full(string problem) => Refusal(problem, "Free some space there, or remove old jobs; then resume the job or repeat the command.");
-
-    private JobException Refusal(string problem, string remedy) => new(new(FaultKind.Lasting, $"The store {name} {problem}.", remedy));
+    private JobException Refusal(string problem, string remedy) => StoreFaults.Refusal(name, problem, remedy).ToException();
 }

@@ -79,8 +79,7 @@ internal sealed class WatchedStore(IBlockStore store, string name, string remedy
 
     private Fault Explain(Exception error) => error switch
     {
-        _ when Fault.IsDiskFull(error) =>
-            new(FaultKind.Lasting, $"The store {name} is full.", "Free some space there, or remove old jobs; then resume the job or repeat the command."),
+        _ when Fault.IsDiskFull(error) => StoreFaults.Full(name),
         UnauthorizedAccessException => new(
             FaultKind.Lasting,
             $"A silo may not use the store {name}: {error.Message}",

@@ -1,4 +1,6 @@
+using System.Collections.Immutable;
 using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Faults;
 using GapSafe.Grains.Jobs;
 using GapSafe.Grains.Storage;
 using GapSafe.Tests.Support;
@@ -87,6 +89,18 @@ public sealed class JobLedgerTests
         var job = (await ledger.Progress())!;
         Assert.Same(job, job.Append(job.Plan.Final, new(Content(2), 0, 1, true), 0));
         Assert.Equal(JobState.Done, job.Append(job.Plan.Final, new(Content(2), 0, 1, true) { Rewinds = 1 }, 0).Record.State);
+    }
+
+    [Fact]
+    public async Task A_page_that_a_later_release_wrote_is_refused()
+    {
+        var pages = new JobPages(storage);
+        await pages.Write("job", 0, []);
+        Assert.Empty(await pages.Read("job", 0));
+
+        ((Versioned<ImmutableDictionary<int, PathRecord>>)storage.Pages.Values.Single()!).Format = StoredFormat.Current + 1;
+
+        Assert.Contains("Upgrade gapsafe", (await Assert.ThrowsAsync<JobException>(() => pages.Read("job", 0))).Message);
     }
 
     [Fact]

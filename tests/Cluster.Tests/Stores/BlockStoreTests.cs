@@ -1,4 +1,6 @@
+using Amazon.Runtime;
 using GapSafe.Grains.Blocks;
+using GapSafe.Grains.Faults;
 using GapSafe.Silo.Postgres;
 using GapSafe.Silo.Stores;
 using GapSafe.Tests.Postgres;
@@ -38,6 +40,22 @@ public sealed class BlockStoreTests(OneSilo shared)
         using S3BlockStore store = server.OpenStore("a b/one/"), other = server.OpenStore("a b/one-more/");
         await other.Put(BlockId.Of([9]), new byte[] { 9 }, None);
         await AssertContract(store);
+    }
+
+    [Theory]
+    [InlineData(typeof(AmazonClientException), "Failed to resolve AWS credentials.", "no credentials", "Lasting")]
+    [InlineData(typeof(AmazonClientException), "Invalid region.", "these settings: Invalid region.", "Lasting")]
+    [InlineData(typeof(ArgumentException), "No such partition.", "these settings: No such partition.", "Lasting")]
+    [InlineData(typeof(InvalidOperationException), "The pipeline is closed.", "The pipeline is closed.", "Unexpected")]
+    public async Task An_error_of_the_S3_client_is_reported_as_what_it_is(Type type, string message, string phrase, string kind)
+    {
+        var error = (Exception)Activator.CreateInstance(type, message)!;
+        using var store = new WatchedStore(new S3BlockStore("blocks", "", "test", () => throw error), "test", "");
+
+        var fault = (await Assert.ThrowsAsync<JobException>(() => store.Get(default, None))).Fault;
+
+        Assert.Contains(phrase, fault.Problem);
+        Assert.Equal(kind, $"{fault.Kind}");
     }
 
     [Theory]
