@@ -28,6 +28,7 @@ internal static class SiloBuilderExtensions
         .AddSingleton<Residents>()
         .AddSingleton<ShardLoader>()
         .AddSingleton<ShardTurns>()
+        .AddSingleton<SharedStudies>()
         .AddSingleton<SiloMemory>()
         .AddSingleton<Dispatcher>()
         .AddSingleton<ILifecycleParticipant<ISiloLifecycle>>(provider => provider.GetRequiredService<Dispatcher>())

@@ -1,8 +1,10 @@
 using GapSafe.Client.Shell;
 using GapSafe.Formats.Results;
+using GapSafe.Grains.Data;
 using GapSafe.Grains.Faults;
 using GapSafe.Grains.Jobs;
 using GapSafe.Grains.Silos;
+using GapSafe.Grains.Storage;
 
 namespace GapSafe.Client.Jobs;
 
@@ -72,6 +74,7 @@ internal sealed class JobFollower(Invocation call, JobPlace place, JobConnection
     public async Task<JobDescription> Description()
     {
         var request = (await Facts()).Definition.Request;
+        StoredFormat.RequireKnown(request.Format);
         return await OwnThread.Run(() => JobDescription.Read(connection.Open(request.Description)));
     }
 
@@ -104,7 +107,10 @@ internal sealed class JobFollower(Invocation call, JobPlace place, JobConnection
 
     private RunResult Result(RunDescription run, JobFacts facts)
     {
-        var output = new JobOutput(facts.Definition, (path, first) => connection.Job(job, grain => grain.Batches(path, first)), connection.Open);
+        Task<PathRecord> Batches(int path, int first) => connection.Job(job, grain => grain.Batches(path, first));
+
+        var study = StudyInput.Read(connection.Open(facts.Definition.Request.Study)).ToStudy();
+        var output = new JobOutput(facts.Definition, study, Batches, connection.Open);
 
         // The first release stored the time in the description.
         var read = run.ReadSeconds + facts.Definition.Request.ReadSeconds;

@@ -21,7 +21,8 @@ internal sealed class Submission(Invocation call, JobConnection connection, FitR
         using var data = call.Read(() => DataLoader.Open(fit.Data, fit.Threads, call.Cancellation));
         var (side, features) = (data.Side, data.Description.Features);
         var run = fit.Describe(call, data.Description, side);
-        var input = new StudyInput(side.Targets, side.RowWeights, features, side.Groups is not null, run.Options.Fit, run.Options.CrossValidation);
+        var input = new StudyInput(
+            side.Targets, side.RowWeights, features, side.Groups is not null, run.Options.Fit, run.Options.CrossValidation, side.Terms);
         var penalty = PenaltyLayout.From(features, side.Groups, side.GroupWeights, side.PenaltyFactors);
         var parts = MatrixCut.Parts(data, penalty, shards ?? 1);
         var study = input.ToStudy();
@@ -44,7 +45,7 @@ internal sealed class Submission(Invocation call, JobConnection connection, FitR
             var sent = upload.BytesSent;
             var description = new JobDescription(run with { ReadSeconds = 0 }, delivery);
             var request = new JobRequest(
-                Upload.KindOf(data).Format(),
+                Math.Max(Upload.KindOf(data).Format(), input.Format),
                 Title(input),
                 await upload.Add(PieceWriter.Pieces(input.Write)),
                 matrix,

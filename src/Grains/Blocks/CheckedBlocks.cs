@@ -13,7 +13,7 @@ internal sealed class CheckedBlocks(IBlockStore store, ILogger<CheckedBlocks> lo
     {
         var blob = Blob.Of(pieces);
         var options = new ParallelOptions { MaxDegreeOfParallelism = BlocksAtOnce, CancellationToken = cancellation };
-        await Parallel.ForAsync(0, pieces.Length, options, async (index, token) => await store.Put(blob.Blocks[index], pieces[index], token));
+        await Parallel.ForAsync(0, pieces.Length, options, (index, token) => new(store.Put(blob.Blocks[index], pieces[index], token)));
         return blob;
     }
 

@@ -81,7 +81,8 @@ internal sealed class CacheFolder(string folder, long? limit)
     /// <summary>The blocks that its files are named after.</summary>
     public BlockId[] Matrices() => [.. Files().Select(MatrixOf).OfType<BlockId>().Distinct()];
 
-    /// <summary>Deletes the files of some matrices, and the drafts and files of other releases that nobody uses. Returns the rest.</summary>
+    /// <summary>Deletes the files of some matrices, and the drafts and files of other releases that nobody uses.</summary>
+    /// <returns>The files that are left.</returns>
     public FileInfo[] Prune(BlockId[] matrices)
     {
         bool IsUseless(FileInfo file) => MatrixOf(file) is { } matrix

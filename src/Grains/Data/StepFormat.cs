@@ -3,9 +3,15 @@ using GapSafe.Grains.Blocks;
 namespace GapSafe.Grains.Data;
 
 /// <summary>A batch of certified steps, as stored.</summary>
-/// <remarks>The first release's batches end after the last step. What scans read, and the findings, follow there, where it does not look.</remarks>
+/// <remarks>
+/// The first release's batches end after the last step. What scans read, and the findings, follow there, where it does not look.
+/// Last come the <see cref="StepExtras"/>, if any step has some.
+/// </remarks>
 internal static class StepFormat
 {
+    /// <summary>Stands where a finding would name its step.</summary>
+    private const int ExtrasFollow = -1;
+
     public static byte[][] Write(Guid attempt, IReadOnlyList<PathStep> steps) => PieceWriter.Pieces(writer =>
     {
         writer.Write(attempt).WriteEach(steps, step => WriteStep(writer, step));
@@ -16,6 +22,11 @@ internal static class StepFormat
             {
                 writer.Write(index).Write((int)finding.Kind).Write(finding.Column).Write(finding.Fold);
             }
+        }
+
+        if (steps.Any(StepExtras.AreIn))
+        {
+            writer.Write(ExtrasFollow).WriteEach(steps, step => StepExtras.Write(writer, step));
         }
     });
 
@@ -32,6 +43,11 @@ internal static class StepFormat
         while (reader.Remaining > 0)
         {
             var index = reader.Read<int>();
+            if (index == ExtrasFollow && reader.Read<int>() == steps.Length)
+            {
+                return Array.ConvertAll(steps, step => StepExtras.Read(reader, step));
+            }
+
             var finding = new Finding((FindingKind)reader.Read<int>(), reader.Read<int>(), reader.Read<int>());
             if (index < 0 || index >= steps.Length || !Enum.IsDefined(finding.Kind))
             {
@@ -46,10 +62,6 @@ internal static class StepFormat
 
     /// <summary>A step with only its λ, which is how a grid is stored.</summary>
     public static PathStep Bare(double lambda) => new(lambda, [], [], []);
-
-    /// <summary>What selection needs of a fold's step.</summary>
-    public static PathStep WithoutModel(PathStep step) =>
-        Bare(step.Lambda) with { Gap = step.Gap, Converged = step.Converged, HeldOut = step.HeldOut, Findings = step.Findings };
 
     private static void WriteStep(PieceWriter writer, PathStep step)
     {

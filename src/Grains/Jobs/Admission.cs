@@ -18,7 +18,7 @@ internal sealed class Admission(IGrainFactory grains, IBlockStore store, Checked
     {
         var paths = (long)study.Mixes.Count * study.FoldCount;
         return paths <= PathPlan.MaxPaths && (paths + 1) * study.PlannedSteps <= MaxSteps
-            ? new(study.Mixes.Count, study.FoldCount, study.PlannedSteps)
+            ? new(study.Mixes.Count, study.FoldCount, study.PlannedSteps) { IsPatient = study.IsPatient }
             : throw new InputException($"The job has {paths} paths of {study.PlannedSteps} steps, and the limits are {PathPlan.MaxPaths} paths and {MaxSteps} steps in all.", "Use fewer values of --tau or --alpha, fewer --folds or fewer --lambdas.");
     }
 
@@ -74,14 +74,15 @@ internal sealed class Admission(IGrainFactory grains, IBlockStore store, Checked
             throw new InvalidDataException("The targets do not match the matrix.");
         }
 
-        if (request.Format < matrix.Kind.Format())
+        if (request.Format < Math.Max(matrix.Kind.Format(), input.Format))
         {
-            throw new InvalidDataException("The matrix is in a later format than its job.");
+            throw new InvalidDataException("The matrix or the study is in a later format than its job.");
         }
 
         var study = input.ToStudy();
         var plan = Plan(study);
-        var choice = ShardChoice.Make(matrix, study.Outputs, Math.Max(plan.Mixes * plan.Folds, 1), request.Shards, rooms, settings.CacheFolder is not null);
+        var paths = Math.Max(plan.Mixes * plan.Folds, 1);
+        var choice = ShardChoice.Make(matrix, PathShape.Of(input, study), paths, request.Shards, rooms, settings.CacheFolder is not null);
         return (matrix, new(new(job, DateTimeOffset.UtcNow, request, plan, choice.Needs), choice.Reason, IsOpen: true));
     }
 }

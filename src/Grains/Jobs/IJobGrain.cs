@@ -94,6 +94,7 @@ internal sealed record Orders([property: Id(0)] PathOrder? Start, [property: Id(
 /// <param name="LastBatch">The batch that holds the last of those.</param>
 /// <param name="Rewinds">The job's, for the path to repeat with its batches.</param>
 /// <param name="IsSuspect">Whether the job may be killing silos.</param>
+/// <param name="Horizon">With patience, that of the path's grid.</param>
 [GenerateSerializer, Immutable, Alias("path-order-2")]
 internal sealed record PathOrder(
     [property: Id(0)] Attempt Attempt,
@@ -102,4 +103,5 @@ internal sealed record PathOrder(
     [property: Id(3)] int StepsDone,
     [property: Id(4)] Blob? LastBatch,
     [property: Id(5)] int Rewinds,
-    [property: Id(6)] bool IsSuspect);
+    [property: Id(6)] bool IsSuspect,
+    [property: Id(7)] int? Horizon);

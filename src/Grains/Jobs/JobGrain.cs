@@ -168,7 +168,7 @@ internal sealed class JobGrain(
         {
             Ended(JobState.Done);
         }
-        else if (batch.IsLast && (job.Plan.IsGrid(attempt.Path) || job.IsReady(job.Plan.Final)))
+        else if (job.Plan.IsGrid(attempt.Path) || (batch.IsLast && job.IsReady(job.Plan.Final)))
         {
             peers.Wake();
         }

@@ -7,13 +7,16 @@ namespace GapSafe.Grains.Jobs;
 
 /// <summary>Reads a job's stored steps back: on a silo for the paths that build on them, and on the client for the result.</summary>
 /// <param name="job">The job.</param>
+/// <param name="study">What it fits.</param>
 /// <param name="list">Calls <see cref="IJobGrain.Batches"/>.</param>
 /// <param name="open">Reads a blob.</param>
-internal sealed class JobOutput(JobDefinition job, Func<int, int, Task<PathRecord>> list, Func<Blob, PieceReader> open)
+internal sealed class JobOutput(JobDefinition job, Study study, Func<int, int, Task<PathRecord>> list, Func<Blob, PieceReader> open)
 {
-    public Study Study { get; } = StudyInput.Read(open(job.Request.Study)).ToStudy();
+    private readonly Dictionary<int, PathRecord> listings = [];
 
-    public double[] Grid(int mix) => [.. Steps(mix).Select(step => step.Lambda)];
+    /// <summary>All of a mix's λ, whatever its horizon.</summary>
+    public double[] Grid(int mix) =>
+        Listing(mix) is { Finished: true } or { Horizon: > 0 } ? [.. Read(mix).Select(step => step.Lambda)] : throw Changing();
 
     /// <summary>The step that a path goes on from.</summary>
     public PathStep? LastStep(PathOrder order)
@@ -25,30 +28,41 @@ internal sealed class JobOutput(JobDefinition job, Func<int, int, Task<PathRecor
         catch (JobException error) when (error.Fault.IsLoss)
         {
             // Reading them all finds the first that is lost.
-            _ = Read(order.Attempt.Path, Listing(order.Attempt.Path)).Count();
+            _ = Read(order.Attempt.Path).Count();
             throw Changing();
         }
     }
 
+    /// <summary>How many steps a mix's folds need, by the errors that they have stored, and whether all have as many.</summary>
+    public (int Steps, bool IsReached) Horizon(int mix, int gridLength)
+    {
+        PathStep[][] folds = [.. job.Plan.FoldsOf(mix).Select(Errors)];
+        var horizon = study.Horizon(folds, gridLength);
+        return (horizon, folds.All(fold => fold.Length >= horizon));
+    }
+
     /// <summary>The choice among the folds' errors.</summary>
-    public Selection Select() =>
-        Study.Select([.. Enumerable.Range(job.Plan.Grids, job.Plan.Final - job.Plan.Grids).Select(path => FoldSteps(path).ToArray())]);
+    public Selection Select() => job.Plan.Inputs(job.Plan.Final).All(path => job.Plan.IsAtEnd(path, Listing))
+        ? study.Select([.. Enumerable.Range(0, job.Plan.Grids).SelectMany(job.Plan.FoldsOf).Select(Errors)])
+        : throw Changing();
 
-    public FittedPath Path() => Study.Assemble(Study.Mixes[0], [.. Steps(job.Plan.Final)]);
+    public FittedPath Path() => study.Assemble(study.Mixes[0], FinalSteps());
 
-    public CrossValidationResult CrossValidation() => Study.Assemble(Select(), [.. Steps(job.Plan.Final)]);
+    public CrossValidationResult CrossValidation() => study.Assemble(Select(), FinalSteps());
 
     private static JobException Changing() => JobException.Passing("Steps that were lost are being solved again.");
 
-    private IEnumerable<PathStep> FoldSteps(int path) => Steps(path).Select(step =>
-        step.HeldOut is null ? throw new InvalidDataException("A fold's step has no held-out error.") : step.WithoutModel());
+    private PathStep[] Errors(int path) => [.. Read(path).Select(step =>
+        step.HeldOut is null ? throw new InvalidDataException("A fold's step has no held-out error.") : step.WithoutModel())];
 
-    private PathRecord Listing(int path) => BatchListing.All(first => list(path, first)).GetAwaiter().GetResult();
+    private PathStep[] FinalSteps() => Listing(job.Plan.Final).Finished ? [.. Read(job.Plan.Final)] : throw Changing();
 
-    private IEnumerable<PathStep> Steps(int path) => Listing(path) is { Finished: true } listing ? Read(path, listing) : throw Changing();
+    private PathRecord Listing(int path) =>
+        listings.GetValueOrDefault(path) ?? (listings[path] = BatchListing.All(first => list(path, first)).GetAwaiter().GetResult());
 
-    private IEnumerable<PathStep> Read(int path, PathRecord listing)
+    private IEnumerable<PathStep> Read(int path)
     {
+        var listing = Listing(path);
         var count = 0;
         foreach (var step in listing.Batches.SelectMany(batch => ReadBatch(path, batch, count)))
         {

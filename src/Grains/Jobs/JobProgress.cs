@@ -12,7 +12,11 @@ internal sealed record JobProgress(JobRecord Record, PastPaths Past)
 
     public PathRecord this[int path] => Record.Paths.GetValueOrDefault(path) ?? Past.End(path);
 
-    public bool IsReady(int path) => !this[path].Finished && Plan.Inputs(path).All(input => this[input].Finished);
+    public bool IsReady(int path) => !IsAtEnd(path) && Plan.Inputs(path).All(IsAtEnd);
+
+    /// <summary>The horizon of a path's grid. Null for the refit, and without patience.</summary>
+    public int? Horizon(int path) =>
+        Plan.IsPatient && path != Plan.Final ? this[Plan.IsGrid(path) ? path : Plan.Split(path).Mix].Horizon : null;
 
     public Blob Batch(int path, int index) =>
         this[path] is var end && index >= end.FirstBatch ? end.Batches[index - end.FirstBatch] : Past.Batches(path)[index];
@@ -34,14 +38,23 @@ internal sealed record JobProgress(JobRecord Record, PastPaths Past)
     /// <summary>Adds the batch if it goes on exactly where the stored steps end, so none is lost or counted twice.</summary>
     public JobProgress Append(int path, StepBatch batch, double seconds)
     {
-        // A refit that began before a rewind may be of a choice that the folds no longer make.
-        var (end, isStale) = (this[path], path == Plan.Final && batch.Rewinds != Record.Rewinds);
-        if (!Record.IsOpen || end.Finished || batch.FirstStep != end.Steps || isStale)
+        var end = this[path];
+
+        // A refit or a horizon that began before a rewind may be of a choice that the folds no longer make.
+        var isStale = Plan.ReadsErrors(path) && batch.Rewinds != Record.Rewinds;
+        var isNews = batch.Count > 0 || batch.IsLast || batch.Horizon > end.Horizon;
+        if (!Record.IsOpen || end.Finished || batch.FirstStep != end.Steps || isStale || !isNews)
         {
             return this;
         }
 
-        var next = With(path, end with { Batches = [.. end.Batches, batch.Content], Steps = end.Steps + batch.Count, Finished = batch.IsLast });
+        var next = With(path, end with
+        {
+            Batches = [.. end.Batches, batch.Content],
+            Steps = end.Steps + batch.Count,
+            Finished = batch.IsLast,
+            Horizon = batch.Horizon,
+        });
         var state = batch.IsLast && path == Plan.Final ? JobState.Done : Record.State;
         return next with { Record = next.Record with { Seconds = Record.Seconds + seconds, Trials = Record.Trials.Acquit(path), State = state } };
     }
@@ -58,11 +71,18 @@ internal sealed record JobProgress(JobRecord Record, PastPaths Past)
         var first = Math.Min(index, end.FirstBatch);
         var next = With(lost.Path, new(end.Batches[..(index - first)], lost.FirstStep, Finished: false) { FirstBatch = first });
         next = lost.Path == Plan.Final ? next : next.With(Plan.Final, PathRecord.Empty);
+        if (Plan.IsPatient && Plan.IsFold(lost.Path) && Plan.Split(lost.Path).Mix is var grid)
+        {
+            // Errors that are solved again may differ in their last digits, and so call for another horizon.
+            next = next.With(grid, this[grid] with { Finished = false });
+        }
 
         // Only the catalogue can open a job that has ended.
         var record = next.Record with { Rewinds = Record.Rewinds + 1 };
         return next with { Record = record.State == JobState.Done ? record with { State = JobState.Failed, Failure = StepsLost } : record };
     }
+
+    private bool IsAtEnd(int path) => Plan.IsAtEnd(path, other => this[other]);
 
     private JobProgress With(int path, PathRecord end)
     {

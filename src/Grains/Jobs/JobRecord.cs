@@ -23,8 +23,10 @@ internal sealed record Tally([property: Id(0)] int Done, [property: Id(1)] int T
 {
     public static Tally Of(PathPlan plan, int done, Func<int, PathRecord> paths)
     {
-        int Length(int path) => paths(path) is { Finished: true } ended ? ended.Steps : plan.Steps;
-        return new(done, Length(plan.Final) + Enumerable.Range(0, plan.Grids).Sum(mix => plan.Folds * Length(mix)));
+        int Length(int path, int most) => paths(path) is { Finished: true } end ? (end.Horizon > 0 ? end.Horizon : end.Steps) : most;
+
+        var grids = Enumerable.Range(0, plan.Grids).Select(mix => Length(mix, plan.Steps)).ToList();
+        return new(done, (plan.Folds * grids.Sum()) + Length(plan.Final, grids.DefaultIfEmpty(plan.Steps).Max()));
     }
 }
 
@@ -69,7 +71,7 @@ internal sealed record JobRecord([property: Id(0)] JobDefinition Definition)
 
     public PathPlan Plan => Definition.Plan;
 
-    public int Format => Pages > 0 ? StoredFormat.Paged : Definition.Request.Format;
+    public int Format => Math.Max(Definition.Request.Format, Pages > 0 ? StoredFormat.Paged : StoredFormat.First);
 
     /// <summary>Whether its paths must become a page before they change again.</summary>
     public bool IsFull => Paths.Values.Sum(path => Math.Max(path.Batches.Length, 1)) >= BatchesPerPage;

@@ -15,6 +15,12 @@ internal sealed record MemoryNeeds([property: Id(0)] int Shards, [property: Id(1
     // A scan's probes as received, decoded and weighted. The solver keeps about as many vectors.
     private const long ResidualCopies = 48;
 
+    private const long CoxBytesPerRow = 192;
+
+    // A candidate's own record, and for each output the solver's vectors, a batch of solutions and the steps that wait to be stored.
+    private const long HeldBytesPerColumn = 256;
+    private const long HeldBytesPerCoefficient = 768;
+
     /// <summary>What a silo maps from its cache. No memory is set aside for it.</summary>
     [Id(4)]
     public long Mapped { get; init; }
@@ -24,13 +30,21 @@ internal sealed record MemoryNeeds([property: Id(0)] int Shards, [property: Id(1
     /// <summary>What a path's own silo sets aside for it, beside the matrix.</summary>
     public long Path => IsSharded ? Solver : Solver + Scan;
 
-    public static MemoryNeeds Of(StoredMatrix matrix, int outputs, int shards, bool isMapped)
+    public static MemoryNeeds Of(StoredMatrix matrix, PathShape path, int shards, bool isMapped)
     {
         var hands = matrix.Deal(shards);
-        var residuals = checked(ResidualCopies * sizeof(double) * matrix.Rows * outputs);
-        var candidates = Math.Clamp(matrix.Bytes / 8, 16 << 20, 256 << 20);
-        var scan = (hands.Max(hand => hand.Columns) * ScanBytesPerColumn) + residuals + (1 << 18);
-        return new(shards, hands.Max(hand => hand.Bytes - Mapped(hand)), scan, residuals + candidates) { Mapped = hands.Max(Mapped) };
+        var residuals = checked(ResidualCopies * sizeof(double) * matrix.Rows * path.Outputs);
+
+        // Bounds are there twice: as received, and decoded.
+        var scan = (hands.Max(hand => hand.Columns) * ScanBytesPerColumn) + residuals + (2 * sizeof(double) * path.Bounds) + (1 << 18);
+        var solver = residuals + Math.Clamp(matrix.Bytes / 8, 16 << 20, 256 << 20);
+        solver += path.IsCox ? CoxBytesPerRow * matrix.Rows : 0;
+        solver += path.IsRidge ? checked(matrix.Columns * (HeldBytesPerColumn + (HeldBytesPerCoefficient * path.Outputs))) : 0;
+        solver *= path.Relaxes ? 2 : 1;
+
+        // Columns that come from shards are copies, and are never mapped.
+        solver += path.IsRidge && shards > 1 ? matrix.Bytes : 0;
+        return new(shards, hands.Max(hand => hand.Bytes - Mapped(hand)), scan, solver) { Mapped = hands.Max(Mapped) };
 
         long Mapped(StoredMatrix hand) => isMapped ? hand.MappedBytes : 0;
     }

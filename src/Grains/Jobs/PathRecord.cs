@@ -15,6 +15,10 @@ internal sealed record PathRecord([property: Id(0)] Blob[] Batches, [property: I
     [Id(3)]
     public int FirstBatch { get; init; }
 
+    /// <summary>Of a patient job's grid: how many steps its folds need. It is 0 until the whole grid is stored.</summary>
+    [Id(4)]
+    public int Horizon { get; init; }
+
     public int BatchCount => FirstBatch + Batches.Length;
 }
 
@@ -25,6 +29,10 @@ internal sealed record StepBatch([property: Id(0)] Blob Content, [property: Id(1
     /// <summary>The job's <see cref="JobRecord.Rewinds"/> when the path started.</summary>
     [Id(4)]
     public int Rewinds { get; init; }
+
+    /// <summary>The path's new <see cref="PathRecord.Horizon"/>, or 0.</summary>
+    [Id(5)]
+    public int Horizon { get; init; }
 }
 
 /// <summary>A path's first batch that cannot be read, and the number of steps before it.</summary>

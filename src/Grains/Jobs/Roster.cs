@@ -77,7 +77,7 @@ internal sealed class Roster(MemoryNeeds needs, TimeProvider time)
         var share = (int)Math.Round(Offers.Sum(silo => (double)silo.Threads) / ready.Count);
         var threads = Math.Clamp(share, 1, offer.FreeThreads);
         var last = job[path].BatchCount > 0 ? job.Batch(path, job[path].BatchCount - 1) : null;
-        return new(attempt, threads, job.Record.Definition, job[path].Steps, last, job.Record.Rewinds, trials.IsSuspect);
+        return new(attempt, threads, job.Record.Definition, job[path].Steps, last, job.Record.Rewinds, trials.IsSuspect, job.Horizon(path));
     }
 
     public void Progressed(Attempt attempt, bool finished)

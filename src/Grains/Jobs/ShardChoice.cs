@@ -13,25 +13,33 @@ internal sealed record ShardChoice(MemoryNeeds Needs, string Reason)
     private static readonly int[] ShardsPerSilo = [1, 2, 4, 8];
 
     /// <param name="matrix">The job's matrix.</param>
-    /// <param name="outputs">The number of residuals for each row.</param>
+    /// <param name="shape">What its paths are like.</param>
     /// <param name="paths">How many of its paths can run at once.</param>
     /// <param name="asked">The number of shards that the user gave.</param>
     /// <param name="rooms">The bytes that each silo has for jobs.</param>
     /// <param name="isMapped">Whether the silos map values from their caches.</param>
-    public static ShardChoice Make(StoredMatrix matrix, int outputs, int paths, int? asked, long[] rooms, bool isMapped)
+    public static ShardChoice Make(StoredMatrix matrix, PathShape shape, int paths, int? asked, long[] rooms, bool isMapped)
     {
         var most = Math.Min(matrix.Parts.Length, JobRequest.MaxShards);
-        MemoryNeeds With(int shards) => MemoryNeeds.Of(matrix, outputs, Math.Min(shards, most), isMapped);
+        MemoryNeeds With(int shards) => MemoryNeeds.Of(matrix, shape, Math.Min(shards, most), isMapped);
 
         if (asked is { } count)
         {
             var needs = With(count);
+            var cause = shape.IsRidge && needs.IsSharded ? "At --alpha 0, each path's solver copies every column from the shards. " : "";
             return needs.FitIn(rooms)
                 ? new(needs, needs.Shards == count ? "as asked" : "as the groups allow no more")
-                : throw Refusal(needs, rooms, "Use --shards auto, start more silos, or give them more --memory.");
+                : throw Refusal(needs, rooms, $"{cause}Use --shards auto, start more silos, or give them more --memory.");
         }
 
         var whole = With(1);
+        if (shape.IsRidge)
+        {
+            return whole.FitIn(rooms)
+                ? new(whole, "as ridge needs every column beside its solver")
+                : throw Refusal(whole, rooms, "At --alpha 0, one silo must hold all that. Give it more --memory, or raise --alpha.");
+        }
+
         var cuts = ShardsPerSilo.Select(each => With(each * rooms.Length)).Where(needs => needs.IsSharded).ToList();
         var spread = cuts.FindAll(needs => needs.Resident().FitIn(rooms));
         var survivors = rooms.Order().SkipLast(1).ToArray();

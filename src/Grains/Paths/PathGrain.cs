@@ -34,13 +34,7 @@ internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlock
     {
         var run = residents.Paths.GetValueOrDefault(attempt) ?? throw JobException.Passing("This silo has not started that path.");
         var found = new ConcurrentQueue<PathStep>();
-        var solver = run.Compute(() =>
-        {
-            foreach (var step in work.Steps(run))
-            {
-                found.Enqueue(step);
-            }
-        });
+        var solver = run.Compute(() => work.Solve(run, found.Enqueue));
         log.PathStarted(run.Job, run.Attempt.Path, run.Order.StepsDone, run.Order.Threads);
         try
         {
@@ -62,7 +56,7 @@ internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlock
         }
     }
 
-    private async Task StoreAsFound(PathRun run, ConcurrentQueue<PathStep> found, Task solver)
+    private async Task StoreAsFound(PathRun run, ConcurrentQueue<PathStep> found, Task<PathEnd> solver)
     {
         using var overdue = new CancellationTokenSource();
         await using var stopping = run.Stopping.Register(() => overdue.CancelAfter(Grace));
@@ -74,14 +68,14 @@ internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlock
             var interval = Math.Clamp(Stopwatch.GetElapsedTime(run.Started).Ticks / 10, shortest.Ticks, LongestInterval.Ticks);
             await Task.WhenAny(solver, Task.Delay(TimeSpan.FromTicks(interval), CancellationToken.None));
             ended = solver.IsCompleted;
-            var finished = ended && solver.IsCompletedSuccessfully;
+            var end = ended && solver.IsCompletedSuccessfully ? await solver : default;
             var steps = new List<PathStep>();
             while (found.TryDequeue(out var step))
             {
                 steps.Add(step);
             }
 
-            if ((steps.Count > 0 || finished) && !await Store(run, steps, stored, finished, overdue.Token))
+            if ((steps.Count > 0 || end != default) && !await Store(run, steps, stored, end, overdue.Token))
             {
                 run.Stop();
                 return;
@@ -91,14 +85,15 @@ internal sealed class PathGrain(Residents residents, PathWork work, CheckedBlock
         }
     }
 
-    private async Task<bool> Store(PathRun run, List<PathStep> steps, int first, bool finished, CancellationToken cancellation)
+    private async Task<bool> Store(PathRun run, List<PathStep> steps, int first, PathEnd end, CancellationToken cancellation)
     {
         // Of a fold's models, only the one to resume from is ever read.
         var (plan, path) = (run.Order.Job.Plan, run.Attempt.Path);
-        var kept = steps.Select((step, index) => path == plan.Final || (!finished && index == steps.Count - 1) ? step : StepFormat.WithoutModel(step)).ToList();
+        bool KeepsModel(int index) => path == plan.Final || (!end.IsLast && index == steps.Count - 1);
+        var kept = steps.Select((step, index) => KeepsModel(index) ? step : step.WithoutModel()).ToList();
         var pieces = await Task.Run(() => StepFormat.Write(run.Attempt.Id, kept), cancellation);
         var content = await Retry.Within(TimeSpan.MaxValue, () => Save(run, pieces, cancellation), cancellation);
-        var batch = new StepBatch(content, first, steps.Count, finished) { Rewinds = run.Order.Rewinds };
+        var batch = new StepBatch(content, first, steps.Count, end.IsLast) { Rewinds = run.Order.Rewinds, Horizon = end.Horizon };
         if (!await Retry.Within(TimeSpan.MaxValue, () => JobOf(run).Append(run.Attempt, batch), cancellation))
         {
             await store.Delete(batch.Content.Blocks, cancellation);

@@ -10,7 +10,7 @@ internal sealed class PathRun(PathOrder order, SiloMemory.Grant memory, Action t
 {
     private readonly Lock gate = new();
     private readonly CancellationTokenSource stop = new();
-    private Task? solver;
+    private Task<PathEnd>? solver;
     private bool disposed;
 
     public PathOrder Order => order;
@@ -34,7 +34,7 @@ internal sealed class PathRun(PathOrder order, SiloMemory.Grant memory, Action t
     /// <summary>Why its silo stopped it, if the job should know.</summary>
     public Fault? Reason { get; private set; }
 
-    public Task Compute(Action work)
+    public Task<PathEnd> Compute(Func<PathEnd> work)
     {
         lock (gate)
         {

@@ -1,4 +1,3 @@
-using GapSafe.CrossValidation;
 using GapSafe.Grains.Blocks;
 using GapSafe.Grains.Cache;
 using GapSafe.Grains.Data;
@@ -9,20 +8,64 @@ using GapSafe.Scans;
 
 namespace GapSafe.Grains.Paths;
 
+/// <summary>How an attempt leaves its path. By default, there is more to do.</summary>
+/// <param name="IsLast">Whether the path has finished.</param>
+/// <param name="Horizon">What a patient job's grid has found.</param>
+internal readonly record struct PathEnd(bool IsLast, int Horizon = 0);
+
 /// <summary>Turns an order into calls of the engine. It blocks its thread.</summary>
-internal sealed class PathWork(CheckedBlocks blocks, ShardLoader loader, Cores cores, IGrainFactory grains, ILocalSiloDetails silo)
+internal sealed class PathWork(
+    CheckedBlocks blocks, ShardLoader loader, SharedStudies studies, Cores cores, IGrainFactory grains, ILocalSiloDetails silo)
 {
-    /// <summary>The steps that are not stored yet. Those of a grid have only their λ.</summary>
-    public IEnumerable<PathStep> Steps(PathRun run)
+    /// <summary>Finds the steps that are not stored yet, as far as the order goes. Those of a grid have only their λ.</summary>
+    public PathEnd Solve(PathRun run, Action<PathStep> found)
     {
         // Loading waits on the store more than it computes, so it takes no turn.
+        var (job, path) = (run.Order.Job, run.Attempt.Path);
         var source = Source(run);
-        return cores.Share(Trusted(Solve(run, source), run.Memory), run.Order.Threads, run.Stopping);
+        var study = studies.Of(job, run.Stopping);
+        var stored = new JobOutput(job, study, grains.GetGrain<IJobGrain>(job.Id).Batches, blob => blocks.Open(blob, run.Stopping));
+        var count = run.Order.StepsDone;
+        foreach (var step in cores.Share(Trusted(() => Steps(run, study, source, stored), run.Memory), run.Order.Threads, run.Stopping))
+        {
+            found(step);
+            count++;
+        }
+
+        if (run.Order.Horizon is null || job.Plan.IsFold(path))
+        {
+            return new(IsLast: run.Order.Horizon is null);
+        }
+
+        var (horizon, isReached) = stored.Horizon(path, count);
+        return new(isReached, horizon);
     }
 
-    private static IEnumerable<PathStep> Trusted(IEnumerable<PathStep> steps, SiloMemory.Grant memory)
+    private static IEnumerable<PathStep> Steps(PathRun run, Study study, ScanSource source, JobOutput stored)
     {
-        using var step = steps.GetEnumerator();
+        var (order, plan, path) = (run.Order, run.Order.Job.Plan, run.Attempt.Path);
+        if (plan.IsGrid(path))
+        {
+            var grid = order.Horizon > 0 ? [] : study.Grid(source, study.Mixes[path], order.Threads, run.Stopping);
+            return grid.Skip(order.StepsDone).Select(StepFormat.Bare);
+        }
+
+        var last = stored.LastStep(order);
+        if (plan.IsFold(path))
+        {
+            var (mix, fold) = plan.Split(path);
+            var grid = stored.Grid(mix)[..(order.Horizon ?? Index.End)];
+            return study.Solve(source, study.Mixes[mix], fold, grid, order.StepsDone, last, order.Threads, run.Stopping);
+        }
+
+        return plan.Folds > 0 && stored.Select() is var selection
+            ? study.Refit(source, selection, stored.Grid(selection.Mix), order.StepsDone, last, order.Threads, run.Stopping)
+            : study.Solve(source, study.Mixes[0], null, null, order.StepsDone, last, order.Threads, run.Stopping);
+    }
+
+    private static IEnumerable<PathStep> Trusted(Func<IEnumerable<PathStep>> steps, SiloMemory.Grant memory)
+    {
+        using var step = memory.Trusting(steps).GetEnumerator();
         while (memory.Trusting(step.MoveNext))
         {
             yield return step.Current;
@@ -37,29 +80,5 @@ internal sealed class PathWork(CheckedBlocks blocks, ShardLoader loader, Cores c
         }
 
         return LocalScan.Over(loader.Load(run.Memory, run.Order.Job, 0, run.Stopping));
-    }
-
-    private IEnumerable<PathStep> Solve(PathRun run, ScanSource source)
-    {
-        var (job, path, threads, cancellation) = (run.Order.Job, run.Attempt.Path, run.Order.Threads, run.Stopping);
-        var stored = new JobOutput(job, grains.GetGrain<IJobGrain>(job.Id).Batches, blob => blocks.Open(blob, cancellation));
-        var study = stored.Study;
-        var steps = job.Plan switch
-        {
-            { Folds: 0 } => Go(0, null, null),
-            var plan when plan.IsGrid(path) => study.Grid(source, study.Mixes[path], threads, cancellation).Skip(run.Order.StepsDone).Select(StepFormat.Bare),
-            var plan when path < plan.Final => Go(plan.Split(path).Mix, plan.Split(path).Fold, stored.Grid(plan.Split(path).Mix)),
-            _ => Refit(stored.Select()),
-        };
-        foreach (var step in steps)
-        {
-            yield return step;
-        }
-
-        IEnumerable<PathStep> Refit(Selection selection) =>
-            study.Refit(source, selection, stored.Grid(selection.Mix), run.Order.StepsDone, stored.LastStep(run.Order), threads, cancellation);
-
-        IEnumerable<PathStep> Go(int mix, int? fold, double[]? grid) =>
-            study.Solve(source, study.Mixes[mix], fold, grid, run.Order.StepsDone, stored.LastStep(run.Order), threads, cancellation);
     }
 }

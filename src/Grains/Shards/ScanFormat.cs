@@ -14,16 +14,37 @@ internal enum Question : byte
     Fetch = 4,
     Open = 5,
     Scan = 6,
+
+    /// <summary>A setting with bounds, or with ungrouped outputs. A shard that would overlook those does not take it.</summary>
+    OpenWithTerms = 7,
 }
 
 /// <summary>The questions and answers of a scan as bytes, which Orleans moves three times as fast as arrays of numbers.</summary>
 internal static class ScanFormat
 {
-    public static byte[][] Write(ScanSetting setting) => PieceWriter.Pieces(writer =>
-        writer.Write(Question.Open).WriteArray<double>(setting.RowWeights).Write(setting.Outputs).Write(setting.Tau).Write(setting.Intercept).Write(setting.Standardize));
+    public static bool Opens(this Question kind) => kind is Question.Open or Question.OpenWithTerms;
 
-    public static ScanSetting ReadSetting(PieceReader reader) =>
-        new(reader.ReadArray<double>(), reader.Read<int>(), reader.Read<double>(), reader.Read<bool>(), reader.Read<bool>());
+    public static byte[][] Write(ScanSetting setting) => PieceWriter.Pieces(writer =>
+    {
+        var hasTerms = setting.Bounds is not null || setting.Ungrouped;
+        writer.Write(hasTerms ? Question.OpenWithTerms : Question.Open).WriteArray<double>(setting.RowWeights)
+            .Write(setting.Outputs).Write(setting.Tau).Write(setting.Intercept).Write(setting.Standardize);
+        if (hasTerms)
+        {
+            writer.Write(setting.Ungrouped).WriteOptional(setting.Bounds?.Lower).WriteOptional(setting.Bounds?.Upper);
+        }
+    });
+
+    public static ScanSetting ReadSetting(Question kind, PieceReader reader)
+    {
+        var setting = new ScanSetting(
+            reader.ReadArray<double>(), reader.Read<int>(), reader.Read<double>(), reader.Read<bool>(), reader.Read<bool>());
+        return kind == Question.Open ? setting : setting with
+        {
+            Ungrouped = reader.Read<bool>(),
+            Bounds = (reader.ReadOptional<double>(), reader.ReadOptional<double>()) is ({ } lower, { } upper) ? new(lower, upper) : null,
+        };
+    }
 
     public static byte[][] Write(ScanSummary summary) => PieceWriter.Pieces(writer =>
         writer.Write(summary.Features).Write(summary.Groups).WriteArray<int>(summary.Unpenalised).Write(summary.StoredValues));

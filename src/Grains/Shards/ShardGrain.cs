@@ -93,7 +93,7 @@ internal sealed class ShardGrain(
 
     private ShardSession Begin(QuestionPiece piece, JobDefinition job)
     {
-        if (piece is not { Index: 0, Content: [(byte)Question.Open, ..] } || name.Shard >= job.Needs.Shards)
+        if (piece is not { Index: 0, Content: [var kind, ..] } || !((Question)kind).Opens() || name.Shard >= job.Needs.Shards)
         {
             throw ShardSession.Lost();
         }

@@ -73,13 +73,14 @@ internal sealed class ShardSession(SiloMemory.Grant grant, long reserved, Func<C
     {
         var cancellation = closing.Token;
         var kind = reader.Read<Question>();
-        var block = kind == Question.Open && open is null ? await OwnThread.Run(() => load(cancellation)) : null;
+        var block = kind.Opens() && open is null ? await OwnThread.Run(() => load(cancellation)) : null;
         await turns.Turn.WaitAsync(cancellation);
         return await OwnThread.Run(() =>
         {
             try
             {
-                return grant.Trusting(() => block is null ? Reply(kind, reader, cancellation) : Open(block, ScanFormat.ReadSetting(reader), cancellation));
+                return grant.Trusting(() =>
+                    block is null ? Reply(kind, reader, cancellation) : Open(block, ScanFormat.ReadSetting(kind, reader), cancellation));
             }
             finally
             {

@@ -30,7 +30,10 @@ internal static class StoredFormat
     /// <summary>Format 2 adds matrices of floats, and this one the pages of a long job's record.</summary>
     public const int Paged = 3;
 
-    public const int Current = Paged;
+    /// <summary>A study that names a loss, a term or an option that readers of format 3 would refuse, or silently drop.</summary>
+    public const int MoreModels = 4;
+
+    public const int Current = MoreModels;
 
     public static void RequireKnown(int format)
     {

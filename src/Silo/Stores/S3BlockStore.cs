@@ -130,7 +130,8 @@ internal sealed class S3BlockStore(string bucket, string prefix, string name, Fu
     public void Dispose() => (client.IsValueCreated ? client.Value : null)?.Dispose();
 
     // The SDK has no type of exception for this alone.
-    private static bool LacksCredentials(Exception error) => error is AmazonClientException or InvalidOperationException or ArgumentException
+    private static bool LacksCredentials(Exception error) =>
+        error is AmazonClientException or InvalidOperationException or ArgumentException
         && error.Message.Contains("credential", StringComparison.OrdinalIgnoreCase);
 
     private string KeyOf(BlockId id) => $"{prefix}{id}";

@@ -64,7 +64,7 @@ public sealed class FloatJobTests : IDisposable
         Assert.Equal([1], StoredFormats<CatalogEntry[]>("catalog"));
     }
 
-    [Theory, InlineData(1, "later format"), InlineData(4, "format 4")]
+    [Theory, InlineData(1, "later format"), InlineData(5, "format 5")]
     public async Task A_request_of_the_wrong_format_is_refused(int format, string message)
     {
         await using var silo = await TestSilo.Start(folder.State);

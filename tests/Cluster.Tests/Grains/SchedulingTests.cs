@@ -45,7 +45,35 @@ public sealed class SchedulingTests
         job = job.Append(0, new(Empty, 0, 7, IsLast: true), 0);
 
         Assert.Equal([(1, 2), (2, 2), (3, 2), (4, 2)], Enumerable.Range(0, 9).Select(_ => roster.Assign(offer, job)).OfType<PathOrder>().Select(order => (order.Attempt.Path, order.Threads)));
-        Assert.Equal(new(0, (4 * 7) + 10), job.Record.Tally);
+        Assert.Equal(new(0, (4 * 7) + 7), job.Record.Tally);
+    }
+
+    [Fact]
+    public void A_patient_grid_and_its_folds_take_turns_and_a_rewind_reopens_the_grid()
+    {
+        var job = Job(new(1, 2, 50) { IsPatient = true });
+        int[] Ready() => [.. Enumerable.Range(0, job.Plan.Count).Where(job.IsReady)];
+        Assert.Equal([0], Ready());
+
+        job = job.Append(0, new(Empty, 0, 50, false) { Horizon = 4 }, 0).Append(1, new(Empty, 0, 4, false), 0);
+        Assert.Equal([2], Ready());
+        job = job.Append(2, new(Empty, 0, 4, false), 0);
+        Assert.Equal([0], Ready());
+
+        var moved = new StepBatch(Empty, 50, 0, false) { Horizon = 6 };
+        job = job.Append(0, moved, 0);
+        Assert.Same(job, job.Append(0, moved, 0));
+        Assert.Equal([1, 2], Ready());
+
+        job = job.Append(1, new(Empty, 4, 2, false), 0).Append(2, new(Empty, 4, 2, false), 0).Append(0, moved with { IsLast = true }, 0);
+        Assert.Equal([3], Ready());
+        Assert.Equal(new(12, 18), job.Record.Tally);
+
+        job = job.Rewind(new(2, Empty, 4));
+        Assert.Equal([2], Ready());
+        job = job.Append(2, new(Empty, 4, 2, false), 0);
+        Assert.Equal([0], Ready());
+        Assert.Same(job, job.Append(0, moved with { IsLast = true }, 0));
     }
 
     [Fact]
@@ -132,7 +160,7 @@ public sealed class SchedulingTests
     [InlineData(1200, 1, 8000, 1, 1, "one silo")]
     public void Auto_shards_when_that_is_needed_or_faster(int megabytes, int silos, long room, int paths, int shards, string reason)
     {
-        var choice = ShardChoice.Make(Matrix(megabytes), 1, paths, null, [.. Enumerable.Repeat(room * MB, silos)], isMapped: true);
+        var choice = ShardChoice.Make(Matrix(megabytes), new(1), paths, null, [.. Enumerable.Repeat(room * MB, silos)], isMapped: true);
 
         Assert.Equal(shards, choice.Needs.Shards);
         Assert.Contains(reason, choice.Reason);
@@ -143,7 +171,19 @@ public sealed class SchedulingTests
     [InlineData(1, 4)]
     public void A_matrix_that_the_silos_can_neither_hold_nor_map_is_refused(int? asked, int silos) =>
         Assert.Equal(FaultKind.Input, Assert.Throws<JobException>(
-            () => ShardChoice.Make(Matrix(1200), 1, 1, asked, [.. Enumerable.Repeat(640 * MB, silos)], isMapped: false)).Fault.Kind);
+            () => ShardChoice.Make(Matrix(1200), new(1), 1, asked, [.. Enumerable.Repeat(640 * MB, silos)], isMapped: false)).Fault.Kind);
+
+    [Fact]
+    public void Ridge_gets_no_shards_unasked_and_is_refused_where_its_solver_cannot_hold_every_column()
+    {
+        ShardChoice Choose(int? asked, long room) =>
+            ShardChoice.Make(Matrix(1200), new(1) { IsRidge = true }, 1, asked, [.. Enumerable.Repeat(room * MB, 4)], isMapped: true);
+
+        Assert.All([1000, 8000], room => Assert.Equal(1, Choose(null, room).Needs.Shards));
+        Assert.InRange(Choose(4, 8000).Needs.Solver, 1200 * MB, 2000 * MB);
+        Assert.Contains("copies every column", Assert.Throws<JobException>(() => Choose(4, 1000)).Message);
+        Assert.Contains("At --alpha 0", Assert.Throws<JobException>(() => Choose(null, 300)).Message);
+    }
 
     [Fact]
     public void Paths_share_one_copy_of_a_matrix_which_stays_until_its_room_is_wanted()

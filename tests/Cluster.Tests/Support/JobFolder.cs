@@ -46,6 +46,26 @@ internal sealed class JobFolder : IDisposable
         return [Write($"table{seed}.csv", [header, .. lines]), "--target", target, "--drop", string.Join(',', targets.Except(target.Split(',')))];
     }
 
+    /// <summary>Counts with their exposure, or times to an event in two clinics, with the arguments that fit them.</summary>
+    public string[] Outcomes(Loss loss)
+    {
+        const int Columns = 20;
+        var random = new Random(2);
+        var lines = Rows(90, Columns, 2, share: 1).Select(row =>
+        {
+            var (years, wait) = (random.Next(1, 5), -Math.Log(1 - random.NextDouble()));
+            var outcome = loss == Loss.Poisson
+                ? $"{Math.Floor(years * wait * Math.Exp(row.Y))},{years}"
+                : $"{Math.Ceiling(10 * wait / Math.Exp(2 * row.Y))},{(years > 1 ? 1 : 0)},{(random.Next(2) == 0 ? "north" : "south")}";
+            return $"{outcome},{string.Join(',', row.X)}";
+        });
+        var (names, arguments) = loss == Loss.Poisson
+            ? ("claims,years", "--loss poisson --target claims --exposure years")
+            : ("time,event,clinic", "--loss cox --target time,event --strata clinic");
+        var header = $"{names},{string.Join(',', Enumerable.Range(0, Columns).Select(column => $"x{column}"))}";
+        return [Write("outcomes.csv", [header, .. lines]), .. arguments.Split(' ')];
+    }
+
     public string[] Sparse(int rows = 60, int columns = 40) =>
         [Write("sparse.svm", Rows(rows, columns, 1, share: 0.3).Select(row => $"{row.Y} {string.Join(' ', row.X.Index().Where(cell => cell.Item != 0).Select(cell => $"{cell.Index + 1}:{cell.Item}"))}"))];
 

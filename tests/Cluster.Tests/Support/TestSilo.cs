@@ -65,8 +65,17 @@ internal sealed class TestSilo : IAsyncDisposable
     {
         var (command, fit) = (new Command("cv"), new FitArguments(crossValidate: true));
         fit.AddTo(command);
-        var call = new Invocation(command.Parse(arguments), new Terminal(TextWriter.Null, TextWriter.Null), TimeProvider.System.GetTimestamp(), CancellationToken.None);
+        var call = Silent(command.Parse(arguments));
         return new Submission(call, Connection, fit.Request(call), new Delivery(null, false), shards).Send();
+    }
+
+    /// <summary>Waits for a job and writes its result, as `resume` does, but through this silo.</summary>
+    public async Task Deliver(string job, string folder)
+    {
+        var place = new JobPlace();
+        var follower = new JobFollower(Silent(place.AddTo(new Command("resume")).Parse([])), place, Connection, job);
+        follower.RequireDone(await End(job));
+        Assert.Equal(0, await follower.Deliver((await follower.Description()).Run, new Delivery(folder, false)));
     }
 
     public IJobGrain Job(string job) => Grains.GetGrain<IJobGrain>(job);
@@ -85,6 +94,9 @@ internal sealed class TestSilo : IAsyncDisposable
     public async Task<SiloLoad> Load() => (await Grains.SurveySilos()).Single().Load!;
 
     public ValueTask DisposeAsync() => silo.DisposeAsync();
+
+    private static Invocation Silent(ParseResult parsed) =>
+        new(parsed, new Terminal(TextWriter.Null, TextWriter.Null), TimeProvider.System.GetTimestamp(), CancellationToken.None);
 
     private sealed class Storage(IGrainStorage real, TestSilo test) : IGrainStorage, ILifecycleParticipant<ISiloLifecycle>
     {

@@ -23,6 +23,7 @@ internal sealed class Tool : IDisposable
 
         // These processes live for seconds and share few cores, so optimising their code and spinning only slow the others.
         (start.Environment["DOTNET_TC_CallCountThreshold"], start.Environment["DOTNET_TieredPGO"]) = ("1000", "0");
+        start.Environment["DOTNET_TC_QuickJitForLoops"] = "1";
         start.Environment["DOTNET_ThreadPool_UnfairSemaphoreSpinLimit"] = "0";
         Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
         process = Process.Start(start)!;
