@@ -2,6 +2,7 @@
 
 The objective is the one in docs/models.md. Plain NumPy and bisection, on purpose: slow and easy to audit.
 """
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,6 @@ from arrays import Array, Matrix
 from losses import ROW_BY_ROW, Cox, Squared
 
 RIDGE_GRID_ALPHA = 1e-3  # ridge has no lambda at which every coefficient is 0
-FAR_BOUND = 1e4  # of its penalty over the null objective; shrinking the dual point then costs less than passing it
 
 
 @dataclass
@@ -50,6 +50,15 @@ def orthonormal(columns: Array, w: Array) -> Array:
     _, singular, directions = np.linalg.svd(np.sqrt(w) * columns, full_matrices=False)
     kept = singular > 1e-11 * singular[0]
     return np.asarray(columns @ (directions[kept].T / singular[kept]))
+
+
+def least_of_convex(function: Callable[[float], float], end: float) -> float:
+    """Between 0 and the end."""
+    low, high = 0.0, end
+    while high - low > 1e-15 * end:
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        low, high = (low, right) if function(left) <= function(right) else (left, high)
+    return min(function(low), function(end))
 
 
 class Problem:
@@ -164,11 +173,15 @@ class Problem:
         curvature, threshold = lam * (1 - alpha) * f, lam * alpha * f
         c = self._correlations(z) - curvature * b
         room = self._room(c)
-        far = room * threshold > FAR_BOUND * self.unit
-        s = min(1, lam * alpha / max(self.dual_norm(c * far), 1e-300))
-        at_bounds = np.sum(np.where(far, 0, room) * np.maximum(s * np.abs(c) - threshold, 0))
-        smooth = self.loss.slack(z, s) + (1 - s) ** 2 * np.sum(curvature * b**2) / 2
-        return float(smooth + lam * alpha * self._norm(b) - s * np.sum(c * b) + at_bounds)
+        paid = np.where(np.isinf(room), 0, room)
+        norm, ridge, inner = self._norm(b), np.sum(curvature * b**2) / 2, np.sum(c * b)
+
+        def gap(s: float) -> float:
+            at_bounds = np.sum(paid * np.maximum(s * np.abs(c) - threshold, 0))
+            return float(self.loss.slack(z, s) + (1 - s) ** 2 * ridge + lam * alpha * norm - s * inner + at_bounds)
+
+        most = min(1, lam * alpha / max(self.dual_norm(c * np.isinf(room)), 1e-300))
+        return least_of_convex(gap, most) if paid.any() else gap(most)
 
     def scores(self, coefficients: Array, intercept: Array) -> Array:
         support = np.flatnonzero(coefficients.any(axis=1))

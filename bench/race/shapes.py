@@ -14,7 +14,7 @@ from scipy.special import softmax
 
 from arrays import Array, Matrix
 from cases import Case
-from make_problem import Data, ar1
+from make_problem import Data, ar1, follow_up
 
 Range: TypeAlias = tuple[float, float]
 
@@ -23,14 +23,25 @@ class Task(NamedTuple):
     loss: str
     outputs: Range  # tasks, or classes
     budget: float  # of dense entries times outputs; keeps most of glmnet's fits within seconds
+    positive: bool = False
+    ridge: bool = False
+    stratum_rows: Range | None = None
 
 
-TASKS = {
+USUAL_TASKS = {
     "squared": Task("squared", (1, 1), 20e6),
     "multi-task": Task("squared", (2, 20), 15e6),
     "logistic": Task("logistic", (2, 2), 20e6),
     "multinomial": Task("multinomial", (3, 20), 4e6),
 }
+MODEL_TASKS = {
+    "poisson": Task("poisson", (1, 1), 6e6),
+    "cox": Task("cox", (1, 1), 3e6),
+    "stratified-cox": Task("cox", (1, 1), 3e6, stratum_rows=(10, 1_000)),
+    "positive": Task("squared", (1, 1), 20e6, positive=True),
+    "ridge": Task("squared", (1, 1), 4e6, ridge=True),
+}
+TASKS = USUAL_TASKS | MODEL_TASKS  # a task that is added last changes no earlier shape
 SPARSE_COST = 5  # of a stored entry, in dense entries
 LEAST_ROWS, LEAST_FEATURES = 100, 10
 REGIONS: list[tuple[Range, Range]] = [  # rows, features
@@ -51,6 +62,10 @@ TRUE_SHARE = 0.001, 1.0
 IMBALANCE = 1.0, 30.0
 SIGNAL = 1.5  # the deviation of the true scores
 LEAST_CLASS_ROWS = 3
+LOG_RATE_SHARE = 0.5  # of the true scores, for counts and hazards
+MOST_LOG_RATE = 4.0  # sparse features give a few rows far larger scores
+COUNTS_A_ROW = 3.0  # with no imbalance
+STUDY_DAYS = 1826
 
 
 class Shape(NamedTuple):
@@ -62,12 +77,13 @@ class Shape(NamedTuple):
     alpha: float
     correlation: float  # of neighbouring features
     true_share: float  # of the features
-    imbalance: float  # the largest class over the smallest
+    imbalance: float  # the largest class over the smallest; it also makes counts and events rare
 
     @property
     def case(self) -> Case:
         ratio = 1e-4 if self.rows > self.features else 1e-2  # glmnet's default
-        return Case("sweep", TASKS[self.task].loss, ratio, "glmnet", alpha=self.alpha)
+        task = TASKS[self.task]
+        return Case("sweep", task.loss, ratio, "glmnet", alpha=self.alpha, positive=task.positive)
 
     def describe(self) -> str:
         storage = "dense" if self.density == 1 else f"{self.density:.1%}"
@@ -123,7 +139,7 @@ def draw_shapes(seed: int) -> list[Shape]:
                 features=round(between(features, place["features"])),
                 density=between(DENSITY, place["density"]) if sparse else 1,
                 outputs=round(between(task.outputs, place["outputs"])),
-                alpha=between(ALPHA, min(1, place["alpha"] / (1 - LASSO_SHARE))),
+                alpha=0.0 if task.ridge else between(ALPHA, min(1, place["alpha"] / (1 - LASSO_SHARE))),
                 correlation=round(MOST_CORRELATION * place["correlation"], 2),
                 true_share=between(TRUE_SHARE, place["true_share"]),
                 imbalance=between(IMBALANCE, place["imbalance"]),
@@ -164,11 +180,30 @@ def draw_classes(rng: Generator, scores: Array, imbalance: float) -> Array:
     return np.asarray(labels, float)
 
 
+def draw_counts(rng: Generator, x: Matrix, score: Array, shape: Shape) -> Data:
+    exposure, rate = rng.uniform(0.05, 1, shape.rows), np.exp(score)
+    mean = exposure * rate / np.mean(exposure * rate) * COUNTS_A_ROW / shape.imbalance
+    return Data(x, rng.poisson(mean).astype(float), exposure=exposure)
+
+
+def draw_survival(rng: Generator, x: Matrix, score: Array, shape: Shape) -> Data:
+    median_days, sizes = STUDY_DAYS / 10 * shape.imbalance, TASKS[shape.task].stratum_rows
+    if sizes is None:
+        return Data(x, follow_up(rng, score, median_days, STUDY_DAYS))
+    count = max(2, round(shape.rows / between(sizes, rng.random())))
+    stratum = rng.integers(count, size=shape.rows)
+    return Data(x, follow_up(rng, score, median_days * rng.lognormal(0, 0.3, count)[stratum], STUDY_DAYS), strata=stratum)
+
+
 def make_data(rng: Generator, shape: Shape) -> Data:
     x = dense_features(rng, shape) if shape.density == 1 else sparse_features(rng, shape)
     true = rng.choice(shape.features, max(2, round(shape.true_share * shape.features)), replace=False)
-    scores = x[:, true] @ rng.standard_normal((len(true), shape.outputs))
+    effects = rng.standard_normal((len(true), shape.outputs))
+    scores = x[:, true] @ (np.abs(effects) if shape.case.positive else effects)
     scores *= SIGNAL / scores.std(axis=0)
+    if draw := {"poisson": draw_counts, "cox": draw_survival}.get(shape.case.loss):
+        log_rate = LOG_RATE_SHARE * (scores[:, 0] - scores.mean())
+        return draw(rng, x, np.clip(log_rate, -MOST_LOG_RATE, MOST_LOG_RATE), shape)
     if shape.case.loss != "squared":
         return Data(x, draw_classes(rng, scores, shape.imbalance))
     y = scores + rng.standard_normal(scores.shape)

@@ -1,5 +1,7 @@
 #!/usr/bin/python3
-"""Races gapsafe against glmnet at its default on 64 synthetic shapes drawn from a seed; see shapes.py.
+"""Races gapsafe against glmnet at its default on synthetic shapes drawn from a seed; see shapes.py.
+
+Shapes 0 to 63 are least squares and classes. Then come 16 each of Poisson, Cox, stratified Cox, non-negative fits and ridge, to 143.
 
 One thread each, on one grid of 100 lambdas. A capped glmnet counts as its cap. certificate.py checks every
 ninth step of gapsafe's paths. A ratio is glmnet's time over gapsafe's. Exits 1 if a run failed, if a path of
@@ -22,7 +24,7 @@ from peers import DEFAULT_SETTING, obstacle
 from product import add_gapsafe_option
 from race import existing_file
 from runs import Run
-from shapes import Shape, draw_shapes, make_data
+from shapes import USUAL_TASKS, Shape, draw_shapes, make_data
 
 NOTICEABLE_SECONDS = 0.2
 MOST_SLOWDOWN = 1.5
@@ -130,14 +132,15 @@ def summarise(rows: list[Row], with_gapsafe: bool) -> bool:
 
 
 def number_list(text: str) -> list[int]:
-    return [int(word) for word in text.split(",")]
+    spans = [word.split("-", 1) for word in text.split(",")]
+    return [number for span in spans for number in range(int(span[0]), int(span[-1]) + 1)]
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add_gapsafe_option(parser, without="only glmnet runs")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--shapes", type=number_list, metavar="3,17", help="default: all")
+    parser.add_argument("--shapes", type=number_list, metavar="3,64-143", help="default: 0-63")
     add_contest_options(parser, cap=20)
     parser.add_argument("--log", type=Path, metavar="FILE", help="append each run to this file as a line of JSON")
     parser.add_argument("--glmnet-from", type=existing_file, metavar="FILE",
@@ -146,7 +149,7 @@ def main() -> int:
                         help="keep and reuse each shape's files in FOLDER/NUMBER, with gapsafe's arguments in args.txt")
     options = parser.parse_args()
     shapes = draw_shapes(options.seed)
-    numbers = options.shapes or range(len(shapes))
+    numbers = options.shapes or [number for number, shape in enumerate(shapes) if shape.task in USUAL_TASKS]
     if not all(0 <= number < len(shapes) for number in numbers):
         parser.error(f"--shapes takes numbers from 0 to {len(shapes) - 1}")
     exit_on_termination()
