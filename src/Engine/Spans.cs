@@ -50,18 +50,26 @@ internal static class Spans
     }
 
     /// <summary>The largest of the values whose weight is positive.</summary>
-    public static double LargestCounted(ReadOnlySpan<double> values, ReadOnlySpan<double> weights)
+    public static double LargestCounted(ReadOnlySpan<double> values, ReadOnlySpan<double> weights) => LargestCounted(values, weights, 0, values);
+
+    /// <summary>The same of values + factor × others.</summary>
+    public static double LargestCounted(ReadOnlySpan<double> values, ReadOnlySpan<double> weights, double factor, ReadOnlySpan<double> others)
     {
-        var largest = double.NegativeInfinity;
-        for (var k = 0; k < values.Length; k++)
+        weights = weights[..values.Length];
+        others = others[..values.Length];
+        var largest = Vector128.Create(double.NegativeInfinity);
+        for (var k = 1; k < values.Length; k += 2)
         {
-            if (values[k] > largest && weights[k] > 0)
+            var pair = Vector128.LoadUnsafe(in values[k - 1]) + (factor * Vector128.LoadUnsafe(in others[k - 1]));
+            var counts = Vector128.GreaterThan(Vector128.LoadUnsafe(in weights[k - 1]), Vector128<double>.Zero);
+            if (Vector128.GreaterThanAny(Vector128.ConditionalSelect(counts, pair, largest), largest))
             {
-                largest = values[k];
+                largest = Vector128.Max(largest, Vector128.ConditionalSelect(counts, pair, largest));
             }
         }
 
-        return largest;
+        var last = values.Length % 2 == 1 && weights[^1] > 0 ? values[^1] + (factor * others[^1]) : double.NegativeInfinity;
+        return Math.Max(Math.Max(largest[0], largest[1]), last);
     }
 
     public static void SetAll(this Span<double> values, double value)

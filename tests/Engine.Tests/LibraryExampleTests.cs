@@ -42,6 +42,27 @@ public sealed partial class LibraryExampleTests
     }
 
     [Fact]
+    public void Predict_survival()
+    {
+        var random = new Random(1);
+        var rows = Enumerable.Range(0, 200).Select(_ => Enumerable.Range(0, 50).Select(_ => random.NextDouble()).ToArray()).ToArray();
+        var followUp = new double[200, 2];
+        for (var row = 0; row < 200; row++)
+        {
+            var years = -Math.Log(random.NextDouble()) * 20 / Math.Exp(3 * rows[row][4]);
+            (followUp[row, 0], followUp[row, 1]) = (Math.Min(years, 10), years < 10 ? 1 : 0);
+        }
+
+        var data = new Dataset(FeatureMatrix.FromRows(rows), Targets.From(followUp)) { LowerBounds = [0] };
+        var result = SparseRegression.CrossValidate(
+            data, new FitOptions { Loss = Loss.Cox }, new CrossValidationOptions { Relax = true, Patience = 10 });
+        double[,] alive = result.Relaxed.PredictSurvival(data.Features, result.Selected.Step, times: [1, 5]);
+
+        Assert.Contains(4, result.Model.Features);
+        Assert.Equal(rows.Average(row => Math.Exp(-Math.Exp(3 * row[4]) / 4)), Enumerable.Range(0, 200).Average(row => alive[row, 1]), 0.1);
+    }
+
+    [Fact]
     public void Follow_and_cancel()
     {
         var features = FeatureMatrix.FromSparseColumns(rows: 4, columnStarts: [0, 2, 3], rowIndices: [0, 3, 1], values: [1.5, 2, -1]);
@@ -62,7 +83,7 @@ public sealed partial class LibraryExampleTests
         string Read(string path) => Indentation().Replace(File.ReadAllText(Path.Combine(Repository.Root, path)).ReplaceLineEndings("\n"), "");
         var examples = CodeBlock().Matches(Read("docs/library.md")).Select(match => match.Groups[1].Value).ToArray();
 
-        Assert.Equal(3, examples.Length);
+        Assert.Equal(4, examples.Length);
         Assert.All(examples, example => Assert.Contains(example, Read("tests/Engine.Tests/LibraryExampleTests.cs"), StringComparison.Ordinal));
     }
 

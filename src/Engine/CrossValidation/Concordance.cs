@@ -20,14 +20,7 @@ internal sealed class Concordance
         this.sets = sets;
         rows = [.. Enumerable.Range(0, sets.Slots.Length).Where(row => sets.Slots[row] > 0)];
         ending = Enumerable.Range(0, rows.Length).ToLookup(place => sets.Slots[rows[place]]);
-        var before = new int[sets.Times.Length];
-        for (var time = 1; time < before.Length; time++)
-        {
-            before[time] = sets.IsFirstOfStratum(time) ? time - 1 : before[time - 1];
-        }
-
-        entering = Enumerable.Range(0, rows.Length)
-            .ToLookup(place => Math.Max(sets.Entries?[rows[place]] ?? 0, before[sets.Slots[rows[place]] / 2]));
+        entering = Enumerable.Range(0, rows.Length).ToLookup(place => sets.Firsts[rows[place]] - 1);
     }
 
     /// <summary>The index, and its standard error over the events. It is not a number if no pair can be compared.</summary>

@@ -15,6 +15,9 @@ internal sealed record Selection(
 /// <summary>Scores the folds' models, and chooses among them.</summary>
 internal sealed class Validation
 {
+    /// <summary>A smaller share is no improvement. Refits of the same features differ that much, and a resumed fold must end where it would have.</summary>
+    private const double LeastGain = 1e-6;
+
     private readonly Observations observations;
     private readonly CrossValidationOptions options;
 
@@ -66,7 +69,7 @@ internal sealed class Validation
         for (var step = 0; step < known && step - best <= patience; step++)
         {
             var error = Enumerable.Range(0, gammas.Length).Min(gamma => Sign * MeanAt(folds, step, gamma).Mean);
-            (best, least) = error < least ? (step, error) : (best, least);
+            (best, least) = error + (LeastGain * Math.Abs(error)) < least ? (step, error) : (best, least);
         }
 
         return (int)Math.Min(best + 1L + patience, gridLength);

@@ -8,9 +8,6 @@ internal struct WideSum
 
     public readonly double Value => head + tail;
 
-    /// <summary>The difference from another sum, which keeps its digits when the two are close.</summary>
-    public readonly double Less(WideSum other) => head - other.head + (tail - other.tail);
-
     public void Add(double left, double right = 1)
     {
         var product = left * right;

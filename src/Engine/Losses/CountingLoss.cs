@@ -9,11 +9,13 @@ internal abstract class CountingLoss : LossFunction
     private const double LeastShare = 1e-16;
 
     private readonly double leastWeight = 1;
+    private readonly double countNorm;
 
     protected CountingLoss(double[] counts, double[] weights)
         : base(counts, weights)
     {
-        Scale = VectorKernels.Best.Dot(counts, weights);
+        var (sum, squares) = VectorKernels.Best.Moments(counts, weights);
+        (Scale, countNorm) = (sum, Math.Sqrt(squares));
         foreach (var weight in weights)
         {
             leastWeight = weight > 0 ? double.MinNative(leastWeight, weight) : leastWeight;
@@ -26,23 +28,13 @@ internal abstract class CountingLoss : LossFunction
     // No u* lies further above its u than ρ / √w, for the distance ρ between them. So ρ² ≤ 2 gap (max u + ρ / √w), and γ is 2 gap / ρ².
     public override double Concavity(ReadOnlySpan<double> residual, double scale, double gap)
     {
-        var (counts, weights) = (Response, Weights);
-        var largest = LeastShare * Scale;
-        for (var row = 0; row < counts.Length; row++)
-        {
-            var expected = counts[row] - (scale * residual[row]);
-            if (expected > largest && weights[row] > 0)
-            {
-                largest = expected;
-            }
-        }
-
+        var largest = Math.Max(Spans.LargestCounted(Response, Weights, -scale, residual), LeastShare * Scale);
         var reach = gap / leastWeight;
         return 1 / (largest + reach + Math.Sqrt(reach * (reach + (2 * largest))));
     }
 
     public override double ResidualNorm(ReadOnlySpan<double> residual, double value) =>
-        Math.Sqrt(VectorKernels.Best.Moments(residual, Weights).Squares);
+        Math.Sqrt(VectorKernels.Best.Moments(residual, Weights).Squares) + (2 * countNorm);
 
     public override void CurvatureBound(ReadOnlySpan<double> residual, Span<double> bounds)
     {

@@ -9,9 +9,8 @@ namespace GapSafe.Losses;
 /// </summary>
 internal sealed class CoxLoss : CountingLoss
 {
-    /// <summary>A risk set whose sum is smaller, or more doubtful, has lost its digits. No solver goes there, since the value is then infinite.</summary>
+    /// <summary>A risk set whose sum is smaller has lost its digits. No solver goes there, since the value is then infinite.</summary>
     private const double LeastSum = 1e-140;
-    private const double MostDoubt = 1e12;
 
     private readonly RiskSets sets;
     private readonly RiskSums sums;
@@ -67,7 +66,7 @@ internal sealed class CoxLoss : CountingLoss
         kernels.Exponentials(relative, work);
         kernels.Multiply(work, Weights, risks);
         sums.Collect(risks, table);
-        var (least, most) = FindHazards();
+        var least = FindHazards();
         sums.Spread(table, expected);
         kernels.Multiply(expected, work, expected);
         Response.CopyTo(residual);
@@ -76,9 +75,8 @@ internal sealed class CoxLoss : CountingLoss
         kernels.Logarithms(logs, logs);
         kernels.Multiply(Response, Weights, work);
         var (ofSets, ofEvents) = (kernels.Dot(logs, termWeights.Span), kernels.Dot(relative, work));
-        var doubt = sums.Doubt(least, most);
-        value = least > LeastSum && doubt < MostDoubt ? ofSets - ofEvents - saturated : double.PositiveInfinity;
-        cancellation = ((2 + (Math.Sqrt(Rows) / 4)) * (Math.Abs(ofSets) + Math.Abs(ofEvents) + Math.Abs(saturated))) + (Scale * doubt);
+        value = least > LeastSum ? ofSets - ofEvents - saturated : double.PositiveInfinity;
+        cancellation = (2 + (Math.Sqrt(Rows) / 4)) * (Math.Abs(ofSets) + Math.Abs(ofEvents) + Math.Abs(saturated));
         kernels.Multiply(residual, Weights, work);
         intercept = value + kernels.Dot(scores, work);
     }
@@ -130,13 +128,13 @@ internal sealed class CoxLoss : CountingLoss
         return baseline;
     }
 
-    /// <summary>Turns the table's sums into hazards, and lists the terms' sums. Returns the least and the largest of those.</summary>
-    private (double Least, double Most) FindHazards()
+    /// <summary>Turns the table's sums into hazards, and lists the terms' sums. Returns the least of those.</summary>
+    private double FindHazards()
     {
-        double least = 1, most = 0;
+        var least = 1.0;
         for (int time = 1, place = 0; time < hazards.Length; time++)
         {
-            var (others, own) = (double.MaxNative(table[2 * time], 0), table[(2 * time) + 1]);
+            var (others, own) = (table[2 * time], table[(2 * time) + 1]);
             var terms = sets.TermsOf(time);
             var (weight, share) = (termWeights[place], 1.0 / terms);
             double step = 0, ownStep = 0, plain = 0, mixed = 0, ownBend = 0;
@@ -151,12 +149,12 @@ internal sealed class CoxLoss : CountingLoss
                 (plain, mixed, ownBend) = (plain + bend, mixed + (kept * bend), ownBend + (kept * kept * bend));
             }
 
-            (least, most) = (double.MinNative(least, logs[place - 1]), double.MaxNative(most, others + own));
+            least = double.MinNative(least, logs[place - 1]);
             (table[2 * time], table[(2 * time) + 1]) = (step, ownStep);
             hazards[time] = new(step, plain, mixed, ownBend);
         }
 
-        return (least, most);
+        return least;
     }
 
     private readonly record struct Hazards(double Step, double Plain, double Mixed, double Own);

@@ -1,53 +1,106 @@
-using GapSafe.Kernels;
+using System.Numerics;
 
 namespace GapSafe.Losses;
 
-/// <summary>The same for rows that enter late. A running sum must then let rows go again, so it is kept in twice the precision.</summary>
-internal sealed class EntryRiskSums(RiskSets sets) : RiskSums(sets)
+/// <summary>
+/// The same for rows that enter late. A running sum that let rows go again would lose the small risks beside the large, so nothing is subtracted.
+/// Each row's run of times is cut at the roundest number in it, into the end of one aligned block and the start of the next.
+/// </summary>
+internal sealed class EntryRiskSums : RiskSums
 {
-    private readonly WideSum[] sums = new WideSum[sets.Times.Length];
+    /// <summary>For each size of block, as a power of two, the rows that are cut between two such blocks.</summary>
+    private readonly SpanList<Run>[] levels = new SpanList<Run>[32];
+    private readonly double[] partial;
+
+    public EntryRiskSums(RiskSets sets)
+        : base(sets)
+    {
+        partial = new double[sets.Times.Length];
+        for (var row = 0; row < sets.Slots.Length; row++)
+        {
+            // The time of a row's own event is not in its run. A run of one time ends at time 0, which counts for nothing.
+            var (first, last) = (sets.Firsts[row], (sets.Slots[row] / 2) - (sets.Slots[row] % 2));
+            if (sets.Slots[row] > 0 && first <= last)
+            {
+                (levels[BitOperations.Log2((uint)(first ^ last))] ??= new()).Add(new(row, first, first == last ? 0 : last));
+            }
+        }
+    }
 
     public override void Collect(ReadOnlySpan<double> values, Span<double> table)
     {
-        var (slots, entries) = (Sets.Slots, Sets.Entries!);
+        var slots = Sets.Slots;
         table.Clear();
-        Array.Clear(sums);
         for (var row = 0; row < slots.Length; row++)
         {
-            // A row with an event joins the running sum at the time before, so that the sum holds only the others.
-            var (time, isEvent) = Math.DivRem(slots[row], 2);
-            table[(2 * time) + 1] += isEvent * values[row];
-            sums[isEvent == 0 ? time : Before(time)].Add(values[row]);
-            sums[entries[row]].Add(-values[row]);
+            table[slots[row] | 1] += slots[row] % 2 * values[row];
         }
 
-        var later = default(WideSum);
-        for (var time = sums.Length - 1; time > 0; time--)
+        for (var level = 0; level < levels.Length; level++)
         {
-            later.Add(sums[time]);
-            table[2 * time] = later.Value;
-            later = Carries[time] == 0 ? default : later;
+            if (levels[level] is not { } runs)
+            {
+                continue;
+            }
+
+            Array.Clear(partial);
+            foreach (var (row, first, last) in runs)
+            {
+                partial[first] += values[row];
+                partial[last] += values[row];
+            }
+
+            Accumulate(1 << level, towardCut: true);
+            for (var time = 1; time < partial.Length; time++)
+            {
+                table[2 * time] += partial[time];
+            }
         }
     }
 
     public override void Spread(Span<double> table, Span<double> values)
     {
-        var (slots, entries) = (Sets.Slots, Sets.Entries!);
-        (sums[0], table[0]) = (default, 0);
-        for (var time = 1; time < sums.Length; time++)
-        {
-            sums[time] = sums[Before(time)];
-            sums[time].Add(table[2 * time]);
-        }
-
+        var slots = Sets.Slots;
+        (table[0], table[1]) = (0, 0);
         for (var row = 0; row < slots.Length; row++)
         {
-            values[row] = sums[Before(slots[row] / 2)].Less(sums[entries[row]]) + table[slots[row]];
+            values[row] = slots[row] % 2 * table[slots[row]];
+        }
+
+        for (var level = 0; level < levels.Length; level++)
+        {
+            if (levels[level] is not { } runs)
+            {
+                continue;
+            }
+
+            for (var time = 0; time < partial.Length; time++)
+            {
+                partial[time] = table[2 * time];
+            }
+
+            Accumulate(1 << level, towardCut: false);
+            foreach (var (row, first, last) in runs)
+            {
+                values[row] += partial[first] + partial[last];
+            }
         }
     }
 
-    // What has come and gone leaves an error of the rounding squared, for each row.
-    public override double Doubt(double least, double most) => 1.1e-16 * Sets.Slots.Length * most / least;
+    /// <summary>Running sums within each block. Blocks come in pairs, and the cut lies between the two.</summary>
+    private void Accumulate(int size, bool towardCut)
+    {
+        for (var start = 0; start < partial.Length && size > 1; start += size)
+        {
+            var block = partial.AsSpan(start, Math.Min(size, partial.Length - start));
+            var rises = towardCut == ((start & size) == 0);
+            var sum = 0.0;
+            for (int k = rises ? 0 : block.Length - 1, step = rises ? 1 : -1; (uint)k < (uint)block.Length; k += step)
+            {
+                block[k] = sum += block[k];
+            }
+        }
+    }
 
-    private int Before(int time) => Carries[time] == 0 ? 0 : time - 1;
+    private readonly record struct Run(int Row, int First, int Last);
 }

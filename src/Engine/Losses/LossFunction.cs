@@ -22,7 +22,7 @@ internal abstract class LossFunction(double[] response, double[] weights)
     /// <summary>The size of the rows' curvature in all, where that depends on the targets.</summary>
     public virtual double Scale => 1;
 
-    /// <summary>The size of the terms that cancel in the value, the dual objective and the residual, if their results do not show it.</summary>
+    /// <summary>The size of the terms that cancel in the value and the dual objective, if their results do not show it.</summary>
     public virtual double Cancellation => 0;
 
     /// <inheritdoc cref="Outcomes.Response"/>
@@ -40,7 +40,7 @@ internal abstract class LossFunction(double[] response, double[] weights)
     /// <summary>γ: the dual objective is this strongly concave between scale × residual and any point that gains at most the gap.</summary>
     public abstract double Concavity(ReadOnlySpan<double> residual, double scale, double gap);
 
-    /// <summary>A bound on the residual's norm in the row weights, given the value there.</summary>
+    /// <summary>A bound on the norm of the residual in the row weights, and of the terms that cancel in it, given the value there.</summary>
     public virtual double ResidualNorm(ReadOnlySpan<double> residual, double value) =>
         Math.Sqrt(2 * Math.Max(value, 0) / Concavity(residual, 1, 0));
 

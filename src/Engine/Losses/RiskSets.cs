@@ -18,7 +18,7 @@ internal sealed class RiskSets
     {
         (Lifetimes, Weights) = (lifetimes, weights);
         Slots = new int[weights.Length];
-        Entries = lifetimes.Starts is null ? null : new int[weights.Length];
+        Firsts = new int[weights.Length];
         times.Add(default);
         var order = CountedInOrder();
         for (int first = 0, end = 0; first < order.Length; first = end)
@@ -44,8 +44,8 @@ internal sealed class RiskSets
     /// <summary>For each row, twice the last time at which it is at risk, plus 1 if its event is then.</summary>
     public int[] Slots { get; }
 
-    /// <summary>For each row, the last time of its stratum before it is at risk. Null without starts.</summary>
-    public int[]? Entries { get; }
+    /// <summary>For each row, the first time at which it is at risk.</summary>
+    public int[] Firsts { get; }
 
     public bool IsFirstOfStratum(int time) => time == 1 || times[time - 1].Stratum != times[time].Stratum;
 
@@ -102,11 +102,11 @@ internal sealed class RiskSets
                 next++;
             }
 
-            var entered = Entries is null ? first : FirstAfter(Lifetimes.Starts![row], first, next);
+            var entered = Lifetimes.Starts is null ? first : FirstAfter(Lifetimes.Starts[row], first, next);
             if (entered < next)
             {
                 Slots[row] = (2 * (next - 1)) + (int)events[row];
-                Entries?[row] = entered == first ? 0 : entered - 1;
+                Firsts[row] = entered;
             }
         }
     }

@@ -24,7 +24,7 @@ internal class RiskSums
 
     protected RiskSets Sets { get; }
 
-    public static RiskSums Of(RiskSets sets) => sets.Entries is null ? new RiskSums(sets) : new EntryRiskSums(sets);
+    public static RiskSums Of(RiskSets sets) => sets.Lifetimes.Starts is null ? new RiskSums(sets) : new EntryRiskSums(sets);
 
     /// <summary>Chooses the units for some scores, and writes each score less the top of its last time; 0 if it is in no risk set.</summary>
     public void Measure(ReadOnlySpan<double> scores, Span<double> relative)
@@ -39,7 +39,7 @@ internal class RiskSums
             }
         }
 
-        if (most - least > SharedRange && Sets.Entries is null)
+        if (most - least > SharedRange && Sets.Lifetimes.Starts is null)
         {
             FollowTops(scores);
         }
@@ -88,9 +88,6 @@ internal class RiskSums
             values[row] = table[slots[row]];
         }
     }
-
-    /// <summary>How many roundings its results may be off beyond those of a plain sum, given the least and the largest sum of a risk set.</summary>
-    public virtual double Doubt(double least, double most) => 0;
 
     private void ShareTop(double top)
     {

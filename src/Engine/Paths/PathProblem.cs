@@ -181,6 +181,9 @@ internal sealed class PathProblem
             intercepts[output] = sum.Value;
         }
 
-        return intercepts;
+        // Only differences between classes count. Under a round penalty each feature's coefficients, and so these, already sum to 0.
+        var isCentred = !Problem.Loss.CouplesOutputs || Problem.Setting.IsRound;
+        var mean = isCentred ? 0 : Spans.Sum(intercepts) / intercepts.Length;
+        return intercepts.Map(intercept => intercept - mean);
     }
 }

@@ -65,7 +65,7 @@ internal sealed class SurvivalCurves(Observations observations)
                 continue;
             }
 
-            var others = Math.Max(atRisk[2 * time], 0);
+            var others = atRisk[2 * time];
             share *= others / (others + atRisk[(2 * time) + 1]);
             events += pooled.Times[time].Events;
             if (shares.LastOrDefault(1) - share >= LeastFall)

@@ -34,6 +34,9 @@ internal sealed record ScanSetting(double[] RowWeights, int Outputs, double Tau,
     /// <summary>Whether each of several outputs is penalised by itself.</summary>
     public bool Ungrouped { get; init; }
 
+    /// <inheritdoc cref="GroupPenalty.IsRound"/>
+    public bool IsRound => Bounds is null && !Ungrouped;
+
     /// <summary>The rows of positive weight.</summary>
     public int[] CountedRows()
     {

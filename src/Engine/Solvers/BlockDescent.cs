@@ -89,7 +89,7 @@ internal sealed class BlockDescent(Iterate iterate)
     public void Commit()
     {
         iterate.Refresh();
-        for (var halving = 0; start is not null && halving < 40 && !(iterate.Objective(lambda) <= startObjective * (1 + 1e-14)); halving++)
+        for (var halving = 0; start is not null && halving < 40 && !iterate.IsNoWorseThan(startObjective, lambda); halving++)
         {
             foreach (var feature in iterate.Support)
             {

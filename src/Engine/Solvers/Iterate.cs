@@ -69,6 +69,10 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
 
     public double Objective(double lambda) => Prediction.Loss + PenaltyTerm(lambda);
 
+    /// <summary>Whether the objective is at most another, to rounding. Near the optimum a good step changes it by less than that.</summary>
+    public bool IsNoWorseThan(double objective, double lambda) =>
+        Objective(lambda) - RoundingBound.OfCancelled(Prediction.Function) <= objective * (1 + 1e-14);
+
     public double PenaltyTerm(double lambda) => (lambda * problem.Alpha * norm) + RidgeTerm(lambda);
 
     public double RidgeTerm(double lambda) => lambda * (1 - problem.Alpha) * squares / 2;

@@ -60,9 +60,9 @@ internal sealed class RoundingBound(Problem problem, double[] removed, double or
         sums += OfCancelled(prediction.Function);
 
         // The error of a correlation, for a column of norm 1: from the scores and their export, from the basis, and from its own sum.
-        var scores = ((mass + free + targetSize) / concavity) + prediction.Function.Cancellation;
+        var scores = (mass + free + targetSize) / concavity;
         var drift = (Epsilon * (scores + (residual * (1 + problem.Basis.Tilt + (rootRows / 16))))) + prediction.Leftover;
-        var moved = (drift * (mass + residual)) + (prediction.Leftover * (free + 1));
+        var moved = (drift * (mass + (residual / problem.Loss.Scale))) + (prediction.Leftover * (free + 1));
         var rescaled = conjugate.At(drift) + (problem.IsRidge ? 0 : OfRescaling(iterate, lambda, scale, dual, drift));
 
         // The exported intercept and unpenalised coefficients miss their optimum, which costs only the square of the miss.

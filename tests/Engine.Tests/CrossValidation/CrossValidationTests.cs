@@ -1,5 +1,6 @@
 using GapSafe.CrossValidation;
 using GapSafe.Paths;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace GapSafe.Tests.CrossValidation;
 
@@ -38,6 +39,54 @@ public sealed class CrossValidationTests
             };
             Assert.Equal(expected, point.Error, 1e-7);
         });
+    }
+
+    [Theory]
+    [InlineData(Loss.Poisson, Metric.Deviance, 1)]
+    [InlineData(Loss.Poisson, Metric.Mse, 2)]
+    [InlineData(Loss.Squared, Metric.Mse, 3)]
+    [InlineData(Loss.Multinomial, Metric.Deviance, 4)]
+    [InlineData(Loss.Cox, Metric.Deviance, 1)]
+    [InlineData(Loss.Cox, Metric.Deviance, 2)]
+    [InlineData(Loss.Cox, Metric.Deviance, 3)]
+    [InlineData(Loss.Cox, Metric.Concordance, 1)]
+    [InlineData(Loss.Cox, Metric.Concordance, 2)]
+    [InlineData(Loss.Cox, Metric.Concordance, 3)]
+    [InlineData(Loss.Cox, Metric.Concordance, 4)]
+    public void Errors_with_offsets_counts_and_times_follow_their_definitions(Loss loss, Metric metric, int seed)
+    {
+        var problem = RandomProblem.Varied(seed, loss, mostColumns: 20).With("offsets", seed);
+        problem = problem with { Options = problem.Options with { Tolerance = 1e-11 } };
+        int[] labels = [.. Enumerable.Range(0, problem.Rows).Select(row => row % 2)];
+        var result = SparseRegression.CrossValidate(problem.Data, problem.Options, new() { FoldLabels = labels, Metric = metric });
+
+        double[] Only(int fold) => [.. labels.Select((label, row) => label == fold ? problem.Weights?[row] ?? 1 : 0)];
+        var (training, held) = (problem with { Weights = Only(0) }, problem with { Weights = Only(1) });
+        var alone = SparseRegression.FitPath(training.Data, problem.Options with { Lambdas = [.. result.Path.Steps.Select(step => step.Lambda)] });
+        Assert.All(result.Folds.Where(point => point.Fold == 1), point =>
+        {
+            var z = CreateMatrix.DenseOfColumnMajor(problem.Rows, alone.Outputs, alone.Scores(problem.Matrix, point.Step, problem.Offsets));
+            double Deviance(RandomProblem rows) => 2 * new ReferenceLoss(rows).Value(z) * (rows.Weights?.Sum() ?? rows.Rows);
+            var reference = new ReferenceLoss(held);
+            var expected = metric switch
+            {
+                Metric.Mse => reference.Sum((reference.Y - reference.Mean(z)).PointwisePower(2)),
+                Metric.Deviance => (Deviance(problem) - Deviance(training)) / held.Weights.Sum(),
+                _ => Harrell(held, z.Column(0)),
+            };
+            Assert.Equal(expected, point.Error, 1e-6 * (1 + expected));
+        });
+    }
+
+    [Fact]
+    public void Random_folds_spread_the_events_evenly()
+    {
+        var problem = RandomProblem.Plain(1, Loss.Cox, rows: 103, columns: 1);
+        var folds = new FoldAssignment(new Observations(problem.Data.Targets, null, Loss.Cox), new() { Folds = 7 });
+
+        int[] events = [.. Enumerable.Range(0, 103).Where(row => problem.Y[row, 1] == 1).CountBy(folds.FoldOf).Select(fold => fold.Value)];
+
+        Assert.InRange(events.Max() - events.Min(), 0, 1);
     }
 
     [Fact]
@@ -82,5 +131,18 @@ public sealed class CrossValidationTests
 
         Assert.Equal(one.Folds, many.Folds);
         Assert.Equal(one.Path.Steps.SelectMany(step => step.Coefficients), many.Path.Steps.SelectMany(step => step.Coefficients));
+    }
+
+    private static double Harrell(RandomProblem problem, Vector<double> z)
+    {
+        var (y, w, stop) = (problem.Y, problem.Weights!, problem.Y.GetLength(1) - 2);
+        var pairs = (
+            from first in Enumerable.Range(0, problem.Rows)
+            from other in Enumerable.Range(0, problem.Rows)
+            let time = y[first, stop]
+            where y[first, stop + 1] == 1 && problem.Strata?[first] == problem.Strata?[other] && (stop == 0 || y[other, 0] < time)
+            where y[other, stop] > time || (y[other, stop] == time && y[other, stop + 1] == 0)
+            select (Weight: w[first] * w[other], Share: (1 + Math.Sign(z[first] - z[other])) / 2.0)).ToArray();
+        return pairs.Sum(pair => pair.Weight * pair.Share) / pairs.Sum(pair => pair.Weight);
     }
 }

@@ -22,6 +22,10 @@ public sealed class FormulaTests
         var terms = new double[numbers.Length];
         kernels.TimesOwnLog(numbers, terms);
         AssertLastDigits(numbers.Select(number => number * Math.Log(number)), terms);
+        kernels.Logarithms(numbers, terms);
+        AssertLastDigits(numbers.Select(number => Math.Log(number)), terms);
+        kernels.Exponentials(arguments, shares);
+        AssertLastDigits(arguments.Select(argument => Math.Exp(Math.Min(argument, 300))), shares);
     }
 
     [Theory, MemberData(nameof(Widths))]

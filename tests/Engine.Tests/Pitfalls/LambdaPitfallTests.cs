@@ -39,7 +39,7 @@ public sealed class LambdaPitfallTests
     [Theory]
     [InlineData(0, 1)]
     [InlineData(-0.1, 1)]
-    [InlineData(0.1, 0)]
+    [InlineData(0, 0)]
     public void A_penalty_that_no_certificate_covers_is_refused(double lambda, double alpha)
     {
         var sample = Of(Loss.Squared).WithLambdas(1, lambda);

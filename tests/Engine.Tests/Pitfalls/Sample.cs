@@ -26,7 +26,12 @@ internal sealed record Sample(double[][] Columns, double[] Y, Loss Loss)
 
     public Dataset Data => Problem.Data;
 
-    private RandomProblem Problem => new(CreateMatrix.DenseOfColumnArrays(Columns).ToArray(), CreateMatrix.DenseOfColumnArrays(Y).ToArray(), Options with { Loss = Loss, Tau = Options.Tau ?? 1 })
+    /// <summary>For Cox, Y is the time, and every third time is censored. Only with Breslow's ties does a weight repeat a row.</summary>
+    private double[][] Targets => Loss == Loss.Cox ? [Y, [.. Y.Select(time => time % 3 == 2 ? 0.0 : 1)]] : [Y];
+
+    private FitOptions Model => Options with { Loss = Loss, Ties = Loss == Loss.Cox ? Ties.Breslow : null };
+
+    private RandomProblem Problem => new(CreateMatrix.DenseOfColumnArrays(Columns).ToArray(), CreateMatrix.DenseOfColumnArrays(Targets).ToArray(), Model with { Tau = Options.Tau ?? 1 })
     {
         IsSparse = Sparse,
         Weights = Weights,
@@ -41,7 +46,14 @@ internal sealed record Sample(double[][] Columns, double[] Y, Loss Loss)
         double[] Column() => [.. Enumerable.Range(0, rows).Select(_ => random.Next(3) == 0 ? 0 : Math.Round(Normal.Sample(random, 0.5, 1) * 1024) / 1024)];
         var x = Enumerable.Range(0, columns).Select(_ => Column()).ToArray();
         var signal = Enumerable.Range(0, rows).Select(row => 2 * x[0][row] - 1.5 * x[1][row] + x[2][row] + Normal.Sample(random, 0, 1));
-        return new(x, [.. signal.Select(z => loss == Loss.Squared ? z : loss == Loss.Logistic ? (z > 0.5 ? 1 : 0) : z > 1.5 ? 2 : z > -0.5 ? 1 : 0)], loss);
+        double Target(double z) => loss switch
+        {
+            Loss.Squared => z,
+            Loss.Logistic => z > 0.5 ? 1 : 0,
+            Loss.Cox => Math.Round(20 - z),
+            _ => z > 1.5 ? 2 : z > -0.5 ? 1 : 0,
+        };
+        return new(x, [.. signal.Select(Target)], loss);
     }
 
     public static InputException Refused(Action fit, string word)
@@ -84,9 +96,9 @@ internal sealed record Sample(double[][] Columns, double[] Y, Loss Loss)
 
     public Sample WithLambdas(params double[] lambdas) => this with { Options = Options with { Lambdas = lambdas } };
 
-    public FittedPath Fit() => SparseRegression.FitPath(Data, Options with { Loss = Loss });
+    public FittedPath Fit() => SparseRegression.FitPath(Data, Model);
 
-    public CrossValidationResult CrossValidate(CrossValidationOptions validation) => SparseRegression.CrossValidate(Data, Options with { Loss = Loss }, validation);
+    public CrossValidationResult CrossValidate(CrossValidationOptions validation) => SparseRegression.CrossValidate(Data, Model, validation);
 
     /// <summary>Fits, and checks every step by the tests' own certificate.</summary>
     public FittedPath Certified()

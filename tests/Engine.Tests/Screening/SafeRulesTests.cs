@@ -37,7 +37,9 @@ public sealed class SafeRulesTests
             }
         }
 
-        Assert.Equal(3 * RulesFor(model).Count(), discarding.Count);
+        // Cox's gap falls only linearly with the dual point's scale, so its sphere is small only near the solution.
+        Assert.Contains(("gap-sphere", ScreeningTime.Dynamic), discarding);
+        Assert.True(model == "cox" || discarding.Count == 3 * RulesFor(model).Count());
     }
 
     [Theory, InlineData("lasso"), InlineData("elastic net"), InlineData("group"), InlineData("sparse group"), InlineData("multi-task")]
@@ -64,7 +66,9 @@ public sealed class SafeRulesTests
     [Theory, MemberData(nameof(Models))]
     public void The_dynamic_gap_safe_sphere_ends_at_the_equicorrelation_set(string model)
     {
-        foreach (var trial in Enumerable.Range(0, 4).Select(seed => RuleTrial.Of(model, seed)))
+        // At τ = 0 only whole groups are discarded, though a sign can keep a feature of an active group at zero.
+        var trials = Enumerable.Range(0, 4).Select(seed => RuleTrial.Of(model, seed));
+        foreach (var trial in trials.Where(trial => model != "signs" || trial.Problem.Options.Tau > 0))
         {
             var last = trial.Run(Cd("gap-sphere", ScreeningTime.Dynamic), 1e-13, 1).Sightings.GroupBy(seen => seen.Lambda, (_, all) => all.Last());
             Assert.All(last, seen => Assert.Equal(trial.Support(seen.Lambda).Order(), seen.Columns.Order()));

@@ -31,7 +31,7 @@ internal sealed class BlockDiagonal(Iterate iterate, SupportModel model)
     private int Kinds => problem.Loss.CouplesOutputs ? model.Outputs : 1;
 
     /// <summary>A change to all classes alike has no curvature in the loss, and a penalty on their Euclidean norm never wants it.</summary>
-    private bool IsCentred => problem.Loss.CouplesOutputs && problem.Setting is { Bounds: null, Ungrouped: false };
+    private bool IsCentred => problem.Loss.CouplesOutputs && problem.Setting.IsRound;
 
     public void Follow()
     {

@@ -53,9 +53,7 @@ internal sealed class NewtonStep
         {
             Move(direction, length);
             iterate.Refresh();
-
-            // Near the optimum a good step changes the objective by less than its rounding.
-            if (iterate.Objective(lambda) <= ceiling * (1 + 1e-14))
+            if (iterate.IsNoWorseThan(ceiling, lambda))
             {
                 return halving == 0;
             }
