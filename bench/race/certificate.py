@@ -81,7 +81,8 @@ class Problem:
         self.scale = np.sqrt(np.where(constant, 1, square - (moved.T @ self.w).ravel() ** 2)) if standardize else np.ones(p)
         self.columns, self.origin = (moved, origin) if centred else (x, np.zeros(p))
         self.factors = np.ones(p) if penalty.factors is None else np.array(penalty.factors, float)
-        self.dropped = np.isinf(self.factors) | (constant if centred or standardize else constant & (origin == 0))
+        excluded = np.isinf(self.factors) | (penalty.lower == penalty.upper)
+        self.dropped = excluded | (constant if centred or standardize else constant & (origin == 0))
         labels = np.arange(p) if penalty.groups is None else np.asarray(penalty.groups)
         _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
         group = np.argsort(np.argsort(first))[inverse]
