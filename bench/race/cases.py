@@ -46,10 +46,10 @@ EVERYDAY = {
     "genotypes-lasso": Case("genotypes", "squared", 3e-2, "adelie glmnet celer"),
 }
 MODELS = {
-    "policies-poisson": Case("policies", "poisson", 1e-3, "adelie glmnet"),
-    "tumours-cox": Case("tumours", "cox", 1e-2, "adelie glmnet"),
-    "registry-cox": Case("registry", "cox", 1e-3, "adelie glmnet"),
-    "spectra-positive": Case("spectra", "squared", 1e-2, "adelie glmnet", positive=True),
+    "policies-poisson": Case("policies", "poisson", 1e-3, "glmnet adelie"),
+    "tumours-cox": Case("tumours", "cox", 0.05, "glmnet adelie"),  # nearer to 0.01 the fit saturates, and glmnet diverges
+    "registry-cox": Case("registry", "cox", 1e-3, "glmnet adelie"),
+    "spectra-positive": Case("spectra", "squared", 1e-2, "glmnet adelie", positive=True),
     "markers-ridge": Case("markers", "squared", 1e-2, "glmnet adelie", alpha=0.0),
 }
 CASES = PAPERS | EVERYDAY | MODELS
