@@ -63,6 +63,10 @@ internal sealed record DataRequest(IReadOnlyList<string> Paths)
     [JsonIgnore]
     public Loss? Loss { get; init; }
 
+    /// <summary>For new rows, the request of the fit. The columns that it named are looked for in their files too.</summary>
+    [JsonIgnore]
+    public DataRequest? Fitted { get; init; }
+
     [JsonIgnore]
     public bool HasOffsets => (Offset ?? Exposure) is not null;
 

@@ -41,7 +41,8 @@ internal sealed record FitSource(
         var place = $"{request.TargetFile ?? request.Paths[0]}, column {InputFile.Quote(TargetNames[^1])}";
         var loss = request.Loss ?? (Targets.Classes?.Count > 2 ? Loss.Multinomial : Loss.Squared);
         var strata = Terms.StrataIn(KeptRows);
-        reading.Notices.AddRange(Lookalikes.Notice("The strata", strata ?? []));
+        var lookalikes = Lookalikes.Notice("The strata", strata ?? []);
+        reading.Warnings.AddRange(lookalikes.Select(problem => new DataWarning(problem, "If they are one stratum, spell them alike.")));
         var outputs = loss == Loss.Cox ? [TargetNames[0]] : loss == Loss.Multinomial ? Targets.AsClasses().Classes! : TargetNames;
         return new FeatureFiles(reading, this).AddTo(new SideData(Targets)
         {

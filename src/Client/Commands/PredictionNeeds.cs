@@ -32,6 +32,7 @@ internal static class PredictionNeeds
         return request with
         {
             Loss = result.Model.Loss,
+            Fitted = fitted,
             Strata = typed.Strata ?? (times.Length > 0 ? Column("--strata", fitted.Strata) : null),
         };
     }

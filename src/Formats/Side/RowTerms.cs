@@ -17,9 +17,9 @@ internal sealed class RowTerms
         var request = reading.Request;
         option = request.OffsetOption;
         areExposures = request.Exposure is not null;
-        offsets = (request.Offset ?? request.Exposure) is { } name
-            ? [.. columns.Several(option, name, files.Offsets, option[2..], $"{option[2..]}s").Select(found => columns.Numbers(found))]
-            : [];
+        var (name, fittedName) = areExposures ? (request.Exposure, request.Fitted?.Exposure) : (request.Offset, request.Fitted?.Offset);
+        var slots = name is null ? [] : columns.Several(option, name, files.Offsets, fittedName, Noun, $"{Noun}s");
+        offsets = Array.ConvertAll(slots, slot => columns.Numbers(option, slot));
         foreach (var exposures in areExposures ? offsets : [])
         {
             const string Remedy = "Give each row an exposure above 0, or remove the rows that had none.";
@@ -28,15 +28,17 @@ internal sealed class RowTerms
 
         if (request.Strata is { } named)
         {
-            var found = columns.Several("--strata", named, files.Strata, "stratum", "strata");
+            var found = columns.Several("--strata", named, files.Strata, request.Fitted?.Strata, "stratum", "strata");
             Require.That(
-                files.Strata is null || found.Length == 1,
+                files.Strata is null || found.Length == 1 || found.Length == request.Fitted?.Strata?.Split(',').Length,
                 $"--strata: {named} has {found.Length} columns of values beside any labels.",
                 "Give it one, or call the right one \"stratum\". Name a column of labels with --id.");
             strata = found.Select(columns.Levels).Aggregate((left, right) => [.. left.Zip(right, (first, second) => $"{first}, {second}")]);
             stratumPlace = found[0].Place;
         }
     }
+
+    private string Noun => areExposures ? "exposure" : "offset";
 
     /// <summary>The offsets of some rows, output after output; null if there are none.</summary>
     /// <param name="rows">Null for all.</param>
@@ -55,7 +57,7 @@ internal sealed class RowTerms
             throw new InputException(
                 $"{option} gives {InputFile.Count(offsets.Length, "column")}, " +
                 $"and the model has {InputFile.Count(outputs.Count, "output")}.",
-                outputs.Count == 1 ? $"Give one column, or call the right one \"{option[2..]}\". Name a column of labels with --id."
+                outputs.Count == 1 ? $"Give one column, or call the right one \"{Noun}\". Name a column of labels with --id."
                 : $"Give one for each, in the order {names}{(outputs.Count > 5 ? " and so on" : "")}.");
         }
 

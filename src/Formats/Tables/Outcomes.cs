@@ -32,7 +32,7 @@ internal sealed class Outcomes(RawTable? data, RowFiles files, RowColumns rowCol
                 var name = column.Width is null && !isNameless ? column.Name : outputs == 1 ? "y" : $"y{targets.Count}";
                 targets.Add(
                     request.Loss == Loss.Cox && targets.Count == outputs - 1 ? rowColumns.Events(found, name, TargetRows)
-                    : outputs > 1 || request.Loss == Loss.Poisson ? rowColumns.Numbers(found, name, TargetRows)
+                    : outputs > 1 || request.Loss == Loss.Poisson ? rowColumns.Numbers(ColumnRoles.TargetOption, found, name, TargetRows)
                     : rowColumns.NumbersOrClasses(found, name, TargetRows));
             }
         }
@@ -57,7 +57,7 @@ internal sealed class Outcomes(RawTable? data, RowFiles files, RowColumns rowCol
         }
 
         var found = files.Weights?.Single("weight", "weights", "w", "wt") ?? rowColumns.Named("--weights", name);
-        var weights = rowColumns.Numbers(found, "weights");
+        var weights = rowColumns.Numbers("--weights", found, "weights");
         weights.Refuse(weight => weight < 0, "the weight", "is negative", "Give each row a weight of 0 or more.", reading.Problems);
         return weights;
     }

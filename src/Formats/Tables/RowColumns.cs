@@ -41,15 +41,19 @@ internal sealed class RowColumns(RawTable? data, RowFiles files, Survey survey, 
         return found;
     }
 
-    /// <summary>Takes the columns that an option lists, or else those of its file: the one with a usual name, or all.</summary>
-    public TableSlot[] Several(string option, string list, RowFile? file, params string[] usualNames)
+    /// <summary>Takes the columns that an option lists, or else of its file: those that the fit listed, one of a usual name, or all.</summary>
+    public TableSlot[] Several(string option, string list, RowFile? file, string? fittedList, params string[] usualNames)
     {
         if (file is null)
         {
             return [.. (HolderOf(list) is null ? ColumnRoles.Parts(list) : [list]).Select(name => Named(option, name))];
         }
 
-        var columns = file.Called(usualNames) is [var only] ? [only] : file.Values;
+        var fittedNames = fittedList is null || file.Table.Positional ? [] : ColumnRoles.Parts(fittedList);
+        RawColumn[] fitted = [.. fittedNames.SelectMany(name => file.Called([name]))];
+        var columns = fitted.Length > 0 && fitted.Length == fittedNames.Length ? fitted
+            : file.Called(usualNames) is [var only] ? [only]
+            : file.Values;
         Require.That(columns.Length > 0, $"{option}: {file.Table.Path} has no column of values beside its labels.", "Add one.");
         Array.ForEach(columns, column => ColumnRoles.RequireReadable(file.Table, column, reading.Problems));
         reading.Problems.ThrowIfAny();
@@ -58,14 +62,14 @@ internal sealed class RowColumns(RawTable? data, RowFiles files, Survey survey, 
     }
 
     /// <summary>True and false count as 1 and 0.</summary>
+    /// <param name="option">The option that named it.</param>
     /// <param name="found">The column.</param>
     /// <param name="name">What to call it, if not by its own name.</param>
     /// <param name="ownRows">The rows to check, if those are not the survey's. The caller then deals with missing cells.</param>
-    public RowValues Numbers(TableSlot found, string? name = null, RowSelection? ownRows = null)
+    public RowValues Numbers(string option, TableSlot found, string? name = null, RowSelection? ownRows = null)
     {
-        const string Remedy =
-            "Correct the cell, or pick columns with --target. Weights, offsets, counts, times and several targets must be numbers.";
-        Check(found, ownRows, always: false, checks => checks.IsNumbers(Remedy));
+        var remedy = $"Correct the cell, or pick other columns with {option}: this one must hold numbers.";
+        Check(found, ownRows, always: false, checks => checks.IsNumbers(remedy));
         return AsNumbers(Cells(found, name, ownRows), found.Column);
     }
 

@@ -14,7 +14,9 @@ internal static class TargetChecks
     {
         var found = $"and {InputFile.Count(targets, "target")} {(targets == 1 ? "is" : "are")} given.";
         Require.That(
-            loss != Loss.Cox || targets is 2 or 3, $"--loss cox takes times and events, {found}", $"Name them, as in {SurvivalOrder}.");
+            loss != Loss.Cox || targets is 2 or 3,
+            $"--loss cox takes times and events, {found}",
+            $"Name them, as in {SurvivalOrder}, or give them in a file with --y.");
         Require.That(loss != Loss.Poisson || targets == 1, $"--loss poisson takes one column of counts, {found}", "Name it with --target.");
     }
 

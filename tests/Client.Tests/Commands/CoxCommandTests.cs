@@ -53,6 +53,16 @@ public sealed class CoxCommandTests : CommandTest
         (await Run("predict ./model ./cox.csv --times 5 --step 3")).Exits(2, "step 3 has no baseline");
     }
 
+    [Fact]
+    public async Task A_file_of_several_columns_gives_new_rows_the_strata_that_the_fit_named()
+    {
+        await Fit($"path {Cox}");
+
+        var fromFile = await Succeed("predict ./model ./data.csv --strata ./cox.csv --times 8");
+
+        Assert.Equal((await Succeed("predict ./model ./cox.csv --times 8")).Out, fromFile.Out);
+    }
+
     [Theory]
     [InlineData("path ./cox.csv --target time --strata site", "--strata is for the Cox loss")]
     [InlineData("path ./cox.csv --target time --loss poisson --ties efron", "--ties is for the Cox loss")]

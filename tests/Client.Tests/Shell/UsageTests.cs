@@ -15,7 +15,7 @@ public sealed class UsageTests : CommandTest
     [InlineData("path ./data.csv --target y --threads 0", "--threads takes a whole number")]
     [InlineData("path ./data.csv --target y --tau 0,5", "a path takes one")]
     [InlineData("path ./data.csv --target y --tau 1.5", "1.5")]
-    [InlineData("path ./data.csv --target y --alpha 0", "certificate")]
+    [InlineData("path ./data.csv --target y --alpha -1", "alpha is -1")]
     [InlineData("path ./data.csv --target y --rule sphere", "gap-sphere")]
     [InlineData("path ./data.csv --target y --groups ./g.txt --group-size 2", "cannot be used together")]
     [InlineData("path ./data.csv --target y --lambda-file ./absent.txt", "absent.txt")]

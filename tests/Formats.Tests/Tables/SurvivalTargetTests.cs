@@ -68,6 +68,14 @@ public sealed class SurvivalTargetTests : ReaderTest
         Assert.Equal([1, 0, 1, 2], data.Side.Terms.Strata!);
     }
 
+    [Fact]
+    public void Strata_that_look_alike_are_warned_of()
+    {
+        var data = Load(Cox("site,t,e,x\nnorth,5,1,1\nNorth,2,0,2\nnorth,7,1,4\n") with { Strata = "site" });
+
+        Assert.Contains("look alike", Assert.Single(data.Description.Warnings!).Problem);
+    }
+
     [Theory]
     [InlineData("pair")]
     [InlineData("90071992547409920")]
