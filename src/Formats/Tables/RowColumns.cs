@@ -68,6 +68,10 @@ internal sealed class RowColumns(RawTable? data, RowFiles files, Survey survey, 
     /// <param name="ownRows">The rows to check, if those are not the survey's. The caller then deals with missing cells.</param>
     public RowValues Numbers(string option, TableSlot found, string? name = null, RowSelection? ownRows = null)
     {
+        Require.That(
+            !survey.IsCategorical(found.Table, found.Column),
+            $"--categorical names {InputFile.Quote(found.Column.Name)}, which must hold numbers for {option}.",
+            "Leave it out of --categorical. Only a single target can hold classes, and not under the Poisson or Cox loss.");
         var remedy = $"Correct the cell, or pick other columns with {option}: this one must hold numbers.";
         Check(found, ownRows, always: false, checks => checks.IsNumbers(remedy));
         return AsNumbers(Cells(found, name, ownRows), found.Column);
@@ -85,6 +89,8 @@ internal sealed class RowColumns(RawTable? data, RowFiles files, Survey survey, 
 
     public RowValues Events(TableSlot found, string name, RowSelection? ownRows)
     {
+        // Events and strata are levels, whether or not --categorical says so.
+        survey.IsCategorical(found.Table, found.Column);
         Check(found, ownRows, always: false, _ => true);
         return Cells(found, name, ownRows) with { Values = EventFlags.Read(found.Table, found.Slot, ownRows ?? survey.Rows, reading) };
     }

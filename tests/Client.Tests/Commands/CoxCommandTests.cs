@@ -68,6 +68,7 @@ public sealed class CoxCommandTests : CommandTest
     [InlineData("path ./cox.csv --target time --loss poisson --ties efron", "--ties is for the Cox loss")]
     [InlineData("cv ./data.csv --target y --metric concordance", "concordance")]
     [InlineData($"cv {Cox} --metric auc", "concordance")]
+    [InlineData($"path {Cox} --categorical site,status,time", "--categorical names \"time\", which must hold numbers")]
     [InlineData($"path {Cox} --drop site", "named twice, by --drop and by --strata")]
     public async Task An_option_for_another_loss_or_role_is_refused(string line, string expected) => (await Run(line)).Exits(2, expected);
 
