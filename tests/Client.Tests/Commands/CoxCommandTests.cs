@@ -57,8 +57,9 @@ public sealed class CoxCommandTests : CommandTest
     public async Task A_file_of_several_columns_gives_new_rows_the_strata_that_the_fit_named()
     {
         await Fit($"path {Cox}");
+        WriteLines("patients.csv", Enumerable.Range(0, Rows).Select(row => $"{Time(row)},{Site(row)}").Prepend("time,site"));
 
-        var fromFile = await Succeed("predict ./model ./data.csv --strata ./cox.csv --times 8");
+        var fromFile = await Succeed("predict ./model ./data.csv --strata ./patients.csv --times 8");
 
         Assert.Equal((await Succeed("predict ./model ./cox.csv --times 8")).Out, fromFile.Out);
     }
