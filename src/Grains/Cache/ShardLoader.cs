@@ -66,7 +66,8 @@ internal sealed class ShardLoader(IBlockStore store, CheckedBlocks blocks, SiloS
         return Map(cache, name, parts, files.Values, files.Copy, cancellation);
     }
 
-    private static LoadedShard Map(CacheFolder folder, string name, JoinedParts parts, FileStream values, FileStream? copy, CancellationToken cancellation)
+    private LoadedShard Map(
+        CacheFolder folder, string name, JoinedParts parts, FileStream values, FileStream? copy, CancellationToken cancellation)
     {
         ProblemPart? part = null;
         try
@@ -76,7 +77,12 @@ internal sealed class ShardLoader(IBlockStore store, CheckedBlocks blocks, SiloS
             {
                 parts.Filled(part);
                 ShardFile.Seal(values, cancellation);
-                folder.Publish(values, name);
+
+                // A file that is renamed while the folder is listed is counted under neither name.
+                lock (allocating)
+                {
+                    folder.Publish(values, name);
+                }
             }
 
             return new(part, values, copy);
