@@ -3,6 +3,9 @@ using GapSafe.Matrices.Sparse;
 
 namespace GapSafe.Matrices;
 
+/// <summary>Changes a vector with one entry for each row, in place.</summary>
+internal delegate void RowMap(Span<double> vector);
+
 /// <summary>Xᵀ W X.</summary>
 internal static class GramProduct
 {
@@ -29,8 +32,15 @@ internal static class GramProduct
     }
 
     /// <summary>The same for a few new rows: their columns are written out, and multiplied like any vectors, so many at a time.</summary>
+    /// <remarks>A symmetric map, if given, takes each weighted vector first. That gives Xᵀ H X for a curvature that is not diagonal.</remarks>
     public static void AddByVectors(
-        PanelCholesky target, ReadOnlySpan<ScaledColumn> run, int firstRow, double[] weights, VectorBatch room, int mostVectors = int.MaxValue)
+        PanelCholesky target,
+        ReadOnlySpan<ScaledColumn> run,
+        int firstRow,
+        double[] weights,
+        VectorBatch room,
+        int mostVectors = int.MaxValue,
+        RowMap? map = null)
     {
         for (int first = firstRow, count; first < run.Length; first += count)
         {
@@ -40,6 +50,7 @@ internal static class GramProduct
             for (var k = 0; k < count; k++)
             {
                 run[first + k].AddWeightedTo(vectors[(k * weights.Length)..], 1, weights);
+                map?.Invoke(vectors.Slice(k * weights.Length, weights.Length));
             }
 
             var products = new double[(first + count) * count];

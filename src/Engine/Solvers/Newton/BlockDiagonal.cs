@@ -21,6 +21,7 @@ internal sealed class BlockDiagonal(Iterate iterate, SupportModel model)
     /// <summary>Take the mean over the classes out of each feature.</summary>
     private readonly SpanList<RankOne> centrings = new();
     private readonly SpanList<double> ones = new();
+    private readonly SpanList<double> centred = new();
     private double[] curvatures = [];
     private int steps;
 
@@ -30,7 +31,7 @@ internal sealed class BlockDiagonal(Iterate iterate, SupportModel model)
     /// <summary>How many curvatures a feature has: one for each output only if they differ.</summary>
     private int Kinds => problem.Loss.CouplesOutputs ? model.Outputs : 1;
 
-    /// <summary>A change to all classes alike has no curvature in the loss, and a penalty on their Euclidean norm never wants it.</summary>
+    /// <summary>A change to all classes alike has no curvature in the loss, and a round penalty keeps it apart from the others.</summary>
     private bool IsCentred => problem.Loss.CouplesOutputs && problem.Setting.IsRound;
 
     public void Follow()
@@ -61,6 +62,31 @@ internal sealed class BlockDiagonal(Iterate iterate, SupportModel model)
 
     public void Apply(double[] residual, double[] result)
     {
+        if (!IsCentred)
+        {
+            ApplyBlocks(residual, result);
+            return;
+        }
+
+        // Between the classes and along their mean, each by its own curvature. Centring only one side would leave the map indefinite.
+        centred.Set(residual);
+        Centre(centred.Span);
+        ApplyBlocks(centred.Span, result);
+        Centre(result);
+        for (int place = 0, outputs = model.Outputs; place < model.Size; place++)
+        {
+            var shift = (residual[place * outputs] - centred[place * outputs]) / model.Diagonal[place];
+            foreach (ref var value in result.AsSpan(place * outputs, outputs))
+            {
+                value += shift;
+            }
+        }
+    }
+
+    private void Centre(Span<double> vector) => model.Kernels.AddRankOnes(centrings.Span[..model.Size], ones.Span, ones.Span, vector, vector);
+
+    private void ApplyBlocks(ReadOnlySpan<double> residual, Span<double> result)
+    {
         VectorKernels.Best.Multiply(residual, inverse.Span, result);
         if (featureUpdates.Count > 0)
         {
@@ -70,11 +96,6 @@ internal sealed class BlockDiagonal(Iterate iterate, SupportModel model)
         if (groupUpdates.Count > 0)
         {
             model.Kernels.AddRankOnes(groupUpdates.Span, groupResponses.Span, groupResponses.Span, residual, result);
-        }
-
-        if (IsCentred)
-        {
-            model.Kernels.AddRankOnes(centrings.Span[..model.Size], ones.Span, ones.Span, result, result);
         }
     }
 

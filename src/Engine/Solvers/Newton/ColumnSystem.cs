@@ -58,7 +58,7 @@ internal sealed class ColumnSystem(Iterate iterate, SupportModel model) : Factor
 
     public override void Follow(bool renew, double productWork)
     {
-        isLossCurrent = (renew && problem.Loss.IsDiagonal) || problem.Loss.IsQuadratic;
+        isLossCurrent = renew || problem.Loss.IsQuadratic;
         if (renew)
         {
             gram.Freeze();

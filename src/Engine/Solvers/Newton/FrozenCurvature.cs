@@ -1,35 +1,59 @@
 using GapSafe.Kernels;
+using GapSafe.Losses;
 using GapSafe.Matrices;
 
 namespace GapSafe.Solvers.Newton;
 
-/// <summary>One curvature for each row, as it was at some iterate, and what the free coefficients absorb of each column under it.</summary>
+/// <summary>The loss's curvature for one output, as it was at some iterate, and what the free coefficients absorb of each column under it.</summary>
 /// <remarks>Where outputs are coupled, a row's curvature is their mean, so that one Gram matrix serves them all.</remarks>
 internal sealed class FrozenCurvature(Iterate iterate)
 {
     private readonly Problem problem = iterate.Problem;
 
-    /// <summary>The free basis, made orthonormal in the weights, and times them.</summary>
+    /// <summary>The free basis, made orthonormal in the curvature, and times it.</summary>
     private readonly VectorBatch free = new(iterate.Problem.Rows, iterate.Problem.Setting.Workers);
     private readonly SpanList<double> overlaps = new();
     private readonly SpanList<bool> isKnown = new();
     private readonly AlignedBuffer packed = new();
 
-    public double[] Weights { get; private set; } = [];
+    /// <summary>Where rows are coupled, a copy of the loss that stays at the frozen scores. The weights are then all 1.</summary>
+    private readonly LossFunction? coupled = iterate.Problem.Loss.CouplesRows ? iterate.Problem.Loss.Fork() : null;
+    private double[] weights = [];
 
     /// <summary>Takes the iterate's curvature, and returns whether it has changed.</summary>
     public bool Freeze()
     {
-        if (problem.Loss.IsQuadratic && Weights.Length > 0)
+        if (problem.Loss.IsQuadratic && weights.Length > 0)
         {
             return false;
         }
 
-        Weights = Weights.Length > 0 ? Weights : new double[problem.Rows];
-        problem.Loss.TypicalCurvature(iterate.Prediction.Residual, Weights);
+        weights = weights.Length > 0 ? weights : new double[problem.Rows];
+        if (coupled is null)
+        {
+            problem.Loss.TypicalCurvature(iterate.Prediction.Residual, weights);
+        }
+        else
+        {
+            coupled.Residual(iterate.Prediction.Scores, weights);
+            weights.SetAll(1);
+        }
+
         isKnown.Span.Clear();
         Orthonormalise();
         return true;
+    }
+
+    /// <inheritdoc cref="GramProduct.AddTo"/>
+    public void AddGram(PanelCholesky target, ReadOnlySpan<ScaledColumn> columns, int firstRow, VectorBatch room)
+    {
+        if (coupled is null)
+        {
+            GramProduct.AddTo(target, columns, firstRow, weights, room);
+            return;
+        }
+
+        GramProduct.AddByVectors(target, columns, firstRow, weights, room, map: Weigh);
     }
 
     /// <summary>Takes the free coefficients' share out of a Gram matrix, in its rows from the first on. A feature of −1 has none.</summary>
@@ -97,32 +121,37 @@ internal sealed class FrozenCurvature(Iterate iterate)
         }
     }
 
+    private void Weigh(Span<double> vector)
+    {
+        VectorKernels.Best.Multiply(vector, weights, vector);
+        coupled?.ApplyCurvature([], vector);
+    }
+
     private void Orthonormalise()
     {
         var (kernels, rows) = (VectorKernels.Best, problem.Rows);
-        var vectors = free.Reset(problem.Basis.Count);
-        var weighted = new double[free.Count > 1 ? rows : 0];
+
+        // Coupled rows do not see the constant.
+        var first = coupled is null ? 0 : 1;
+        var weighted = free.Reset(problem.Basis.Count - first);
+        var vectors = new double[free.Count][];
         for (var k = 0; k < free.Count; k++)
         {
-            var vector = vectors.Slice(k * rows, rows);
-            problem.Basis[k].CopyTo(vector);
-            for (var pass = 0; pass < 2 && k > 0 && !problem.Loss.IsQuadratic; pass++)
+            var vector = vectors[k] = [.. problem.Basis[first + k]];
+            for (var pass = 0; pass < 2 * k && !problem.Loss.IsQuadratic; pass++)
             {
-                kernels.Multiply(vector, Weights, weighted);
-                for (var earlier = 0; earlier < k * rows; earlier += rows)
-                {
-                    kernels.AddScaled(vector, -kernels.Dot(weighted, vectors[earlier..]), vectors.Slice(earlier, rows));
-                }
+                kernels.AddScaled(vector, -kernels.Dot(vector, weighted[(pass % k * rows)..]), vectors[pass % k]);
             }
 
-            var squares = kernels.Moments(vector, Weights).Squares;
+            var own = weighted.Slice(k * rows, rows);
+            vector.CopyTo(own);
+            Weigh(own);
+            var squares = kernels.Dot(vector, own);
             var scale = squares > 1e-200 ? 1 / Math.Sqrt(squares) : 0;
-            foreach (ref var value in vector)
+            for (var row = 0; row < rows; row++)
             {
-                value *= scale;
+                (vector[row], own[row]) = (scale * vector[row], scale * own[row]);
             }
         }
-
-        kernels.MultiplyEach(Weights, vectors, vectors);
     }
 }

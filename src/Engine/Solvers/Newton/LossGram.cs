@@ -74,7 +74,7 @@ internal sealed class LossGram(Iterate iterate)
     /// <summary>Adds the matrix's rows from the first on. A feature of −1 has a column of zeros.</summary>
     public void AddRows(PanelCholesky matrix, ReadOnlySpan<int> features, ReadOnlySpan<ScaledColumn> columns, int firstRow)
     {
-        GramProduct.AddTo(matrix, columns, firstRow, curvature.Weights, room);
+        curvature.AddGram(matrix, columns, firstRow, room);
         curvature.Project(matrix, features, firstRow);
     }
 
