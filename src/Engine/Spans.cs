@@ -72,6 +72,21 @@ internal static class Spans
         return Math.Max(Math.Max(largest[0], largest[1]), last);
     }
 
+    /// <summary>So many consecutive vectors, entry after entry.</summary>
+    public static double[] Transposed(ReadOnlySpan<double> vectors, int count)
+    {
+        var (entries, length) = (new double[vectors.Length], vectors.Length / count);
+        for (int entry = 0, place = 0; entry < length; entry++)
+        {
+            for (var k = entry; k < vectors.Length; k += length)
+            {
+                entries[place++] = vectors[k];
+            }
+        }
+
+        return entries;
+    }
+
     public static void SetAll(this Span<double> values, double value)
     {
         foreach (ref var place in values)

@@ -20,6 +20,12 @@ internal sealed unsafe partial class VectorKernels<TVector>
 
     public override void Exponentials(ReadOnlySpan<double> values, Span<double> results) => Apply<Exponential>(values, values, values, results);
 
+    public override void PoissonResiduals(ReadOnlySpan<double> counts, ReadOnlySpan<double> scores, Span<double> residual) =>
+        Apply<PoissonResidual>(counts, scores, scores, residual);
+
+    public override void Expectations(ReadOnlySpan<double> counts, ReadOnlySpan<double> residual, ReadOnlySpan<double> weights, Span<double> results) =>
+        Apply<Expectation>(counts, residual, weights, results);
+
     public override void Logarithms(ReadOnlySpan<double> values, Span<double> results) => Apply<Logarithm>(values, values, values, results);
 
     public override void LogisticResiduals(ReadOnlySpan<double> response, ReadOnlySpan<double> scores, Span<double> residual) =>
@@ -130,6 +136,19 @@ internal sealed unsafe partial class VectorKernels<TVector>
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static TVector Of(TVector x, TVector y, TVector z) => Exp(TVector.Min(TVector.Broadcast(300), x));
+    }
+
+    private readonly struct PoissonResidual : IFormula
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TVector Of(TVector x, TVector y, TVector z) => TVector.Subtract(x, Exponential.Of(y, y, y));
+    }
+
+    private readonly struct Expectation : IFormula
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TVector Of(TVector x, TVector y, TVector z) =>
+            TVector.Multiply(z, TVector.Max(TVector.Subtract(x, y), TVector.Multiply(x, TVector.Broadcast(1e-16))));
     }
 
     private readonly struct Logarithm : IFormula

@@ -87,6 +87,12 @@ internal abstract unsafe class VectorKernels
     /// <summary>eˣ, with x taken as at least −700 and at most 300, so that a square of it is still finite.</summary>
     public abstract void Exponentials(ReadOnlySpan<double> values, Span<double> results);
 
+    /// <summary>y − eᶻ, with that exponential.</summary>
+    public abstract void PoissonResiduals(ReadOnlySpan<double> counts, ReadOnlySpan<double> scores, Span<double> residual);
+
+    /// <summary>w μ, for the expected count μ behind each residual y − μ. It is kept above 0 where μ is lost beside y.</summary>
+    public abstract void Expectations(ReadOnlySpan<double> counts, ReadOnlySpan<double> residual, ReadOnlySpan<double> weights, Span<double> results);
+
     /// <summary>log x, for x from 1e-300 to 1e300.</summary>
     public abstract void Logarithms(ReadOnlySpan<double> values, Span<double> results);
 

@@ -5,7 +5,7 @@ namespace GapSafe.Losses;
 /// <summary>A loss whose residual is a count y less its expected value μ, and whose curvature is at most μ. That has no bound, and so no one γ.</summary>
 internal abstract class CountingLoss : LossFunction
 {
-    /// <summary>Keeps a row's curvature above 0 where its μ is lost beside its count.</summary>
+    /// <summary>Keeps γ finite where every μ is lost beside its count.</summary>
     private const double LeastShare = 1e-16;
 
     private readonly double leastWeight = 1;
@@ -36,10 +36,6 @@ internal abstract class CountingLoss : LossFunction
     public override double ResidualNorm(ReadOnlySpan<double> residual, double value) =>
         Math.Sqrt(VectorKernels.Best.Moments(residual, Weights).Squares) + (2 * countNorm);
 
-    public override void CurvatureBound(ReadOnlySpan<double> residual, Span<double> bounds)
-    {
-        Response.CopyTo(bounds);
-        VectorKernels.Best.AddScaled(bounds, -1, residual);
-        VectorKernels.Best.Multiply(bounds, Weights, bounds, shift: -LeastShare * Scale);
-    }
+    public override void CurvatureBound(ReadOnlySpan<double> residual, Span<double> bounds) =>
+        VectorKernels.Best.Expectations(Response, residual, Weights, bounds);
 }

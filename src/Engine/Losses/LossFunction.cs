@@ -53,6 +53,9 @@ internal abstract class LossFunction(double[] response, double[] weights)
     /// <summary>Updates a residual after each output's scores have all moved by a shift well below 1. A loss may know a short cut.</summary>
     public virtual void FollowShift(ReadOnlySpan<double> scores, ReadOnlySpan<double> shifts, Span<double> residual) => Residual(scores, residual);
 
+    /// <summary>The shift of all scores that takes a single output's residual to a weighted sum of 0, if a formula gives it.</summary>
+    public virtual double? BestShift(double residualSum) => null;
+
     /// <summary>Each row's loss, unweighted, from its scores and their residual.</summary>
     public abstract void RowLosses(ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses);
 

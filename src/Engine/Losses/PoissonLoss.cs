@@ -29,29 +29,34 @@ internal sealed class PoissonLoss : CountingLoss
         return Math.Log(Scale / VectorKernels.Best.Dot(means, Weights)) - top;
     }
 
+    public override double? BestShift(double residualSum) => -Math.Log(1 - (residualSum / Scale));
+
     public override void Residual(ReadOnlySpan<double> scores, Span<double> residual) =>
         RowParts.Sum(workers, Response, scores, residual, static (_, counts, own, results) =>
         {
-            Span<double> means = stackalloc double[counts.Length];
-            VectorKernels.Best.Exponentials(own, means);
-            counts.CopyTo(results);
-            VectorKernels.Best.AddScaled(results, -1, means);
+            VectorKernels.Best.PoissonResiduals(counts, own, results);
             return 0;
         });
 
     public override void FollowShift(ReadOnlySpan<double> scores, ReadOnlySpan<double> shifts, Span<double> residual)
     {
         var growth = 2 * Math.Exp(shifts[0] / 2) * Math.Sinh(shifts[0] / 2);
-        VectorKernels.Best.AddScaled(residual, growth, residual);
-        VectorKernels.Best.AddScaled(residual, -growth, Response);
+        RowParts.Sum(workers, Response, default, residual, (_, counts, _, results) =>
+        {
+            VectorKernels.Best.AddScaled(results, growth, results);
+            VectorKernels.Best.AddScaled(results, -growth, counts);
+            return 0;
+        });
     }
 
-    public override void RowLosses(ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses)
-    {
-        saturated.CopyTo(losses);
-        VectorKernels.Best.AddWeighted(losses, -1, Response, scores);
-        VectorKernels.Best.AddScaled(losses, -1, residual);
-    }
+    public override void RowLosses(ReadOnlySpan<double> scores, ReadOnlySpan<double> residual, Span<double> losses) =>
+        RowParts.Sum(workers, scores, residual, losses, (first, own, residuals, results) =>
+        {
+            saturated.AsSpan(first, own.Length).CopyTo(results);
+            VectorKernels.Best.AddWeighted(results, -1, Response.AsSpan(first, own.Length), own);
+            VectorKernels.Best.AddScaled(results, -1, residuals);
+            return 0;
+        });
 
     // With u = y − scale × residual, a row gives y log y − u log u + u − y.
     public override double Dual(ReadOnlySpan<double> residual, double scale) =>

@@ -1,4 +1,6 @@
+using GapSafe.Paths.Ridge;
 using GapSafe.Scans;
+using GapSafe.Screening;
 using GapSafe.Solvers;
 using GapSafe.Solvers.Descent;
 using GapSafe.Solvers.Newton;
@@ -55,10 +57,12 @@ internal sealed class PathSolver
         var residualLength = path.Iterate.Prediction.Residual.Length;
         var schedule = new LambdaSchedule(grid, start?.Lambda ?? LambdaMax, refines: followsPath, residualLength);
         var record = new SolutionRecord(schedule, Begin(start), extrapolates: followsPath);
+        var ridge = path.Problem.IsRidge ? RidgeBatch.For(path) : null;
         while (record.NextBatch() is [.., var last] batch)
         {
+            ridge?.Settle(batch, gap, (attempt, own, certificate) => Keep(attempt, own, certificate, default), cancellation);
             SolveOnCandidates(batch, record);
-            if (!followsPath || path.Problem.IsRidge || Audit(batch))
+            if (!followsPath || Audit(batch))
             {
                 path.Set.Revise(eviction.Leaving(record), [], path.Scan, cancellation);
                 path.Admit(Prove(batch, path.Problem.Alpha * schedule.Horizon(last.Step)), cancellation);
@@ -79,9 +83,18 @@ internal sealed class PathSolver
             {
                 record.LoadStart(attempt, path.Iterate);
                 var (certificate, effort) = solver.Solve(attempt.Lambda, gap, cancellation);
-                effort = path.Problem.IsRidge ? effort with { ActiveFeatures = path.Summary.Features, ActiveGroups = path.Summary.Groups } : effort;
-                attempt.Keep(path.Iterate, certificate, effort, check.LastRead);
+                Keep(attempt, check, certificate, effort);
             }
+        }
+    }
+
+    private void Keep(Attempt attempt, CandidateCheck reader, Certificate certificate, StepEffort effort)
+    {
+        attempt.Keep(reader.Iterate, certificate, effort, reader.LastRead);
+        if (path.Problem.IsRidge)
+        {
+            // Its certificate has read every feature, and all of them are active.
+            attempt.TakeAudit(new(0, path.Summary.Features, path.Summary.Groups));
         }
     }
 
@@ -89,7 +102,7 @@ internal sealed class PathSolver
     private bool Audit(Attempt[] batch)
     {
         var fresh = Array.FindAll(batch, attempt => !attempt.IsAudited);
-        var results = check.Audit(Array.ConvertAll(fresh, attempt => attempt.Claim));
+        var results = fresh.Length == 0 ? [] : check.Audit(Array.ConvertAll(fresh, attempt => attempt.Claim));
         var passed = true;
         for (var k = 0; k < fresh.Length; k++)
         {

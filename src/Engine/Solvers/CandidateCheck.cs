@@ -27,6 +27,8 @@ internal sealed class CandidateCheck(Iterate iterate)
     private readonly Watchlist watchlist = new(iterate);
     private CandidateAudit? audit;
 
+    public Iterate Iterate => iterate;
+
     /// <summary>The groups with a zero feature that should not be zero, worst first.</summary>
     public ReadOnlySpan<int> Violators => violators.Groups;
 

@@ -6,7 +6,7 @@ namespace GapSafe.Solvers;
 /// <summary>The non-zero coefficients of a working set, standardised and stored feature after feature, and the free coefficients.</summary>
 internal sealed record Snapshot(int[] Features, double[] Coefficients, double[] Free);
 
-/// <summary>The coefficients that a solver is working on, and what follows from them. After changing them, call <see cref="Refresh"/>.</summary>
+/// <summary>The coefficients that a solver is working on, and what follows from them. After changing them, call <see cref="Refresh()"/>.</summary>
 internal sealed class Iterate(Problem problem, WorkingSet set)
 {
     private readonly SupportScores scores = new(set, problem.Rows, problem.Outputs, problem.Setting.Workers);
@@ -83,7 +83,25 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     /// <summary>Brings everything up to date with the coefficients.</summary>
     public void Refresh() => Prediction.Update(Score());
 
-    /// <summary>Does so as far as a Newton step needs, which spares the loss's exponentials. The iterate is not fresh after it.</summary>
+    /// <summary>The same, given the coefficients' exact product with the columns from a pass that other iterates shared.</summary>
+    public void Refresh(ReadOnlySpan<double> penalisedScores)
+    {
+        ListSupport();
+        scores.Skip(support.Span, supportValues.Span);
+        Prediction.Update(penalisedScores);
+    }
+
+    /// <summary>Takes the residual's exact products with all columns from such a pass. Each column's start a stride after the last's.</summary>
+    public void TakeCorrelations(ReadOnlySpan<double> products, int stride)
+    {
+        correlations.Clear();
+        foreach (var feature in support)
+        {
+            correlations.AddRange(products.Slice(feature * stride, outputs));
+        }
+    }
+
+    /// <summary>Refreshes as far as a Newton step needs, which spares the loss's exponentials. The iterate is not fresh after it.</summary>
     public void Linearise() => Prediction.Linearise(Score());
 
     public Snapshot Save() => new(support.ToArray(), supportValues.ToArray(), [.. Prediction.Free]);
@@ -103,6 +121,12 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
     /// <summary>Lists the support, and returns its part of the scores.</summary>
     private ReadOnlySpan<double> Score()
     {
+        ListSupport();
+        return scores.Of(support.Span, supportColumns.Span, supportValues.Span);
+    }
+
+    private void ListSupport()
+    {
         support.Clear();
         supportGroups.Clear();
         supportColumns.Clear();
@@ -121,8 +145,6 @@ internal sealed class Iterate(Problem problem, WorkingSet set)
 
             Record(group, values);
         }
-
-        return scores.Of(support.Span, supportColumns.Span, supportValues.Span);
     }
 
     private void Record(int group, Span<double> values)

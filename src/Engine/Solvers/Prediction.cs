@@ -26,6 +26,9 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, double[]? o
     /// <summary>The longest first step. The limit doubles each time that a step cut to it succeeds.</summary>
     private const double FirstLimit = 10;
 
+    /// <summary>Beyond this, a residual's sum has too few digits of the means to tell a shift.</summary>
+    private const double FarShift = 30;
+
     /// <summary>A direction with less curvature than this many rounding errors needs the ridge term.</summary>
     private const double Flat = 64;
 
@@ -83,12 +86,15 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, double[]? o
         }
     }
 
+    /// <summary>Whether only an intercept is free, and the loss knows its best value.</summary>
+    private bool HasFormula => basis.Columns.Length == 0 && loss.BestShift(0) is not null;
+
     /// <summary>Takes the penalised features' part of the scores, and refits the rest.</summary>
     public void Update(ReadOnlySpan<double> penalisedScores)
     {
         Start(penalisedScores);
         UpdateResidual();
-        IsSettled = !curvature.HasFree || (loss.IsQuadratic ? Project() : Descend());
+        IsSettled = !curvature.HasFree || (loss.IsQuadratic ? Project() : HasFormula ? Shift() : Descend());
         Leftover = ridge * GroupPenalty.Norm(Free);
         if (ridge > 0)
         {
@@ -114,7 +120,7 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, double[]? o
     // After a small move, the last curvature tells how the free coefficients follow, which saves most of their Newton steps.
     private void Start(ReadOnlySpan<double> penalisedScores)
     {
-        var follows = IsSettled && !loss.IsQuadratic && curvature.HasFree;
+        var follows = IsSettled && !loss.IsQuadratic && curvature.HasFree && !HasFormula;
         if (follows)
         {
             Scores.CopyTo(change, 0);
@@ -148,6 +154,25 @@ internal sealed class Prediction(LossFunction loss, FreeBasis basis, double[]? o
         basis.Correlate(Weighted.Values, step);
         Advance(1);
         return true;
+    }
+
+    /// <summary>Moves the intercept by the loss's formula. A long move has lost digits, and is made again from where it ends.</summary>
+    private bool Shift()
+    {
+        for (var k = 0; k < MostSteps; k++)
+        {
+            var shift = loss.BestShift(VectorKernels.Best.Dot(Residual, loss.Weights))!.Value;
+            step[0] = Math.Clamp(double.IsNaN(shift) ? FarShift : shift, -FarShift, FarShift) / basis[0][0];
+            if (Math.Abs(shift) < SafeStep)
+            {
+                ShiftIntercepts();
+                return true;
+            }
+
+            Advance(1);
+        }
+
+        return false;
     }
 
     /// <summary>Newton's method. Says whether it finished.</summary>

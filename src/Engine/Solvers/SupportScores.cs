@@ -21,12 +21,7 @@ internal sealed class SupportScores(WorkingSet set, int rows, int outputs, Worke
     /// <summary>The scores of some rising features, given their columns and their coefficients.</summary>
     public ReadOnlySpan<double> Of(ReadOnlySpan<int> support, ReadOnlySpan<ScaledColumn> columns, ReadOnlySpan<double> coefficients)
     {
-        var mass = 0.0;
-        for (var k = 0; k < support.Length; k++)
-        {
-            mass += set.Table.Norm(support[k]) * GroupPenalty.Norm(coefficients.Slice(k * outputs, outputs));
-        }
-
+        var mass = MassOf(support, coefficients);
         if (isFromScratch && Mass + MassOfChanges(support, coefficients) is var amended && amended < 2 * mass)
         {
             (isFromScratch, Mass) = (false, amended);
@@ -37,6 +32,20 @@ internal sealed class SupportScores(WorkingSet set, int rows, int outputs, Worke
         features.Set(support);
         values.Set(coefficients);
         return scores.Combine(columns, coefficients, outputs);
+    }
+
+    /// <summary>Notes that the scores of these features were summed elsewhere, from scratch.</summary>
+    public void Skip(ReadOnlySpan<int> support, ReadOnlySpan<double> coefficients) => (isFromScratch, Mass) = (false, MassOf(support, coefficients));
+
+    private double MassOf(ReadOnlySpan<int> support, ReadOnlySpan<double> coefficients)
+    {
+        var mass = 0.0;
+        for (var k = 0; k < support.Length; k++)
+        {
+            mass += set.Table.Norm(support[k]) * GroupPenalty.Norm(coefficients.Slice(k * outputs, outputs));
+        }
+
+        return mass;
     }
 
     /// <summary>Lists what has changed since the sum from scratch. Infinite once that is half of the support.</summary>

@@ -62,6 +62,6 @@ internal sealed class FullestFactor(Iterate iterate, SupportModel model)
             applications /= 2;
         }
 
-        return isUneven && Work.Cholesky(count) + model.Block.GramWork(count, entries, entries / 2) < affordable ? places[..count] : null;
+        return isUneven && Work.Cholesky(count) + model.GramWork(count, entries, entries / 2) < affordable ? places[..count] : null;
     }
 }

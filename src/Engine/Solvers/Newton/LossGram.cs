@@ -42,7 +42,7 @@ internal sealed class LossGram(Iterate iterate)
             }
         }
 
-        var products = count > 0 ? model.Block.GramWork(count, entries, model.StoredEntries - (entries / 2)) : 0;
+        var products = count > 0 ? model.GramWork(count, entries, model.StoredEntries - (entries / 2)) : 0;
         return products + (Work.Streamed * model.Size * model.Size);
     }
 

@@ -17,7 +17,6 @@ internal sealed class NewtonSystem
 
     /// <summary>What an iteration costs for each row and for each coefficient, besides reading the columns.</summary>
     private const double RowWork = 3 * Work.Streamed;
-    private const double CoupledRowWork = 12 * Work.Streamed;
     private const double CoefficientWork = 4 * Work.Scattered;
 
     private const int MostIterations = 500;
@@ -70,7 +69,7 @@ internal sealed class NewtonSystem
 
     private double ProductWork()
     {
-        var perRow = problem.Loss.IsDiagonal ? RowWork : CoupledRowWork;
+        var perRow = problem.Loss.IsDiagonal ? RowWork : SupportModel.CoupledRowWork;
         return (2 * model.Block.ProductWork(model.StoredEntries, model.Outputs))
             + (model.Outputs * ((problem.Rows * (perRow + (problem.Basis.Count * Work.Streamed))) + (model.Size * CoefficientWork)));
     }

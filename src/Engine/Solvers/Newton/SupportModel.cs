@@ -15,6 +15,12 @@ internal readonly record struct Block(int Start, int End, double Norm, double Cu
 /// <summary>The objective on the support, where it is smooth: its slope, and the penalty's Hessian as a diagonal less one rank-one term a block.</summary>
 internal sealed class SupportModel(Iterate iterate)
 {
+    /// <summary>What a Hessian that is not diagonal costs for each row of a vector.</summary>
+    public const double CoupledRowWork = 12 * Work.Streamed;
+
+    /// <summary>Where rows are coupled, a column is written out for its Gram products. Each entry that it meets then costs this.</summary>
+    private const double VectorEntryWork = 3;
+
     private readonly SpanList<ScaledColumn> columns = new();
     private readonly SpanList<int> placePlusOne = new();
     private readonly SpanList<double> norms = new();
@@ -127,7 +133,12 @@ internal sealed class SupportModel(Iterate iterate)
     }
 
     /// <summary>What the Gram products of so many features with the support cost.</summary>
-    public double GramWork(double features) => Block.GramWork(Math.Min(features, Size), StoredEntries * Math.Min(features / Size, 1), StoredEntries);
+    public double GramWork(double features) => GramWork(Math.Min(features, Size), StoredEntries * Math.Min(features / Size, 1), StoredEntries);
+
+    /// <inheritdoc cref="ColumnBlock.GramWork"/>
+    public double GramWork(double count, double entries, double otherEntries) => iterate.Problem.Loss.CouplesRows
+        ? count * ((CoupledRowWork * iterate.Problem.Rows) + (VectorEntryWork * otherEntries))
+        : Block.GramWork(count, entries, otherEntries);
 
     /// <summary>A feature's place in the support, or −1.</summary>
     public int PlaceOf(int feature) => placePlusOne[feature] - 1;
