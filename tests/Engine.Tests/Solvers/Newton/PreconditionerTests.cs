@@ -47,6 +47,28 @@ public sealed class PreconditionerTests
         return problem with { Factors = [0, .. Enumerable.Repeat(1.0, columns - 1)], Options = problem.Options with { Alpha = alpha } };
     }
 
+    [Fact]
+    public void The_diagonal_for_classes_is_symmetric_and_definite_also_along_their_mean()
+    {
+        var problem = RandomProblem.Plain(1, Loss.Multinomial, columns: 8);
+        var (path, step) = (problem.Open(), problem.Fit().Steps[^1]);
+        path.Import(step, default);
+        var model = new SupportModel(path.Iterate);
+        model.Build(step.Lambda);
+        var preconditioner = new DiagonalPreconditioner(path.Iterate, model);
+        preconditioner.Follow(renew: true, productWork: 1);
+
+        var map = Matrix<double>.Build.DenseOfColumnArrays(Matrix<double>.Build.DenseIdentity(model.Point.Length).ToColumnArrays().Select(unit =>
+        {
+            var result = new double[unit.Length];
+            preconditioner.Apply(unit, result);
+            return result;
+        }));
+
+        Assert.InRange((map - map.Transpose()).FrobeniusNorm(), 0, 1e-12 * map.FrobeniusNorm());
+        Assert.InRange(map.Evd(Symmetricity.Symmetric).EigenValues.Min(value => value.Real), 1e-6 * map.FrobeniusNorm(), double.MaxValue);
+    }
+
     private static void AssertInverts(
         RandomProblem problem, Func<Iterate, SupportModel, Preconditioner> create, bool renew, double tolerance, int[]? steps = null)
     {
