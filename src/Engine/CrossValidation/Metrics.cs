@@ -52,7 +52,8 @@ internal static class Metrics
 
         for (var row = 0; row < rows; row++)
         {
-            errors[row] = metric == Metric.Error && FittedPath.ClassOf(held.Outcomes.Family.Loss, scores, rows, row) != held.Labels![row] ? 1 : 2 * errors[row];
+            var isMistake = metric == Metric.Error && FittedPath.ClassOf(held.Outcomes.Family.Loss, scores, rows, row) != held.Labels![row];
+            errors[row] = isMistake ? 1 : 2 * errors[row];
             for (var k = row; k < residual.Length && metric is Metric.Mse or Metric.Mae; k += rows)
             {
                 errors[row] += metric == Metric.Mse ? residual[k] * residual[k] : Math.Abs(residual[k]);

@@ -13,7 +13,9 @@ internal static class OptionChecks
     {
         if (taus.Count * (long)alphas.Count is 0 or > MostMixes)
         {
-            throw new InputException($"The grid has {taus.Count} values of tau and {alphas.Count} of alpha.", $"Give at least one of each, and at most {MostMixes} pairs.");
+            throw new InputException(
+                $"The grid has {taus.Count} values of tau and {alphas.Count} of alpha.",
+                $"Give at least one of each, and at most {MostMixes} pairs.");
         }
 
         foreach (var tau in taus)
@@ -30,7 +32,9 @@ internal static class OptionChecks
         {
             if (!(lambda > 0 && double.IsFinite(lambda)))
             {
-                throw new InputException($"The grid holds λ = {lambda}, and a certificate needs a finite λ > 0.", "For nearly no penalty, use a small λ, such as a millionth of the largest.");
+                throw new InputException(
+                    $"The grid holds λ = {lambda}, and a certificate needs a finite λ > 0.",
+                    "For nearly no penalty, use a small λ, such as a millionth of the largest.");
             }
         }
 

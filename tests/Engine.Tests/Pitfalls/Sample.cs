@@ -31,7 +31,7 @@ internal sealed record Sample(double[][] Columns, double[] Y, Loss Loss)
 
     private FitOptions Model => Options with { Loss = Loss, Ties = Loss == Loss.Cox ? Ties.Breslow : null };
 
-    private RandomProblem Problem => new(CreateMatrix.DenseOfColumnArrays(Columns).ToArray(), CreateMatrix.DenseOfColumnArrays(Targets).ToArray(), Model with { Tau = Options.Tau ?? 1 })
+    private RandomProblem Problem => new(Table(Columns), Table(Targets), Model with { Tau = Options.Tau ?? 1 })
     {
         IsSparse = Sparse,
         Weights = Weights,
@@ -120,4 +120,6 @@ internal sealed record Sample(double[][] Columns, double[] Y, Loss Loss)
 
         return cases;
     }
+
+    private static double[,] Table(double[][] columns) => CreateMatrix.DenseOfColumnArrays(columns).ToArray();
 }

@@ -33,8 +33,8 @@ internal sealed class Subspace : IColumnScan
     {
         this.path = path;
         var (problem, features) = (path.Problem, path.Set.Table.Features);
-        scores = new(problem.Rows, capacity, scoreValues = new((long)problem.Rows * capacity));
-        basis = new(features, capacity, basisValues = new((long)features * capacity));
+        (scores, scoreValues) = EmptyMatrix(problem.Rows, capacity);
+        (basis, basisValues) = EmptyMatrix(features, capacity);
         (inRows, inFeatures) = (new(problem.Rows, problem.Setting.Workers), new(features, problem.Setting.Workers));
         factors = new double[features];
         for (var feature = 0; feature < features; feature++)
@@ -107,6 +107,12 @@ internal sealed class Subspace : IColumnScan
     ScanSummary IColumnScan.Summarize(CancellationToken cancellation) => throw new NotSupportedException("It only hands out columns.");
 
     ScanReply IColumnScan.Scan(ScanRequest request, CancellationToken cancellation) => throw new NotSupportedException("It only hands out columns.");
+
+    private static (FeatureMatrix Matrix, LongArray<double> Values) EmptyMatrix(int rows, int columns)
+    {
+        var values = new LongArray<double>((long)rows * columns);
+        return (new(rows, columns, values), values);
+    }
 
     /// <summary>Adds what is new in each output's move, and says whether anything was.</summary>
     private bool TakeIn(double[] moves, CancellationToken cancellation)
