@@ -148,7 +148,7 @@ internal sealed record RandomProblem(double[,] X, double[,] Y, FitOptions Option
     /// <summary>Opened on a scan, with equal weights, no groups and standardised columns.</summary>
     public PathProblem Open()
     {
-        var observations = new Observations(Data.Targets, null, Options.Loss);
+        var observations = new Observations(Data.Targets, null, Options.Loss, Options.Ties);
         var setting = new ScanSetting(observations.ScaledWeights(null), observations.Outputs, 1, Intercept: true, Standardize: true);
         return new(new LocalScan(new(Matrix) { Factors = Factors }, setting, 1), setting, observations.Outcomes, Options.Alpha, default);
     }

@@ -55,6 +55,8 @@ internal sealed class CoxLoss : CountingLoss
 
     public override bool CouplesRows => true;
 
+    public override bool HasExactRoot => sets.Lifetimes.Starts is null && logs.Length == hazards.Length - 1;
+
     public override double Cancellation => cancellation;
 
     public override LossFunction Fork() => new CoxLoss(sets);
@@ -113,6 +115,25 @@ internal sealed class CoxLoss : CountingLoss
         kernels.Multiply(change, expected, change);
         kernels.Multiply(change, Weights, change);
         kernels.AddWeighted(change, -1, risks, work);
+    }
+
+    // The curvature is a sum of variances over the risk sets. Without entry times they are nested, but for Efron's ties.
+    public override Contrasts Contrasts()
+    {
+        var order = sets.LatestFirst;
+        var (shares, total, time) = (new double[order.Length], 0.0, hazards.Length - 1);
+        for (var place = 0; place < order.Length; place++)
+        {
+            for (; time > sets.Slots[order[place]] / 2; time--)
+            {
+                total *= sums.Carries[time];
+            }
+
+            total += risks[order[place]];
+            shares[place] = total > 0 ? risks[order[place]] / total : 1;
+        }
+
+        return new(order, shares);
     }
 
     /// <summary>For each time from 1 on, the log of its stratum's cumulative hazard at a score of 0.</summary>

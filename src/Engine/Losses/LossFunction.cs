@@ -19,6 +19,9 @@ internal abstract class LossFunction(double[] response, double[] weights)
     /// <summary>Whether <see cref="CurvatureBound"/> is the curvature itself.</summary>
     public bool IsDiagonal => !CouplesOutputs && !CouplesRows;
 
+    /// <summary>Whether the curvature is Tᵀ B T, for the bounds B and the <see cref="Contrasts"/> T, if there are any.</summary>
+    public virtual bool HasExactRoot => IsDiagonal;
+
     /// <summary>The size of the rows' curvature in all, where that depends on the targets.</summary>
     public virtual double Scale => 1;
 
@@ -77,6 +80,9 @@ internal abstract class LossFunction(double[] response, double[] weights)
 
     /// <summary>Each row's weighted curvature; where outputs are coupled, a mean over them.</summary>
     public virtual void TypicalCurvature(ReadOnlySpan<double> residual, Span<double> curvatures) => CurvatureBound(residual, curvatures);
+
+    /// <summary>Where rows are coupled, combinations of them whose curvature is diagonal, or nearly.</summary>
+    public virtual Contrasts? Contrasts() => null;
 
     /// <summary>Multiplies a change of scores by the weighted curvature. Needed only where that is not diagonal.</summary>
     public virtual void ApplyCurvature(ReadOnlySpan<double> residual, Span<double> change) => throw new NotSupportedException();

@@ -13,6 +13,7 @@ internal sealed class RiskSets
 {
     private readonly SpanList<EventTime> times = new();
     private readonly SpanList<int> strata = new();
+    private int[]? latestFirst;
 
     public RiskSets(Lifetimes lifetimes, double[] weights)
     {
@@ -46,6 +47,9 @@ internal sealed class RiskSets
 
     /// <summary>For each row, the first time at which it is at risk.</summary>
     public int[] Firsts { get; }
+
+    /// <summary>The rows that are ever at risk, by falling last time.</summary>
+    public int[] LatestFirst => latestFirst ??= [.. CountedInOrder().Where(row => Slots[row] > 0).Reverse()];
 
     public bool IsFirstOfStratum(int time) => time == 1 || times[time - 1].Stratum != times[time].Stratum;
 

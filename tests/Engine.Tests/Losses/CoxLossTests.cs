@@ -34,6 +34,32 @@ public sealed class CoxLossTests
         }
     }
 
+    [Theory, InlineData(1.0), InlineData(5000.0)]
+    public void Contrasts_are_a_root_of_the_Hessian_of_nested_risk_sets(double spread)
+    {
+        var (problem, random) = (RandomProblem.Plain(2, Loss.Cox, columns: 1), new Random(2));
+        double[] Draw(Func<int, double> value) => [.. Enumerable.Range(0, problem.Rows).Select(value)];
+        problem = problem with
+        {
+            Weights = Draw(row => row % 5),
+            Strata = [.. Enumerable.Range(0, problem.Rows).Select(row => row % 3)],
+            Options = problem.Options with { Ties = Ties.Breslow },
+        };
+        var (loss, residual, bounds) = (LossOf(problem), new double[problem.Rows], new double[problem.Rows]);
+        loss.Residual(Draw(_ => spread * random.NextDouble()), residual);
+        loss.CurvatureBound(residual, bounds);
+        var bent = Draw(_ => random.NextDouble());
+        var (rooted, contrasts) = (bent.ToArray(), loss.Contrasts()!);
+
+        loss.ApplyCurvature(residual, bent);
+        contrasts.Apply(rooted);
+        rooted = Draw(row => bounds[row] * rooted[row]);
+        contrasts.ApplyTransposed(rooted);
+
+        Assert.True(loss.HasExactRoot);
+        Assert.All(Enumerable.Range(0, problem.Rows), row => Assert.Equal(bent[row], rooted[row], 1e-13));
+    }
+
     [Theory, InlineData(Ties.Efron), InlineData(Ties.Breslow)]
     public void Scores_that_order_the_events_take_the_loss_to_zero_and_no_lower(Ties ties)
     {

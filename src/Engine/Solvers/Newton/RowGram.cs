@@ -1,9 +1,11 @@
 using GapSafe.Kernels;
+using GapSafe.Losses;
 
 namespace GapSafe.Solvers.Newton;
 
 /// <summary>
-/// I + R X D⁻¹ Xᵀ R over the rows that count, where R holds the roots of their curvatures. X D⁻¹ Xᵀ does not depend on the loss, and is kept.
+/// I + R X D⁻¹ Xᵀ Rᵀ over the rows that count, where R takes the loss's contrasts, if it has any, times the roots of the rows' curvatures.
+/// X D⁻¹ Xᵀ does not depend on the loss, and is kept.
 /// For a group, D need only be about right, so its share is changed only when its curvature has moved.
 /// </summary>
 internal sealed class RowGram
@@ -18,7 +20,7 @@ internal sealed class RowGram
     private readonly int[] counted;
     private readonly double[] scores;
 
-    /// <summary>R, padded to whole panels.</summary>
+    /// <summary>Padded to whole panels.</summary>
     private readonly double[] roots;
 
     /// <summary>X D⁻¹ Xᵀ over its scale, never factored.</summary>
@@ -28,6 +30,8 @@ internal sealed class RowGram
 
     /// <summary>For each feature, its entry of D⁻¹ in the sum, and its group's curvature when it was last in the support.</summary>
     private readonly SpanList<Share> shares = new();
+    private Contrasts? contrasts;
+    private double[]? halfContrasted;
     private int[] included = [];
     private double scale = 1;
     private double lastRidge;
@@ -59,16 +63,33 @@ internal sealed class RowGram
             roots[k] = Math.Sqrt(bounds[counted[k]]);
         }
 
-        Weigh(matrix);
+        contrasts = iterate.Prediction.Function.Contrasts();
+        matrix.Reset(counted.Length);
+        if (contrasts is null)
+        {
+            Weigh(matrix);
+        }
+        else
+        {
+            ContrastAndWeigh(matrix);
+        }
+
+        for (var row = 0; row < counted.Length; row++)
+        {
+            matrix[row, row] += 1;
+        }
+
         return (curvatures, diagonal);
     }
 
     /// <summary>Scores as a vector over the rows that count, times R.</summary>
     public void ToRows(ReadOnlySpan<double> values, Span<double> rows)
     {
+        values[..scores.Length].CopyTo(scores);
+        contrasts?.Apply(scores);
         for (var k = 0; k < counted.Length; k++)
         {
-            rows[k] = values[counted[k]] * roots[k];
+            rows[k] = scores[counted[k]] * roots[k];
         }
     }
 
@@ -80,6 +101,8 @@ internal sealed class RowGram
         {
             values[counted[k]] = rows[k] * roots[k];
         }
+
+        contrasts?.ApplyTransposed(values);
     }
 
     private int ChooseForRidge(SupportModel model, double[] diagonal)
@@ -149,7 +172,6 @@ internal sealed class RowGram
     {
         var height = sum.Height;
         Span<double> left = stackalloc double[height];
-        matrix.Reset(counted.Length);
         for (var index = 0; index < sum.Panels; index++)
         {
             var target = matrix.Panel(index);
@@ -163,10 +185,35 @@ internal sealed class RowGram
 
             VectorKernels.Best.Multiply(target, sum.Panel(index), target);
         }
+    }
 
-        for (var row = 0; row < counted.Length; row++)
+    // R on each column of the sum, then on each row of that.
+    private void ContrastAndWeigh(PanelCholesky matrix)
+    {
+        var order = counted.Length;
+        var (half, line) = (halfContrasted ??= new double[order * order], new double[order]);
+        for (var column = 0; column < order; column++)
         {
-            matrix[row, row] += 1;
+            for (var row = 0; row < order; row++)
+            {
+                scores[counted[row]] = scale * sum[Math.Max(row, column), Math.Min(row, column)];
+            }
+
+            ToRows(scores, half.AsSpan(column * order));
+        }
+
+        for (var row = 0; row < order; row++)
+        {
+            for (var column = 0; column < order; column++)
+            {
+                scores[counted[column]] = half[(column * order) + row];
+            }
+
+            ToRows(scores, line);
+            for (var column = 0; column <= row; column++)
+            {
+                matrix[row, column] = line[column];
+            }
         }
     }
 

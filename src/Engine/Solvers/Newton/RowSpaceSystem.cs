@@ -13,6 +13,10 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
     /// <summary>The rows and the groups together. The matrices then take 160 MB at most, which bounds a path's memory.</summary>
     private const int LargestOrder = 4500;
 
+    /// <summary>Contrasts need a full square more, and cost this much for each of its entries.</summary>
+    private const int LargestCoupledOrder = 3100;
+    private const double ContrastWork = 4 * Work.Scattered;
+
     /// <summary>The identity cancels by the ridge's share of a column's square, so a smaller share leaves too few digits.</summary>
     private const double LeastRidge = 1e-8;
 
@@ -33,7 +37,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
     private double[] scaledDirections = [];
     private int[] groupOfPlace = [];
 
-    public override bool IsExact => iterate.Problem.Loss.IsDiagonal;
+    public override bool IsExact => iterate.Problem.Loss.HasExactRoot;
 
     protected override int PinLength => RowLength + (Factor.PaddedOrder * Height);
 
@@ -47,7 +51,8 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
     public override Price? Quote(double productWork)
     {
         var (size, lanes) = (Model.Size, (double)Radials + basis.Count);
-        if (size <= rows || rows + lanes > LargestOrder || !(Model.IsCurved || HasRidge()))
+        var isCoupled = iterate.Problem.Loss.CouplesRows;
+        if (size <= rows || rows + lanes > (isCoupled ? LargestCoupledOrder : LargestOrder) || !(Model.IsCurved || HasRidge()))
         {
             return null;
         }
@@ -56,7 +61,7 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
         var changes = (1.5 * Model.Turnover) + (Model.IsCurved ? Restless * size : 0);
         var passes = Work.Streamed * Model.StoredEntries;
         var groups = (lanes * rows * (((rows + lanes) / 2) + Work.Scattered)) + Work.Cholesky(lanes) + (Model.IsCurved ? passes : 0);
-        var upkeep = (changes * perFeature) + Work.Cholesky(rows) + Work.Solve(rows) + groups;
+        var upkeep = (changes * perFeature) + Work.Cholesky(rows) + Work.Solve(rows) + groups + (isCoupled ? ContrastWork * rows * rows : 0);
         var application = Math.Max(productWork, 2 * passes) + Work.Solve(rows + lanes);
         return new(Math.Max(size - (gram?.Features ?? 0), 0) * perFeature, upkeep, application, 0, IsExact);
     }
@@ -90,6 +95,12 @@ internal sealed class RowSpaceSystem(Iterate iterate, SupportModel model) : Fact
         for (var g = 0; g < Factor.Order; g++)
         {
             WriteLane(RadialPanel(g / Height), g % Height, g < Radials ? ScoresOf(Model.Groups[g]) : basis[g - Radials], 1);
+        }
+
+        if (iterate.Problem.Loss.CouplesRows)
+        {
+            // The first free vector is the constant, of which contrasts leave nothing.
+            unexplained[Radials] = 1;
         }
 
         FactorRadials(unexplained);

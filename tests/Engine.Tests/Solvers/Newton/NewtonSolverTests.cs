@@ -14,6 +14,8 @@ public sealed class NewtonSolverTests
     [InlineData(Loss.Multinomial, 1, 0.4, 1.0, 0.15)]
     [InlineData(Loss.Poisson, 1, 0.4, 1.0, 1.0)]
     [InlineData(Loss.Cox, 1, 1.0, 1.0, 1.0)]
+    [InlineData(Loss.Cox, 1, 1.0, 0.02, 1.0)]
+    [InlineData(Loss.Cox, 1, 0.0, 1.0, 1.0)]
     public void A_fine_path_takes_a_few_Newton_steps_for_each_lambda(Loss loss, int outputs, double tau, double alpha, double fill)
     {
         var problem = RandomProblem.Plain(5, loss, rows: 50, columns: 400, outputs, fill);

@@ -22,6 +22,15 @@ public sealed class PreconditionerTests
     public void The_row_space_inverts_the_elastic_net_of_any_single_output(Loss loss, double fill) =>
         AssertInverts(Make(loss, 0.02, 40, 300, fill), (iterate, model) => new RowSpaceSystem(iterate, model), renew: false, 1e-7);
 
+    [Fact]
+    public void The_row_space_inverts_the_elastic_net_of_Breslows_loss()
+    {
+        var problem = Make(Loss.Cox, 0.02, 40, 300, 1);
+        problem = problem with { Options = problem.Options with { Ties = Ties.Breslow } };
+
+        AssertInverts(problem, (iterate, model) => new RowSpaceSystem(iterate, model), renew: false, 1e-7);
+    }
+
     [Theory, InlineData(false), InlineData(true)]
     public void Neighbours_bring_the_diagonal_close_to_the_Hessian_of_a_chain_of_columns(bool isSparse)
     {
@@ -105,15 +114,17 @@ public sealed class PreconditionerTests
     private static Matrix<double> Hessian(RandomProblem problem, PathStep step, int[] ids)
     {
         var data = Matrix<double>.Build.DenseOfArray(problem.X);
-        var roots = Vector<double>.Build.Dense(problem.Rows, row =>
-        {
-            var score = step.Intercepts[0] + step.Features.Select((column, k) => data[row, column] * step.Coefficients[k]).Sum();
-            return Math.Sqrt((problem.Options.Loss == Loss.Squared ? 1 : 1 / (2 + (2 * Math.Cosh(score)))) / problem.Rows);
-        });
+        var scores = Matrix<double>.Build.Dense(problem.Rows, 1, (row, _) =>
+            step.Intercepts[0] + step.Features.Select((column, k) => data[row, column] * step.Coefficients[k]).Sum());
+        var loss = new ReferenceLoss(problem);
+        var mean = loss.Mean(scores);
+        Matrix<double> Bent(Matrix<double> changes) => Matrix<double>.Build.DenseOfColumnVectors(
+            changes.EnumerateColumns().Select(change => loss.Bend(scores, mean, change.ToColumnMatrix()).Column(0) / problem.Rows));
+
         var deviations = Array.ConvertAll(ids, id => MathNet.Numerics.Statistics.Statistics.PopulationStandardDeviation(data.Column(id)));
-        var x = Matrix<double>.Build.Dense(problem.Rows, ids.Length, (row, j) => roots[row] * data[row, ids[j]] / deviations[j]);
-        var free = Matrix<double>.Build.DenseOfColumnVectors(roots, roots.PointwiseMultiply(data.Column(0))).QR().Q;
-        x -= free * free.TransposeThisAndMultiply(x);
-        return x.TransposeThisAndMultiply(x) + (step.Lambda * (1 - problem.Options.Alpha) * Matrix<double>.Build.DenseIdentity(ids.Length));
+        var x = Matrix<double>.Build.Dense(problem.Rows, ids.Length, (row, j) => data[row, ids[j]] / deviations[j]);
+        var free = Matrix<double>.Build.Dense(problem.Rows, problem.Options.Loss == Loss.Cox ? 1 : 2, (row, j) => j == 0 ? data[row, 0] : 1);
+        x -= free * free.TransposeThisAndMultiply(Bent(free)).Solve(Bent(free).TransposeThisAndMultiply(x));
+        return x.TransposeThisAndMultiply(Bent(x)) + (step.Lambda * (1 - problem.Options.Alpha) * Matrix<double>.Build.DenseIdentity(ids.Length));
     }
 }
