@@ -1,4 +1,3 @@
-using GapSafe.Scans;
 using GapSafe.Screening;
 using static GapSafe.Tests.Certificates.TrueCertificateTests;
 
